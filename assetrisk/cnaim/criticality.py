@@ -1,0 +1,88 @@
+"""Places assets in criticality bands (5.3)."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from assetrisk.cnaim.arrays import Floats, band_from
+from assetrisk.cnaim.calibration import Calibration
+from assetrisk.cnaim.columns import CleanTable, Table
+from assetrisk.cnaim.scoring import labelled
+from assetrisk.layout import AVERAGE_COF
+
+GROUP = ["licence_area", "asset_register_category"]
+AVERAGE_GROUP = ["licence_area", "health_index_category"]
+TOTALS_FROM = [*GROUP, "quantity", "cof"]
+
+
+def criticality_bases(
+    scores: pa.Table, calibration: Calibration, average_cof: Table | None = None
+) -> pd.DataFrame:
+    """For each licence area and category in `scores`, the CoF that its bands are percentages of.
+
+    `origin` says whether that is the reference cost, an average that was given, or one computed here.
+    """
+    weighted = scores.select(GROUP).cast(pa.schema([(name, pa.string()) for name in GROUP]))
+    quantity = scores["quantity"].to_numpy()
+    weighted = weighted.append_column("quantity", [quantity]).append_column(
+        "cof", [quantity * scores["cof"].to_numpy()]
+    )
+    sums = (
+        weighted.group_by(GROUP, use_threads=False)
+        .aggregate([("quantity", "sum"), ("cof", "sum")])
+        .to_pandas()
+    )
+    bases = sums.merge(calibration.categories[["asset_register_category", "health_index_category"]])
+    bases = bases.sort_values(GROUP, ignore_index=True)
+    if calibration.bands_on_average_cof:
+        totals = bases.groupby(AVERAGE_GROUP)[["cof_sum", "quantity_sum"]].transform("sum")
+        given = bases.merge(_given_averages(average_cof, calibration), how="left", on=AVERAGE_GROUP)[
+            "average_cof"
+        ]
+        bases["base_cof"] = given.fillna(totals["cof_sum"] / totals["quantity_sum"]).astype(float)
+        bases["origin"] = np.where(given.isna(), "computed", "given")
+    else:
+        reference = calibration.tables["reference_costs"].set_index("asset_register_category")["total"]
+        bases["base_cof"], bases["origin"] = bases["asset_register_category"].map(reference), "reference"
+    return bases[[*GROUP, "health_index_category", "base_cof", "origin"]]
+
+
+def _given_averages(average_cof: Table | None, calibration: Calibration) -> pd.DataFrame:
+    if average_cof is None:
+        return pd.DataFrame(columns=list(AVERAGE_COF))
+    table = CleanTable("average_cof", average_cof, AVERAGE_COF)
+    given = pd.DataFrame({name: table.array(name).cast(pa.string()).to_pandas() for name in AVERAGE_GROUP})
+    given["average_cof"] = table.numbers("average_cof", np.ones(len(table), bool))
+    known = given["health_index_category"].isin(calibration.categories["health_index_category"])
+    table.refuse(
+        "health_index_category", ~known.to_numpy(), "is not a Health Index Asset Category of Table 1."
+    )
+    table.refuse(
+        "health_index_category", given.duplicated(AVERAGE_GROUP).to_numpy(), "is given twice for one area."
+    )
+    return given
+
+
+def base_cof(scores: pa.Table, bases: pd.DataFrame) -> Floats:
+    """Each asset's base, from `criticality_bases`."""
+    grid = bases.pivot(index=GROUP[0], columns=GROUP[1], values="base_cof")
+    at = []
+    for name, axis in zip(GROUP, grid.axes, strict=True):
+        encoded = scores[name].combine_chunks().dictionary_encode()
+        at.append(axis.get_indexer(encoded.dictionary.to_pylist())[encoded.indices.to_numpy()])
+    return grid.to_numpy(float)[at[0], at[1]]
+
+
+def criticality_band(calibration: Calibration, cof: Floats, base: Floats) -> pa.DictionaryArray:
+    bands = calibration.tables["criticality_bands"]
+    return labelled(band_from(bands["from_pct"].to_numpy() / 100, cof / base), bands["band"], np.isnan(cof))
+
+
+def with_criticality(scores: pa.Table, bases: pd.DataFrame, calibration: Calibration) -> pa.Table:
+    base = base_cof(scores, bases)
+    for prefix in ("", "intervened_"):
+        band = criticality_band(calibration, scores[f"{prefix}cof"].to_numpy(), base)
+        scores = scores.add_column(
+            scores.column_names.index(f"{prefix}cof") + 1, f"{prefix}criticality_band", band
+        )
+    return scores

@@ -1,0 +1,68 @@
+"""Records which inputs took the methodology's default."""
+
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from assetrisk.cnaim.arrays import NONE, Flags
+from assetrisk.cnaim.calibration import Calibration
+from assetrisk.cnaim.fleet import Fleet
+from assetrisk.cnaim.oil import DGA_TEST, FFA_TEST, OIL_TEST, TAPCHANGER
+from assetrisk.layout import ATTRIBUTES
+
+SEPARATOR = ", "
+OPTIONAL_ATTRIBUTES = [name for name in ATTRIBUTES if name not in ("installed", "length_km")]
+# The readings of each test that can be missing altogether, as a fleet names them.
+OIL_TESTS = {
+    "oil_test": list(OIL_TEST.values()),
+    "dga_test": list(DGA_TEST.values()),
+    "ffa_test": list(FFA_TEST.values()),
+    "tapchanger_oil_test": [TAPCHANGER + reading for reading in OIL_TEST.values()],
+}
+
+
+@lru_cache(maxsize=8)
+def input_names(calibration: Calibration) -> np.ndarray:
+    """By category, the name of each input that has a default; "" where it does not apply.
+
+    The columns are the optional attributes, then the oil tests, then the Condition Input slots.
+    """
+    applies = {name: calibration.applies[name] for name in OPTIONAL_ATTRIBUTES}
+    applies |= dict.fromkeys(OIL_TESTS, calibration.applies["moisture_ppm"])
+    applies["tapchanger_oil_test"] = calibration.components["tapchanger"]
+    conditions = calibration.conditions
+    slots = np.append(conditions.rows["input"].to_numpy(object), "")[conditions.default_rows]
+    return np.column_stack(
+        [*(np.where(where, name, "").astype(object) for name, where in applies.items()), slots]
+    )
+
+
+def defaulted(fleet: Fleet) -> Flags:
+    """A row per asset, and a column for each of `input_names`."""
+    unknown = [~fleet.is_known(name) for name in OPTIONAL_ATTRIBUTES]
+    unknown += [~np.logical_or.reduce([fleet.is_known(name) for name in test]) for test in OIL_TESTS.values()]
+    applies = input_names(fleet.calibration) != ""
+    return np.hstack([np.array(unknown).T, fleet.criteria == NONE]) & applies[fleet.category]
+
+
+def listed(fleet: Fleet) -> pa.DictionaryArray:
+    """Each asset's defaulted inputs as text, built once for each distinct pattern."""
+    flags = defaulted(fleet)
+    packed = np.zeros((len(fleet), 8), np.uint8)
+    packed[:, : -(-flags.shape[1] // 8)] = np.packbits(flags, axis=1)
+    names = input_names(fleet.calibration)
+    codes, patterns = pd.factorize(
+        pd.factorize(packed.view(np.uint64).ravel())[0] * len(names) + fleet.category
+    )
+    example = np.empty(len(patterns), np.int64)
+    example[codes] = np.arange(len(fleet))
+    pattern, column = np.nonzero(flags[example])
+    chosen = pa.array(names.ravel(), pa.string()).take(
+        fleet.category[example][pattern] * names.shape[1] + column
+    )
+    offsets = np.searchsorted(pattern, np.arange(len(example) + 1)).astype(np.int32)
+    texts = pc.binary_join(pa.ListArray.from_arrays(offsets, chosen), SEPARATOR).dictionary_encode()
+    return texts.take(codes)

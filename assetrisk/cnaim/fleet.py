@@ -1,0 +1,62 @@
+"""Assets as the calculation sees them: one array per input."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assetrisk.cnaim.arrays import NONE, Codes, Flags, Floats
+from assetrisk.cnaim.calibration import Calibration
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """`values` holds numbers and years (NaN if unknown), label codes (NONE), and the oil readings that count.
+
+    `criteria` has a row per asset and a slot per Condition Input: a calibration row, or NONE.
+    """
+
+    calibration: Calibration
+    category: Codes
+    values: dict[str, NDArray[Any]]
+    criteria: Codes
+
+    def __len__(self) -> int:
+        return len(self.category)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name in self.values:
+            return self.values[name]
+        return np.full(len(self), np.int8(NONE) if name in self.calibration.labels else np.nan)
+
+    def take(self, at: Codes | slice) -> "Fleet":
+        values = {name: column[at] for name, column in self.values.items()}
+        return Fleet(self.calibration, self.category[at], values, self.criteria[at])
+
+    def with_values(self, **values: NDArray[Any]) -> "Fleet":
+        return replace(self, values=self.values | values)
+
+    def is_known(self, name: str) -> Flags:
+        return self[name] != NONE if name in self.calibration.labels else ~np.isnan(self[name])
+
+    def is_labelled(self, name: str, label: str) -> Flags:
+        return self[name] == self.calibration.labels[name].index(label)
+
+    def number(self, name: str, default: Floats | float) -> Floats:
+        return np.where(np.isnan(self[name]), default, self[name])
+
+    def per_category(self, table: str, column: str) -> Floats:
+        return self.calibration.per_category(table, column)[self.category]
+
+    @property
+    def quantity(self) -> Floats:
+        return self.number("length_km", 1.0)
+
+    def rows(self, factor_name: str, values: Floats | None = None) -> Codes:
+        """Each asset's calibration row for a factor, by its own input unless `values` are given."""
+        factor = self.calibration.factors.get(factor_name)
+        if factor is None:
+            return np.full(len(self), NONE, np.int16)
+        given = self.values.get(factor.input) if values is None else values
+        return factor.pick(self.category, given, self.values.get(factor.when))

@@ -1,0 +1,105 @@
+"""The Oil, DGA and FFA Test Modifiers (6.11 to 6.13)."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from assetrisk.cnaim.arrays import Codes, Flags, Floats
+from assetrisk.cnaim.fleet import Fleet
+
+# Each test's calibration factors, and the readings that they score.
+OIL_TEST = {"moisture": "moisture_ppm", "acidity": "acidity_mg_koh_g", "breakdown": "breakdown_kv"}
+DGA_TEST = {
+    "hydrogen": "h2_ppm",
+    "methane": "ch4_ppm",
+    "ethylene": "c2h4_ppm",
+    "ethane": "c2h6_ppm",
+    "acetylene": "c2h2_ppm",
+}
+FFA_TEST = {"ffa_factor": "ffa_ppm"}
+# In a fleet, the readings of these samples take a prefix.
+TAPCHANGER, PREVIOUS = "tapchanger_", "previous_"
+
+
+@dataclass(frozen=True)
+class SampleScore:
+    """A weighted sum of condition states; NaN where there is no sample."""
+
+    score: Floats
+    incomplete: Flags
+    rows: dict[str, Codes]
+
+
+@dataclass(frozen=True)
+class OilModifier:
+    factor: Floats
+    collar: Floats
+    workings: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+def sample_score(fleet: Fleet, test: dict[str, str], prefix: str = "") -> SampleScore:
+    calibration = fleet.calibration
+    rows = {
+        f"{prefix}{name}_row": fleet.rows(name, fleet[prefix + reading]) for name, reading in test.items()
+    }
+    score = np.sum(
+        [
+            calibration.constants[f"{name}_weight"] * calibration.values_of(each, otherwise=0)
+            for name, each in zip(test, rows.values(), strict=True)
+        ],
+        axis=0,
+    )
+    missing = np.isnan([fleet[prefix + reading] for reading in test.values()])
+    return SampleScore(np.where(missing.all(axis=0), np.nan, score), missing.any(axis=0), rows)
+
+
+def _never_flattering(factor: Floats, incomplete: Flags) -> Floats:
+    """A missing reading scores 0, which must not earn a factor below 1."""
+    return np.where(incomplete, np.maximum(factor, 1), factor)
+
+
+def _as_collar(fleet: Fleet, score: Floats) -> Floats:
+    limits = fleet.calibration.limits
+    return np.fmin(np.fmax(score, limits.new), limits.current)
+
+
+def oil_test(fleet: Fleet, prefix: str = "") -> OilModifier:
+    calibration, sample = fleet.calibration, sample_score(fleet, OIL_TEST, prefix)
+    factor_rows, collar_rows = fleet.rows("oil_factor", sample.score), fleet.rows("oil_collar", sample.score)
+    state_rows = {name.removeprefix(prefix): rows for name, rows in sample.rows.items()}
+    return OilModifier(
+        _never_flattering(calibration.values_of(factor_rows), sample.incomplete),
+        calibration.values_of(collar_rows, otherwise=calibration.limits.new),
+        {
+            **state_rows,
+            "oil_score": sample.score,
+            "oil_factor_row": factor_rows,
+            "oil_collar_row": collar_rows,
+        },
+    )
+
+
+def dga_test(fleet: Fleet) -> OilModifier:
+    latest, previous = sample_score(fleet, DGA_TEST), sample_score(fleet, DGA_TEST, PREVIOUS)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        change_pct = (latest.score - previous.score) / previous.score * 100
+    change_pct[latest.score == previous.score] = 0
+    rows = fleet.rows("dga_factor", change_pct)
+    figures = {"dga_score": latest.score, "previous_dga_score": previous.score, "dga_change_pct": change_pct}
+    return OilModifier(
+        _never_flattering(fleet.calibration.values_of(rows), latest.incomplete | previous.incomplete),
+        _as_collar(fleet, latest.score / fleet.calibration.constants["dga_divider"]),
+        {**latest.rows, **figures, "dga_factor_row": rows},
+    )
+
+
+def ffa_test(fleet: Fleet) -> OilModifier:
+    constants, rows = fleet.calibration.constants, fleet.rows("ffa_factor")
+    collar = constants["ffa_multiplier"] * fleet["ffa_ppm"] ** constants["ffa_exponent"]
+    return OilModifier(fleet.calibration.values_of(rows), _as_collar(fleet, collar), {"ffa_factor_row": rows})
+
+
+def oil_modifiers(fleet: Fleet, component: str) -> dict[str, OilModifier]:
+    if component == "tapchanger":
+        return {"oil": oil_test(fleet, TAPCHANGER)}
+    return {"oil": oil_test(fleet), "dga": dga_test(fleet), "ffa": ffa_test(fleet)}

@@ -1,0 +1,113 @@
+"""Turns a clean asset register into a fleet."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from assetrisk.cnaim.arrays import NONE, Codes, Flags
+from assetrisk.cnaim.calibration import Calibration
+from assetrisk.cnaim.columns import CleanTable, Table, years_of
+from assetrisk.cnaim.fleet import Fleet
+from assetrisk.errors import did_you_mean
+from assetrisk.labels import label_key
+from assetrisk.layout import ASSETS, ATTRIBUTES, UNASSIGNED
+
+
+@dataclass(frozen=True)
+class Register:
+    """The assets in service, sorted by id."""
+
+    ids: pa.Array
+    licence_area: pa.Array
+    site: pa.Array
+    fleet: Fleet
+    removed_ids: pa.Array
+
+    def positions(self, records: CleanTable) -> Codes:
+        """The asset that each record belongs to, or NONE if it has been removed."""
+        found = pc.index_in(records.ids(), value_set=pa.concat_arrays([self.ids, self.removed_ids]))
+        records.refuse("asset_id", found.is_null().to_numpy(False), "is not in the assets table.")
+        at = found.to_numpy()
+        return np.where(at < len(self.ids), at, NONE)
+
+
+def read_register(assets: Table, calibration: Calibration, as_of: date) -> Register:
+    table = CleanTable("assets", assets, ASSETS)
+    ids = table.ids()
+    order = _order_by_id(table, ids)
+    category = read_categories(table, calibration)
+    values = read_attributes(table, category, calibration, as_of)
+    table.refuse("installed", np.isnan(values["installed"]), f"is after the as-of date, {as_of}.")
+    criteria = np.full((len(table), calibration.conditions.slot_count), NONE, np.int16)
+    fleet = Fleet(calibration, category, values, criteria)
+    unmeasured = calibration.applies["length_km"][category] & ~fleet.is_known("length_km")
+    table.refuse("length_km", unmeasured, "will not do: a cable or conductor needs a length.")
+
+    removed = table.days("removed_on") <= np.datetime64(as_of)
+    kept = order[~removed[order]]
+    areas, sites = (table.array(name).cast(pa.string()).take(kept) for name in ("licence_area", "site"))
+    areas = pc.if_else(pc.not_equal(areas, ""), areas, None).fill_null(UNASSIGNED)
+    unchanged = np.array_equal(kept, np.arange(len(table)))
+    return Register(
+        ids.take(kept), areas, sites, fleet if unchanged else fleet.take(kept), ids.filter(removed)
+    )
+
+
+def _order_by_id(table: CleanTable, ids: pa.Array) -> Codes:
+    if pc.all(pc.less(ids[:-1], ids[1:]), min_count=0).as_py():
+        return np.arange(len(ids))
+    order = pc.sort_indices(ids).to_numpy().astype(np.int64)
+    in_order = ids.take(order)
+    repeated = pc.equal(in_order[:-1], in_order[1:]).to_numpy(False)
+    if repeated.any():
+        table.refuse_row("asset_id", int(order[repeated.argmax()]), "is on more than one row.")
+    return order
+
+
+def read_categories(table: CleanTable, calibration: Calibration) -> Codes:
+    name, names = "asset_register_category", calibration.category_names
+    codes, texts = table.texts(name)
+    spellings = calibration.spellings(name)
+    found = [spellings.get(label_key(text)) for text in texts]
+    category = np.array([names.index(label) if label else NONE for label in found], np.int16)[codes]
+    for at in np.flatnonzero(category == NONE)[:1]:
+        table.refuse_row(
+            name, int(at), f"is not a category of Table 1.{did_you_mean(texts[codes[at]], names)}"
+        )
+    return category
+
+
+def read_attributes(
+    table: CleanTable, category: Codes, calibration: Calibration, as_of: date
+) -> dict[str, np.ndarray]:
+    """The table's attributes, less those that do not apply to a row's category or lie after `as_of`."""
+    values: dict[str, np.ndarray] = {}
+    for name in ATTRIBUTES:
+        if name not in table.names:
+            continue
+        wanted = calibration.applies[name][category]
+        if ASSETS[name].kind == "label":
+            values[name] = _labels(table, name, category, wanted, calibration)
+        elif ASSETS[name].kind == "year":
+            days = table.days(name, wanted)
+            values[name] = np.where(days <= np.datetime64(as_of), years_of(days), np.nan)
+        else:
+            values[name] = table.numbers(name, wanted)
+    return values
+
+
+def _labels(table: CleanTable, name: str, category: Codes, wanted: Flags, calibration: Calibration) -> Codes:
+    codes, texts = table.texts(name)
+    labels, keys = calibration.labels[name], [label_key(text) for text in texts]
+    by_category = np.full((len(calibration.category_names), len(keys)), NONE, np.int8)
+    for each in np.flatnonzero(calibration.applies[name]):
+        spellings = calibration.spellings(name, int(each))
+        by_category[each] = [labels.index(spellings[key]) if key in spellings else NONE for key in keys]
+    found = by_category[category, codes]
+    for at in np.flatnonzero(wanted & (found == NONE) & np.array(list(map(bool, keys)))[codes])[:1]:
+        choices = [label for label in labels if calibration.accepted[name][label][category[at]]]
+        table.refuse_row(name, int(at), f"is not one of: {'; '.join(choices)}.")
+    return found

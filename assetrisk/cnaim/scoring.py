@@ -1,0 +1,98 @@
+"""Scores a register: everything about an asset that does not depend on the other assets."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+
+from assetrisk.cnaim import defaults
+from assetrisk.cnaim.arrays import Codes, Floats, band_from
+from assetrisk.cnaim.calibration import Calibration
+from assetrisk.cnaim.columns import Table
+from assetrisk.cnaim.consequence import FACTORS, consequences
+from assetrisk.cnaim.health import Health, assess_health, pof
+from assetrisk.cnaim.inspections import pick_criteria
+from assetrisk.cnaim.life import Workings
+from assetrisk.cnaim.register import Register, read_register
+from assetrisk.cnaim.samples import pick_samples
+
+LONGEST_HORIZON_YEARS = 100
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A register as it stands on one date, with what became of each record."""
+
+    register: Register
+    year: int
+    health: Health
+    consequences: Workings
+    inspection_outcomes: Codes
+    sample_uses: Codes
+
+
+def assess(
+    assets: Table, inspections: Table | None, oil_samples: Table | None, calibration: Calibration, as_of: date
+) -> Assessment:
+    register = read_register(assets, calibration, as_of)
+    fleet = register.fleet
+    outcomes = uses = np.empty(0, np.int8)
+    if inspections is not None and len(inspections):
+        criteria, outcomes = pick_criteria(inspections, register, as_of)
+        fleet = replace(fleet, criteria=criteria)
+    if oil_samples is not None and len(oil_samples):
+        fleet, uses = pick_samples(oil_samples, register, fleet, as_of)
+    health = assess_health(fleet, as_of.year)
+    return Assessment(replace(register, fleet=fleet), as_of.year, health, consequences(fleet), outcomes, uses)
+
+
+def labelled(codes: Codes, labels: object, empty: np.ndarray | None = None) -> pa.DictionaryArray:
+    """Labels that many assets share, stored once each."""
+    encoded = pa.array(labels, pa.string())
+    encoded = (
+        encoded.combine_chunks() if isinstance(encoded, pa.ChunkedArray) else encoded
+    ).dictionary_encode()
+    return encoded.take(pa.array(codes, mask=empty))
+
+
+def health_band(calibration: Calibration, scores: Floats) -> pa.DictionaryArray:
+    bands = calibration.tables["health_bands"]
+    return labelled(band_from(bands["from_score"].to_numpy(), scores), bands["band"], np.isnan(scores))
+
+
+def unbanded_scores(assessment: Assessment, horizon: int) -> pa.Table:
+    """`asset_scores` without criticality, which may depend on the whole network."""
+    register, cof = assessment.register, assessment.consequences["cof"]
+    fleet, calibration = register.fleet, register.fleet.calibration
+
+    def health_columns(prefix: str, scores: Floats) -> dict[str, object]:
+        columns = {
+            "health_score": scores,
+            "health_band": health_band(calibration, scores),
+            "pof": pof(fleet, scores),
+        }
+        return {prefix + name: values for name, values in columns.items()}
+
+    current, future = assessment.health.score_after(0), assessment.health.score_after(horizon)
+    return pa.table(
+        {
+            "asset_id": register.ids,
+            "licence_area": register.licence_area,
+            "asset_register_category": labelled(fleet.category, calibration.category_names),
+            "health_index_category": labelled(
+                fleet.category, calibration.categories["health_index_category"]
+            ),
+            "quantity": fleet.quantity,
+            **health_columns("", current),
+            **health_columns("future_", future),
+            **{f"cof_{part}": assessment.consequences[f"cof_{part}"] for part in FACTORS},
+            "cof": cof,
+            "risk": fleet.quantity * pof(fleet, current) * cof,
+            **health_columns("intervened_", future),
+            "intervened_cof": cof,
+            "site": register.site,
+            "defaults": defaults.listed(fleet),
+            "calibration": labelled(np.zeros(len(fleet), np.int8), [calibration.name]),
+        }
+    )

@@ -1,0 +1,23 @@
+"""The error that a user can mend, and help with wording it."""
+
+from collections.abc import Iterable
+from difflib import SequenceMatcher
+
+from assetrisk.labels import label_key
+
+
+class InputError(ValueError):
+    """Unusable arguments, configuration or data. The message names the place and the cause."""
+
+
+def nearest(text: str, choices: Iterable[str], count: int = 1, cutoff: float = 0.5) -> list[str]:
+    """The choices that look most like `text`, best first."""
+    key = label_key(text)[:200]
+    likeness = {choice: SequenceMatcher(None, key, label_key(choice)).ratio() for choice in choices}
+    ranked = sorted(likeness, key=lambda choice: -likeness[choice])
+    return [choice for choice in ranked[:count] if likeness[choice] >= cutoff]
+
+
+def did_you_mean(text: str, choices: Iterable[str]) -> str:
+    """A sentence to append to a message, or nothing when no choice is close."""
+    return "".join(f' Did you mean "{choice}"?' for choice in nearest(text, choices))
