@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Unusable arguments, configuration or data. The message names the place and the cause."""
 
 
+class SourceUnavailable(InputError):
+    """A database could not be reached, or dropped the connection. It may answer if asked again."""
+
+
 def nearest(text: str, choices: Iterable[str], count: int = 1, cutoff: float = 0.5) -> list[str]:
     """The choices that look most like `text`, best first."""
     key = label_key(text)[:200]
@@ -18,6 +22,6 @@ def nearest(text: str, choices: Iterable[str], count: int = 1, cutoff: float = 0
     return [choice for choice in ranked[:count] if likeness[choice] >= cutoff]
 
 
-def did_you_mean(text: str, choices: Iterable[str]) -> str:
+def did_you_mean(text: str, choices: Iterable[str], cutoff: float = 0.5) -> str:
     """A sentence to append to a message, or nothing when no choice is close."""
-    return "".join(f' Did you mean "{choice}"?' for choice in nearest(text, choices))
+    return "".join(f' Did you mean "{choice}"?' for choice in nearest(text, choices, cutoff=cutoff))

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from assetrisk.errors import InputError
+
 Kind = Literal["id", "text", "category", "label", "number", "reading", "year", "date"]
 
 UNASSIGNED = "Unassigned"
@@ -118,7 +120,7 @@ OIL_SAMPLES = _columns(
 
 AVERAGE_COF = _columns(
     Column("licence_area", "text", "The licence area", required=True),
-    Column("health_index_category", "text", "The Health Index Asset Category of Table 1", required=True),
+    Column("health_index_category", "label", "The Health Index Asset Category of Table 1", required=True),
     Column("average_cof", "number", "The fixed base of criticality", required=True, unit="£", positive=True),
 )
 
@@ -129,7 +131,26 @@ EXTRACTS = {
     "average_cof": AVERAGE_COF,
 }
 
+# Nearly every value of these is different, so they are neither translated nor matched to labels.
+VERBATIM = ("asset_id", "site")
 OIL_COMPONENTS = ("main", "tapchanger")
 READINGS = [name for name, column in OIL_SAMPLES.items() if column.kind == "reading"]
 # The register's columns that scoring reads, beyond the id and the category.
 ATTRIBUTES = [name for name, column in ASSETS.items() if column.kind in ("label", "number", "year")]
+
+_CONVERTIBLE_UNITS = [
+    {"km": 1000, "m": 1, "mi": 1609.344, "yd": 0.9144, "ft": 0.3048},
+    {"kV": 1000, "V": 1},
+    {"MVA": 1000, "kVA": 1},
+    {"%": 1, "fraction": 100},
+    {"ppm": 1000, "ppb": 1},
+]
+
+
+def unit_scale(column: Column, unit: str) -> float:
+    """What a value in `unit` is multiplied by to be in the column's own unit."""
+    sizes: dict[str, float] = next((dict(each) for each in _CONVERTIBLE_UNITS if column.unit in each), {})
+    if unit not in sizes:
+        choices = f"Choose from {', '.join(sizes)}." if sizes else "It has no other units."
+        raise InputError(f'{column.name} cannot be converted from "{unit}". {choices}')
+    return sizes[unit] / sizes[column.unit]

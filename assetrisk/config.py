@@ -1,0 +1,155 @@
+"""`assetrisk.toml`: what it may say, and clear refusals of what it may not."""
+
+import codecs
+import re
+import tomllib
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from assetrisk.errors import InputError, did_you_mean
+from assetrisk.layout import EXTRACTS, unit_scale
+
+FILE_NAME = "assetrisk.toml"
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return str(value) if isinstance(value, int | float | date) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[list[Text], BeforeValidator(_as_list)]
+Percent = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                hint = did_you_mean(key, cls.model_fields) or f" Known keys: {', '.join(cls.model_fields)}."
+                raise ValueError(f'unknown key "{key}".{hint}')
+        return given
+
+
+class Reading(Section):
+    """Where a table comes from, and how it was saved."""
+
+    files: Texts = []
+    sheet: Texts = []
+    encoding: str | None = None
+    separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    header_row: Annotated[int, Field(ge=1)] | None = None
+    url_env: str | None = None
+    query: str | None = None
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if (self.query is None) != (self.url_env is None):
+            raise ValueError("query and url_env go together.")
+        if self.query is not None and self.files:
+            raise ValueError("give either files or a query, not both.")
+        # Never echoed: it may be the URL itself, password and all.
+        if self.url_env is not None and not re.fullmatch(r"[A-Za-z_]\w*", self.url_env):
+            raise ValueError("url_env is the name of an environment variable that holds the URL.")
+        try:
+            "".encode(codecs.lookup(self.encoding or "utf-8").name)
+        except LookupError:
+            raise ValueError(f'"{self.encoding}" is not an encoding, such as "cp1252".') from None
+        return self
+
+
+class Source(Reading):
+    """One origin of an extract, and how to bring it to the standard layout."""
+
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["day-first", "month-first"] | None = None
+    select: str | None = None
+    columns: dict[str, str] = {}
+    constants: dict[str, Text] = {}
+    units: dict[str, str] = {}
+    unpivot: Literal[True] | list[str] = []
+
+
+class Gates(Section):
+    max_asset_errors_pct: Percent = 2
+    max_unusable_inspections_pct: Percent = 5
+    max_unusable_oil_samples_pct: Percent = 5
+    max_asset_count_drop_pct: Percent = 10
+    max_risk_change_pct: Percent | None = None
+
+
+class Checks(Section):
+    stale_inspection_years: Annotated[int, Field(ge=1, le=100)] = 10
+    longest_length_km: Annotated[float, Field(gt=0)] = 150
+    jump_pct: Percent = 10
+    placeholder_dates: list[date] = []
+
+
+class Config(Section):
+    network: Text | None = None
+    note: str = ""
+    edition: Text | None = None
+    as_of: date | None = None
+    horizon: int | None = None
+    gates: Gates = Gates()
+    checks: Checks = Checks()
+    extracts: dict[str, Annotated[list[Source], BeforeValidator(_as_list)]] = {}
+    lookups: dict[str, Reading] = {}
+
+    @model_validator(mode="after")
+    def _fits_the_layout(self) -> Self:
+        for name, sources in self.extracts.items():
+            if name not in EXTRACTS:
+                raise ValueError(f'extracts: "{name}" is not an extract.{did_you_mean(name, EXTRACTS)}')
+            for source in sources:
+                _check_source(name, source)
+        for name, lookup in self.lookups.items():
+            if name.lower() == "source" or not (lookup.files or lookup.query):
+                raise ValueError(f'lookups.{name}: needs files or a query, and a name other than "source".')
+        return self
+
+
+def _check_source(extract: str, source: Source) -> None:
+    layout, place = EXTRACTS[extract], f"extracts.{extract}"
+    for key in ("columns", "constants", "units"):
+        for name in getattr(source, key).keys() - layout.keys():
+            raise ValueError(f'{place}.{key}: "{name}" is not a standard column.{did_you_mean(name, layout)}')
+    for name in source.columns.keys() & source.constants.keys():
+        raise ValueError(f"{place}: {name} is in both columns and constants.")
+    for name, unit in source.units.items():
+        try:
+            unit_scale(layout[name], unit)
+        except InputError as error:
+            raise ValueError(f"{place}.units: {error}") from None
+    if source.unpivot and extract != "inspections":
+        raise ValueError(f"{place}: only inspections can be unpivoted.")
+
+
+def parse_config(content: bytes) -> Config:
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return Config.model_validate(tomllib.loads(content.decode("utf-16" if is_wide else "utf-8-sig")))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{FILE_NAME}, line {line}: the file must be saved as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{FILE_NAME}: {error}.") from None
+    except ValidationError as error:
+        raise InputError("\n".join(_described(fault) for fault in error.errors())) from None
+
+
+def _described(fault: Any) -> str:
+    place = ".".join(part for part in fault["loc"] if isinstance(part, str) and "[" not in part)
+    cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "the value should")
+    return f"{FILE_NAME}{', ' if place else ''}{place}: {cause}"

@@ -1,0 +1,57 @@
+"""Typed values from workbooks, Parquet and databases, as text that means the same."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+# A true 5.976 becomes 5.9760, which no convention reads as thousands.
+_LIKE_THOUSANDS = r"^(-?[1-9][0-9]{0,2}\.[0-9]{3})$"
+_BLANKS = " \t\r\n\x1a\u00a0\u2007\u202f\u200b\ufeff"
+
+
+def column_text(values: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    kind = values.type
+    if pa.types.is_dictionary(kind):
+        return column_text(values.cast(kind.value_type))
+    if pa.types.is_timestamp(kind):
+        values = (pc.local_timestamp(values) if kind.tz else values).cast(pa.date32(), safe=False)
+    if not (pa.types.is_floating(kind) or pa.types.is_decimal(kind)):
+        try:
+            return values.cast(pa.string())
+        except pa.ArrowException:
+            return cells_text(values.to_pylist())
+    text = pc.replace_substring_regex(values.cast(pa.string()), r"\.0+$", "")
+    if pa.types.is_floating(kind):
+        # Arrow writes long ids such as 10000000001 with an exponent.
+        whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 1e15))
+        integers = pc.if_else(whole, values, None).cast(pa.int64()).cast(pa.string())
+        text = pc.if_else(pc.is_nan(values), None, pc.coalesce(integers, text))
+    return pc.replace_substring_regex(text, _LIKE_THOUSANDS, r"\10")
+
+
+def cells_text(cells: Sequence[Any]) -> pa.Array:
+    """For a column whose cells may each be of another type."""
+    fractions = pa.array([cell if isinstance(cell, float) else None for cell in cells], pa.float64())
+    others = pa.array([None if isinstance(cell, float) else _cell_text(cell) for cell in cells], pa.string())
+    return pc.coalesce(others, column_text(fractions))
+
+
+def _cell_text(cell: Any) -> str | None:
+    if cell is None or isinstance(cell, str):
+        return cell
+    if isinstance(cell, date):
+        return (cell.date() if isinstance(cell, datetime) else cell).isoformat()
+    return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+
+
+def trimmed(text: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Without the spaces around it, and null if nothing is left."""
+    text = pc.utf8_trim(text, _BLANKS)
+    return pc.if_else(pc.equal(pc.binary_length(text), 0), None, text)
+
+
+def trimmed_cell(text: str) -> str:
+    return text.strip(_BLANKS)

@@ -1,0 +1,201 @@
+"""Loads every extract into the warehouse's `raw` schema: each cell as text, with its source and row."""
+
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass
+from pathlib import PurePosixPath
+
+import numpy as np
+import pyarrow as pa
+
+from assetrisk import warehouse
+from assetrisk.config import FILE_NAME, Config, Source
+from assetrisk.errors import InputError, did_you_mean
+from assetrisk.extracts.column_map import ColumnMap, needed_headers, wanted_headers
+from assetrisk.extracts.files import SUFFIXES, open_tables, standard_file
+from assetrisk.extracts.inputs import Inputs
+from assetrisk.extracts.select import SOURCE, Selection, names_in
+from assetrisk.extracts.table import FAULT, FAULT_TEXT, ROW, Note, TextTable
+from assetrisk.labels import header_key
+from assetrisk.layout import EXTRACTS, unit_scale
+
+
+@dataclass
+class Origin:
+    """One file, sheet or query result."""
+
+    source_id: int
+    extract_name: str
+    source: str
+    separator: str
+    decimal_mark: str | None
+    date_order: str | None
+    rows_read: int = 0
+
+
+class Ingest:
+    def __init__(self, connection: warehouse.Connection, inputs: Inputs, config: Config) -> None:
+        self.connection, self.inputs, self.config = connection, inputs, config
+        self.origins: list[Origin] = []
+        self.scales: list[tuple[int, str, float]] = []
+        self.headers: list[tuple[int, str, str]] = []
+        self.notes: list[Note] = []
+        self.counts = dict.fromkeys(EXTRACTS, 0)
+
+    def run(self) -> None:
+        if standard_file(self.inputs, "extracts", "interventions"):
+            raise InputError("extracts/interventions: interventions are not supported yet. Remove the file.")
+        self.connection.execute("create schema raw")
+        for extract, layout in EXTRACTS.items():
+            cells = ", ".join(f"{name} varchar" for name in (FAULT, FAULT_TEXT, *layout))
+            self.connection.execute(
+                f"create table raw.{extract} (_record integer, {SOURCE} smallint, {ROW} integer, {cells})"
+            )
+            for source in self._sources(extract):
+                (self._load_selected if source.select else self._load)(extract, source)
+            self._check_rows(extract)
+        self._note_unread_files()
+        self._describe()
+
+    def _sources(self, extract: str) -> Iterator[Source]:
+        for source in self.config.extracts.get(extract) or [Source()]:
+            if source.files or source.query is not None:
+                yield source
+            elif file := standard_file(self.inputs, "extracts", extract):
+                yield source.model_copy(update={"files": [file]})
+            elif extract == "assets" or extract in self.config.extracts:
+                raise InputError(
+                    f"{self.inputs.folder}: there is no extracts/{extract}.csv (or .tsv, .xlsx, .parquet). "
+                    f"Put it there, or set files under [extracts.{extract}] in {FILE_NAME}."
+                )
+
+    def _origin(self, extract: str, source: Source, title: str, separator: str) -> Origin:
+        origin = Origin(len(self.origins), extract, title, separator, source.decimal, source.date_order)
+        self.origins.append(origin)
+        layout = EXTRACTS[extract]
+        self.scales += [
+            (origin.source_id, name, unit_scale(layout[name], unit)) for name, unit in source.units.items()
+        ]
+        return origin
+
+    def _records(self, table: TextTable, origin: Origin, id_column: str | None) -> Iterator[pa.Table]:
+        """The table's sound rows. The others go straight to `raw`, to be reported."""
+        for batch in table.batches():
+            origin.rows_read += len(batch)
+            batch = batch.append_column(SOURCE, [np.full(len(batch), origin.source_id, np.int16)])
+            if batch[FAULT].null_count < len(batch):
+                faulty = batch.filter(batch[FAULT].is_valid())
+                ids = faulty[id_column] if id_column else pa.nulls(len(faulty))
+                faulty = faulty.select([SOURCE, ROW, FAULT, FAULT_TEXT])
+                self._insert(
+                    origin.extract_name, faulty.append_column("asset_id", ids) if id_column else faulty
+                )
+                batch = batch.filter(batch[FAULT].is_null())
+            yield batch.drop_columns([FAULT, FAULT_TEXT])
+        self.notes += table.notes
+        if not origin.rows_read:
+            self.notes.append(Note("warning", "no_rows", table.source, "there is a header, but no rows."))
+
+    def _insert(self, extract: str, rows: pa.Table) -> None:
+        records = np.arange(len(rows), dtype=np.int32) + self.counts[extract]
+        self.counts[extract] += len(rows)
+        warehouse.insert(self.connection, f"raw.{extract}", rows.append_column("_record", [records]))
+
+    def _load(self, extract: str, source: Source) -> None:
+        expected = [header_key(name) for name in wanted_headers(extract, source).values()]
+        needed = [header_key(name) for name in needed_headers(extract, source).values()]
+        for table in open_tables(self.inputs, f"extracts.{extract}", source, expected, needed):
+            column_map = ColumnMap(extract, source, table.source, table.header, table.names)
+            origin = self._origin(extract, source, table.source, table.separator)
+            self.notes += column_map.notes()
+            self.headers += [(origin.source_id, *pair) for pair in column_map.columns.items()]
+            for batch in self._records(table, origin, column_map.columns.get("asset_id")):
+                self._insert(extract, column_map.apply(batch))
+
+    def _load_selected(self, extract: str, source: Source) -> None:
+        assert source.select
+        expected = names_in(source.select) | {header_key(name) for name in EXTRACTS[extract]}
+        selection = Selection(
+            extract, source.select, self.inputs.scratch / f"select{len(self.origins)}.duckdb"
+        )
+        try:
+            titles = []
+            for table in open_tables(self.inputs, f"extracts.{extract}", source, expected):
+                origin = self._origin(extract, source, table.source, table.separator)
+                titles.append(table.source)
+                selection.declare("source", table.names)
+                for batch in self._records(table, origin, None):
+                    selection.add("source", batch)
+            self._add_lookups(selection, expected)
+            names, batches = selection.run()
+            title = f"the SELECT on {', '.join(titles)}"
+            header = [name for name in names if name not in (SOURCE, ROW)]
+            column_map = ColumnMap(extract, source, title, header, header)
+            self.notes += column_map.notes()
+            if not {SOURCE, ROW} <= set(names):
+                batches = _numbered(batches, header, self._origin(extract, source, title, origin.separator))
+            for batch in batches:
+                self._insert(extract, column_map.apply(batch))
+        finally:
+            selection.close()
+
+    def _add_lookups(self, selection: Selection, mentioned: set[str]) -> None:
+        for name, reading in self.config.lookups.items():
+            for table in (
+                open_tables(self.inputs, f"lookups.{name}", reading, mentioned)
+                if header_key(name) in mentioned
+                else ()
+            ):
+                selection.declare(name, table.names)
+                for batch in table.batches():
+                    faults = batch[FAULT].to_pandas()
+                    for at in np.flatnonzero(faults == "too_many_cells")[:1]:
+                        raise InputError(f"{table.source}, row {batch[ROW][at]}: more cells than the header.")
+                    selection.add(name, batch.filter(batch[FAULT].is_null()).select(table.names))
+                self.notes += table.notes
+
+    def _check_rows(self, extract: str) -> None:
+        query = f"select count(*) from raw.assets where {FAULT} is null or {FAULT} = 'too_many_cells'"
+        if extract == "assets" and not warehouse.scalar(self.connection, query):
+            after = (
+                " after the SELECT"
+                if any(origin.rows_read for origin in self.origins)
+                and any(source.select for source in self.config.extracts.get("assets", []))
+                else ""
+            )
+            titles = ", ".join(origin.source for origin in self.origins)
+            raise InputError(f"{titles}: the asset register has no rows{after}.")
+
+    def _note_unread_files(self) -> None:
+        for file in self.inputs.find("extracts/*"):
+            path = PurePosixPath(file)
+            if file not in self.inputs.kept and path.suffix.lower() in (*SUFFIXES, ".xls", ".txt"):
+                hint = did_you_mean(path.name, [name + ".csv" for name in EXTRACTS], cutoff=0.7)
+                cause = f"no extract uses this file, so it was not read.{hint}"
+                self.notes.append(Note("warning" if hint else "info", "unread_file", path.name, cause))
+
+    def _describe(self) -> None:
+        tables = {
+            "origins": (
+                "source_id smallint, extract_name varchar, source varchar, separator varchar, "
+                "decimal_mark varchar, date_order varchar, rows_read bigint",
+                [astuple(origin) for origin in self.origins],
+            ),
+            "scales": ("source_id smallint, column_name varchar, scale double", self.scales),
+            "headers": ("source_id smallint, column_name varchar, header varchar", self.headers),
+            "notes": (
+                "severity varchar, rule varchar, source varchar, cause varchar, source_row integer, "
+                "column_name varchar",
+                [astuple(note) for note in self.notes],
+            ),
+        }
+        for name, (columns, rows) in tables.items():
+            warehouse.create_table(self.connection, f"raw.{name}", columns, rows)  # type: ignore[arg-type]
+
+
+def _numbered(batches: Iterator[pa.Table], header: list[str], origin: Origin) -> Iterator[pa.Table]:
+    """Rows that cannot be traced to one source row are numbered by their place in the result."""
+    row = 2
+    for batch in batches:
+        numbered = batch.select(header).append_column(ROW, [np.arange(row, row + len(batch))])
+        yield numbered.append_column(SOURCE, [np.full(len(batch), origin.source_id)])
+        row += len(batch)

@@ -1,0 +1,97 @@
+"""Everything that a run reads comes through here, and is hashed and kept as it does."""
+
+import glob
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from assetrisk.errors import InputError
+from assetrisk.extracts import limits
+
+_CHUNK_BYTES = 2**22
+
+
+@dataclass(frozen=True)
+class Kept:
+    sha256: str
+    size_bytes: int
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.sha256}.zst"
+
+
+class Inputs:
+    """Files are named by their path from the operator's folder. Copies go to `store`, if there is one."""
+
+    def __init__(self, folder: Path, scratch: Path, store: Path | None = None) -> None:
+        self.folder, self.scratch, self.store = folder, scratch, store
+        self.found: dict[str, list[str]] = {}
+        self.kept: dict[str, Kept] = {}
+        self._stamps: dict[str, tuple[int, int]] = {}
+
+    def find(self, pattern: str) -> list[str]:
+        """The files that a path or glob names, less hidden ones and Excel's lock files."""
+        if (self.folder / pattern).is_file():
+            names = [pattern]
+        else:
+            names = glob.glob(pattern, root_dir=self.folder, recursive=True)  # noqa: PTH207 (absolute patterns)
+        paths = [Path(name) for name in names if (self.folder / name).is_file()]
+        self.found[pattern] = sorted(path.as_posix() for path in paths if not path.name.startswith("~$"))
+        return self.found[pattern]
+
+    def open(self, name: str) -> Path:
+        path = self.folder / name
+        if name not in self.kept:
+            try:
+                limits.check_size(name, path.stat().st_size, limits.FILE_BYTES, "the file is")
+                self._stamps[name] = _stamp(path)
+                self._keep(name, path)
+            except (PermissionError, FileNotFoundError) as error:
+                raise InputError(f"{name}: cannot be read: {error.strerror}.") from None
+        return path
+
+    def fetch(self, name: str, write: Callable[[Path], None]) -> Path:
+        """A file that `write` makes from a live system."""
+        path = self.scratch / Path(name).name
+        write(path)
+        self._keep(name, path)
+        return path
+
+    def check_unchanged(self) -> None:
+        for name, stamp in self._stamps.items():
+            if not (self.folder / name).is_file() or _stamp(self.folder / name) != stamp:
+                raise InputError(
+                    f"{name}: the file changed while it was being read. Run again once it is whole."
+                )
+
+    def record(self) -> dict[str, Any]:
+        files = {name: {"sha256": kept.sha256, "bytes": kept.size_bytes} for name, kept in self.kept.items()}
+        return {"files": files, "patterns": self.found}
+
+    def _keep(self, name: str, path: Path) -> None:
+        digest, size_bytes = hashlib.sha256(), 0
+        copy = self.scratch / "copy.zst"
+        with (
+            path.open("rb") as original,
+            copy.open("wb") as raw,
+            pa.CompressedOutputStream(raw, "zstd") as packed,
+        ):
+            while chunk := original.read(_CHUNK_BYTES):
+                digest.update(chunk)
+                size_bytes += len(chunk)
+                if self.store:
+                    packed.write(chunk)
+        self.kept[name] = Kept(digest.hexdigest(), size_bytes)
+        if self.store:
+            self.store.mkdir(parents=True, exist_ok=True)
+            copy.replace(self.store / self.kept[name].file_name)
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns

@@ -1,0 +1,114 @@
+"""The figures that gates judge, and the findings that come of comparing with the last run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from assetrisk import warehouse
+from assetrisk.errors import InputError
+
+
+@dataclass(frozen=True)
+class Gate:
+    """One limit, and how the run stood against it. A gate with no figure or no limit does not apply."""
+
+    name: str
+    title: str
+    figure: str
+    limit: str
+    passed: bool
+    blocking: bool = True
+    applies: bool = True
+
+    @property
+    def stops_the_run(self) -> bool:
+        return self.blocking and not self.passed
+
+
+@dataclass(frozen=True)
+class Totals:
+    """What one run is compared with another by."""
+
+    assets: int
+    inspections: int
+    oil_samples: int
+    risk: float
+    assets_by_category: dict[str, int]
+
+
+def refuse_ambiguous_files(connection: warehouse.Connection) -> None:
+    """A file that could be read in two ways is not read at all."""
+    messages = connection.sql(
+        """select first(message order by "row") from data_issues
+           where rule in (select rule from rules where severity = 'refusal') group by source, rule order by 1"""
+    ).fetchall()
+    if messages:
+        raise InputError("\n".join(message for (message,) in messages))
+
+
+def record_counts(connection: warehouse.Connection) -> list[dict[str, Any]]:
+    return warehouse.records(connection, "from record_counts order by extract_name, records desc, outcome")
+
+
+def totals(connection: warehouse.Connection, risk: float) -> Totals:
+    used = dict(
+        connection.sql("select extract_name, records from record_counts where outcome = 'used'").fetchall()
+    )
+    by_category = connection.sql(
+        "select asset_register_category, count(*) from assets group by 1 order by 1"
+    ).fetchall()
+    return Totals(
+        used.get("assets", 0), used.get("inspections", 0), used.get("oil_samples", 0), risk, dict(by_category)
+    )
+
+
+def gate_figures(
+    connection: warehouse.Connection, now: Totals, last: Totals | None
+) -> dict[str, float | None]:
+    unusable_pct = dict(
+        connection.sql(
+            """select extract_name, 100 * sum(records * is_unusable::int) / sum(records) from record_counts
+               where outcome not in ('summary_row', 'repeated_header') group by 1"""
+        ).fetchall()
+    )
+    return {
+        "assets_to_score": now.assets,
+        "asset_errors_pct": unusable_pct.get("assets"),
+        "unusable_inspections_pct": unusable_pct.get("inspections"),
+        "unusable_oil_samples_pct": unusable_pct.get("oil_samples"),
+        "asset_count_drop_pct": max(0, -_change_pct(last.assets, now.assets)) if last else None,
+        "risk_change_pct": abs(_change_pct(last.risk, now.risk)) if last and last.risk else None,
+    }
+
+
+def _change_pct(before: float, after: float) -> float:
+    return 100 * (after - before) / before
+
+
+def jumps(now: Totals, last: Totals, limit_pct: float) -> Iterator[str]:
+    """Changes since the last run that are large enough to want an explanation."""
+    pairs = {
+        "The number of assets scored": (last.assets, now.assets),
+        "The number of usable inspection records": (last.inspections, now.inspections),
+        "The number of usable oil samples": (last.oil_samples, now.oil_samples),
+        "Risk (the sum over assets, in £ a year)": (last.risk, now.risk),
+    }
+    for category, before in last.assets_by_category.items():
+        after = now.assets_by_category.get(category, 0)
+        # A handful of assets is a large share of a small category.
+        if abs(after - before) >= 10 or not after:
+            pairs[f"The number of assets in {category}"] = (before, after)
+    for what, (before, after) in pairs.items():
+        if before and abs(change := _change_pct(before, after)) > limit_pct:
+            yield f"{what} went from {before:,.0f} to {after:,.0f} ({change:+.1f}%) since the last published run."
+
+
+def add_findings(
+    connection: warehouse.Connection, severity: str, rule: str, messages: list[str], advice: str
+) -> None:
+    """Findings about the run as a whole."""
+    connection.execute(
+        """insert into data_issues (severity, rule, message, advice, sets_aside)
+           select ?, ?, unnest(?::varchar[]), ?, false""",
+        [severity, rule, messages, advice],
+    )

@@ -1,0 +1,114 @@
+"""Adds up what missing data is worth, by field and by asset, in the warehouse."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from assetrisk import warehouse
+from assetrisk.cnaim import defaults
+from assetrisk.cnaim.arrays import NONE
+from assetrisk.cnaim.calibration import Calibration
+from assetrisk.cnaim.gaps import DISCRETIONARY, UNBOUNDED, Gap, category_percentiles, value_gaps
+from assetrisk.cnaim.health import pof
+from assetrisk.cnaim.scoring import Assessment, labelled
+from assetrisk.extracts.marts import Batch, batches
+
+# What fills a gap: a visit or a test, or a look at the records.
+KINDS = ("inspection", "record")
+_FIELD_COLUMNS = (
+    "data_owner varchar, asset_register_category varchar, input varchar, kind varchar, "
+    "assets bigint, defaulted bigint, not_valued bigint, risk_swing double"
+)
+_ASSET_COLUMNS = (
+    "asset_id varchar, asset_register_category varchar, site varchar, data_owner varchar, risk double"
+    + "".join(
+        f", {kind}_swing double, {kind}_input varchar, {kind}_lowest_risk double, {kind}_highest_risk double"
+        for kind in KINDS
+    )
+)
+
+
+def value_missing_data(connection: warehouse.Connection, calibration: Calibration, as_of: date) -> float:
+    """Fills `field_gaps` and `asset_gaps`, and returns the network's risk as it stands."""
+    warehouse.create_table(connection, "field_gaps", _FIELD_COLUMNS, [])
+    warehouse.create_table(connection, "asset_gaps", _ASSET_COLUMNS, [])
+    known = connection.sql(
+        f"select asset_register_category, {', '.join(UNBOUNDED)} from assets"
+    ).to_arrow_table()
+    percentiles = category_percentiles(
+        known.to_pandas(strings_to_categorical=True), calibration.category_names
+    )
+    total_risk = 0.0
+    for batch in batches(connection):
+        tally = _Tally(batch, batch.assess(calibration, as_of))
+        for gap in value_gaps(tally.assessment, percentiles):
+            tally.add(gap)
+        warehouse.insert(connection, "field_gaps", tally.by_field())
+        warehouse.insert(connection, "asset_gaps", tally.by_asset())
+        total_risk += tally.risk.sum()
+    return float(total_risk)
+
+
+def _kind(column: int) -> str:
+    if column >= len(defaults.OPTIONAL_ATTRIBUTES):
+        return "inspection"
+    return "discretionary" if defaults.OPTIONAL_ATTRIBUTES[column] in DISCRETIONARY else "record"
+
+
+class _Tally:
+    def __init__(self, batch: Batch, assessment: Assessment) -> None:
+        self.batch, self.assessment = batch, assessment
+        self.fleet = fleet = assessment.register.fleet
+        self.names = defaults.input_names(fleet.calibration)
+        self.risk = (
+            fleet.quantity * pof(fleet, assessment.health.score_after(0)) * assessment.consequences["cof"]
+        )
+        owners = batch.assets["data_owner"].combine_chunks().dictionary_encode(null_encoding="encode")
+        self.owners = owners.dictionary
+        self.group, self.groups = pd.factorize(owners.indices.to_numpy() * len(self.names) + fleet.category)
+        self.sums = np.zeros((3, len(self.groups), self.names.shape[1]))
+        self.swing = {kind: np.zeros(len(fleet)) for kind in KINDS}
+        self.largest = {kind: (np.full(len(fleet), NONE), np.zeros((2, len(fleet)))) for kind in KINDS}
+
+    def add(self, gap: Gap) -> None:
+        swing = np.nan_to_num(gap.highest_risk - gap.lowest_risk)
+        for sums, weights in zip(self.sums, (None, np.isnan(gap.lowest_risk), swing), strict=True):
+            sums[:, gap.column] = np.bincount(self.group[gap.at], weights, len(self.groups))
+        if (kind := _kind(gap.column)) in KINDS:
+            self.swing[kind][gap.at] += swing
+            column, ends = self.largest[kind]
+            larger = swing > ends[1, gap.at] - ends[0, gap.at]
+            column[gap.at[larger]] = gap.column
+            ends[:, gap.at[larger]] = gap.lowest_risk[larger], gap.highest_risk[larger]
+
+    def by_field(self) -> pa.Table:
+        owner, category = np.divmod(self.groups, len(self.names))
+        group, column = np.nonzero(self.names[category] != "")
+        defaulted, not_valued, swing = self.sums[:, group, column]
+        return pa.table(
+            {
+                "data_owner": self.owners.take(owner[group]),
+                "asset_register_category": labelled(category[group], self.fleet.calibration.category_names),
+                "input": self.names[category[group], column],
+                "kind": labelled(column, [_kind(each) for each in range(self.names.shape[1])]),
+                "assets": np.bincount(self.group)[group],
+                "defaulted": defaulted,
+                "not_valued": not_valued,
+                "risk_swing": swing,
+            }
+        )
+
+    def by_asset(self) -> pa.Table:
+        table = self.batch.assets.select(["asset_id", "asset_register_category", "site", "data_owner"])
+        columns = {"risk": self.risk}
+        for kind, (column, ends) in self.largest.items():
+            cell, none = self.fleet.category * np.int64(self.names.shape[1]) + column, column == NONE
+            columns |= {
+                f"{kind}_swing": self.swing[kind],
+                f"{kind}_input": labelled(cell, self.names.ravel(), none),
+                f"{kind}_lowest_risk": pa.array(ends[0], mask=none),
+                f"{kind}_highest_risk": pa.array(ends[1], mask=none),
+            }
+        return pa.table({name: table[name] for name in table.column_names} | columns)

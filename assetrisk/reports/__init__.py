@@ -1,0 +1,1 @@
+"""Pages, charts and workbooks. Each is static and self-contained."""

@@ -1,0 +1,67 @@
+"""The data-quality dashboard and its files. Pages summarise; the files beside them are complete."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from assetrisk import warehouse
+from assetrisk.exports import parquet_writer, write_csv
+from assetrisk.quality.measures import MEASURES
+from assetrisk.reports.pages import render
+from assetrisk.reports.worklists import SEVERITY_ORDER, first_gaps, write_worklists
+
+_EXAMPLES_PER_RULE = 12
+_TREND_POINTS = 200
+
+
+def write_quality(
+    connection: warehouse.Connection,
+    folder: Path,
+    attempts: list[dict[str, Any]],
+    measures: dict[str, Any],
+    unmapped: pd.DataFrame,
+    context: dict[str, Any],
+) -> None:
+    """`attempts` are this network's, ending with the present one."""
+    _write_files(connection, folder, measures, unmapped)
+    trend = attempts[-_TREND_POINTS:]
+    render(
+        "quality.html",
+        folder / "report" / "index.html",
+        attempt=attempts[-1],
+        trend=trend,
+        lines={name: [each["measures"][name] for each in trend] for name in MEASURES},
+        measures=measures,
+        rules=_findings_by_rule(connection),
+        worklists=write_worklists(connection, folder / "report", attempts, context),
+        gaps=first_gaps(connection, 10),
+        unmapped=unmapped.head(20).to_dict("records"),
+        unmapped_count=len(unmapped),
+        **context,
+    )
+
+
+def _write_files(
+    connection: warehouse.Connection, folder: Path, measures: dict[str, Any], unmapped: pd.DataFrame
+) -> None:
+    issues = f"""select severity, rule, source, "row", asset_id, "column", value, message, data_owner, advice
+                 from data_issues order by {SEVERITY_ORDER}, source, "row", "column", rule, message"""
+    write_csv(connection.sql(issues), folder / "data_issues.csv")
+    write_csv(unmapped, folder / "unmapped_codes.csv")
+    columns = ["name", "kind", "assets", "defaulted", "not_valued", "risk_swing"]
+    fields = pd.DataFrame([row for row in measures["by_field"] if row["assets"]], columns=columns)
+    write_csv(fields.rename(columns={"name": "input"}), folder / "gaps_by_field.csv")
+    reader = connection.execute("from asset_gaps").to_arrow_reader(200_000)
+    with parquet_writer(folder / "gaps_by_asset.parquet", reader.schema) as writer:
+        for batch in reader:
+            writer.write_batch(batch)
+
+
+def _findings_by_rule(connection: warehouse.Connection) -> list[dict[str, Any]]:
+    return warehouse.records(
+        connection,
+        f"""select severity, rule, any_value(advice) as advice, count(*) as findings,
+                min_by(message, (source, "row", message), {_EXAMPLES_PER_RULE}) as examples
+            from data_issues group by severity, rule order by {SEVERITY_ORDER}, findings desc, rule""",
+    )

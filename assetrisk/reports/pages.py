@@ -1,0 +1,32 @@
+"""Renders templates. Everything is escaped unless a template says otherwise."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from assetrisk.wording import MEASURE_NAMES, SCENARIO_NAMES, amount, money, percent, plural, short_money
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("assetrisk.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: "" if value is None else value,
+    )
+    environment.filters |= {each.__name__: each for each in (amount, money, percent, plural, short_money)}
+    environment.filters["clipped"] = lambda text, most=120: (
+        text if len(text or "") <= most else text[:most] + "…"
+    )
+    environment.globals |= {"MEASURE_NAMES": MEASURE_NAMES, "SCENARIO_NAMES": SCENARIO_NAMES}
+    return environment
+
+
+def render(template: str, path: Path, **context: Any) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(_environment().get_template(template).render(context), encoding="utf-8")

@@ -1,0 +1,64 @@
+"""Formatted Excel workbooks, in which users' text is never a formula or a link."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+
+_MONEY_WORDS = ("risk", "cof", "cost", "swing", "benefit", "budget", "spend")
+
+
+class Workbook:
+    def __init__(self, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        options = {
+            "strings_to_formulas": False,
+            "strings_to_urls": False,
+            "nan_inf_to_errors": True,
+            "in_memory": True,
+        }
+        self.book = xlsxwriter.Workbook(str(path), options)
+        self.heading = self.book.add_format(
+            {"bold": True, "bg_color": "#16324F", "font_color": "white", "text_wrap": True}
+        )
+        self.bold = self.book.add_format({"bold": True})
+        self.money = self.book.add_format({"num_format": "£#,##0"})
+
+    def __enter__(self) -> "Workbook":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self.book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+
+    def add_sheet(self, name: str) -> Any:
+        sheet = self.book.add_worksheet(name)
+        # Left to itself, XlsxWriter takes "{=...}" for a formula whatever its options say.
+        sheet.add_write_handler(str, lambda own, row, column, *rest: own.write_string(row, column, *rest))
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def add_table(self, name: str, rows: Sequence[dict[str, Any]], empty: str = "Nothing to list.") -> None:
+        sheet = self.add_sheet(name)
+        if not rows:
+            sheet.write(0, 0, empty)
+            return
+        for at, column in enumerate(rows[0]):
+            sample = [row[column] for row in rows[:200]]
+            is_money = any(word in column.split("_") for word in _MONEY_WORDS) and not isinstance(
+                sample[0], str
+            )
+            width = max(
+                len(column) + 3, *(12 if isinstance(value, float) else len(str(value)) for value in sample)
+            )
+            sheet.set_column(at, at, min(width + 1, 90), self.money if is_money else None)
+            sheet.write(0, at, column, self.heading)
+        for number, row in enumerate(rows, 1):
+            sheet.write_row(number, 0, list(row.values()))
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, len(rows), len(rows[0]) - 1)
+        sheet.repeat_rows(0)

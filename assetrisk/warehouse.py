@@ -1,0 +1,44 @@
+"""Connections to DuckDB, and the safe spelling of names in SQL."""
+
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+
+Connection = duckdb.DuckDBPyConnection
+# Nothing is downloaded at run time.
+SETTINGS: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+
+
+def connect(path: Path | None = None) -> Connection:
+    connection = duckdb.connect(":memory:" if path is None else str(path), config=SETTINGS)
+    connection.execute("set enable_progress_bar = false")
+    return connection
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def create_table(connection: Connection, name: str, columns: str, rows: pd.DataFrame | list[Any]) -> None:
+    """A table with the given column definitions, filled by position."""
+    connection.execute(f"create or replace table {name} ({columns})")
+    if len(rows):
+        frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(rows, dtype=object)
+        insert(connection, name, pa.Table.from_pandas(frame.rename(columns=str), preserve_index=False), "")
+
+
+def insert(connection: Connection, name: str, rows: pa.Table, matching: str = "by name") -> None:
+    connection.register("incoming", rows)
+    connection.execute(f"insert into {name} {matching} select * from incoming")
+    connection.unregister("incoming")
+
+
+def records(connection: Connection, query: str, parameters: list[Any] | None = None) -> list[dict[str, Any]]:
+    return connection.execute(query, parameters).to_arrow_table().to_pylist()
+
+
+def scalar(connection: Connection, query: str, parameters: list[Any] | None = None) -> Any:
+    return connection.execute(query, parameters).fetchall()[0][0]

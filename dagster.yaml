@@ -1,0 +1,3 @@
+# `dagster dev` reads this from the folder that it starts in.
+telemetry:
+  enabled: false

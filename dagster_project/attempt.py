@@ -1,0 +1,146 @@
+"""One attempt at a refresh: its hold on the results folder, and what its steps have done so far."""
+
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from assetrisk import warehouse
+from assetrisk.cnaim.calibration import Calibration
+from assetrisk.errors import InputError
+from assetrisk.extracts.inputs import Inputs
+from assetrisk.extracts.mappings import Mappings, read_calibration, read_mappings
+from assetrisk.quality.gates import Gate, Totals
+from assetrisk.runs.settings import Request, Settings, settle
+from assetrisk.runs.store import Results, Run, emptied
+from assetrisk.synth import write_example
+
+# In order. Each needs all those before it to have passed in the same attempt.
+STEPS = {
+    "ingest": "Reading the extracts",
+    "models": "Typing and mapping",
+    "gaps": "Valuing missing data",
+    "gates": "Checking the gates",
+    "scores": "Scoring",
+    "matrices": "Building the matrices",
+    "publish": "Publishing",
+}
+
+
+class StepSkipped(Exception):
+    """A step was asked to run without the ones that it rests on."""
+
+
+class Attempt:
+    totals: Totals
+    model_tests: dict[str, bool]
+    record_counts: list[dict[str, Any]]
+    quality: dict[str, Any]
+    bases: pd.DataFrame
+    matrix: pd.DataFrame
+
+    def __init__(
+        self, request: Request, on_step: Callable[[str, float | None], None] = lambda *_: None
+    ) -> None:
+        self.request, self.on_step = request, on_step
+        self.results = Results(request.out.resolve())
+        self.started_at = datetime.now(UTC).isoformat(timespec="seconds")
+        self.scratch = self.results.work / "scratch"
+        self.staged = self.scratch / "run"
+        self.warehouse = self.results.work / "warehouse.duckdb"
+        self.seconds: dict[str, float] = {}
+        self.gates: list[Gate] = []
+        self.published: Run | None = None
+
+    @contextmanager
+    def holding_the_folder(self) -> Iterator["Attempt"]:
+        """The operating system frees the lock of a process that dies, and its leavings are swept here."""
+        if self.request.folder and not self.request.folder.is_dir():
+            raise InputError(f"{self.request.folder}: there is no such folder.")
+        self.results.work.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.results.work / "lock", thread_local=False)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            raise InputError(
+                f"{self.results.path}: another run is using it. Wait for that one to end."
+            ) from None
+        try:
+            emptied(self.scratch)
+            self.staged.mkdir()
+            yield self
+        finally:
+            shutil.rmtree(self.scratch, ignore_errors=True)
+            lock.release()
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        folder = self.request.folder or write_example(self.scratch / "example")
+        return Inputs(
+            folder,
+            emptied(self.scratch / "reading"),
+            self.staged / "inputs" if self.request.publishes else None,
+        )
+
+    @cached_property
+    def settings(self) -> Settings:
+        return settle(self.request, self.inputs)
+
+    @cached_property
+    def calibration(self) -> Calibration:
+        return read_calibration(self.inputs, self.settings.edition)
+
+    @cached_property
+    def mappings(self) -> Mappings:
+        return read_mappings(self.inputs, self.calibration)
+
+    @property
+    def failed_gates(self) -> list[Gate]:
+        return [gate for gate in self.gates if gate.stops_the_run]
+
+    def connect(self) -> warehouse.Connection:
+        return warehouse.connect(self.warehouse)
+
+    @contextmanager
+    def step(self, name: str) -> Iterator[None]:
+        """A blocking check holds only within one Dagster run, so each step checks for itself."""
+        earlier = list(STEPS)[: list(STEPS).index(name)]
+        if missing := [step for step in earlier if step not in self.seconds]:
+            raise StepSkipped(
+                f"{name} needs {', '.join(missing)} to pass in the same run. Launch the whole job."
+            )
+        if self.failed_gates:
+            raise StepSkipped(f"{name} cannot follow a failed gate: {self.failed_gates[0].title}.")
+        self.on_step(name, None)
+        started = time.perf_counter()
+        yield
+        self.seconds[name] = time.perf_counter() - started
+        self.on_step(name, self.seconds[name])
+
+    def description(self) -> dict[str, Any]:
+        """What every page and the manifest say of the run."""
+        settings, calibration = self.settings, self.calibration
+        return {
+            "network": settings.network,
+            "label": self.request.label,
+            "trial": self.request.trial,
+            "note": settings.config.note,
+            "started_at": self.started_at,
+            "edition": settings.edition,
+            "as_of": settings.as_of.isoformat(),
+            "horizon": settings.horizon,
+            "read_on": settings.read_on.isoformat(),
+            "calibration": {
+                "name": calibration.name,
+                "published": not calibration.overrides,
+                "price_year": calibration.settings["price_year"],
+                "overrides": [asdict(override) for override in calibration.overrides],
+            },
+        }

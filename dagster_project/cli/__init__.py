@@ -1,0 +1,43 @@
+"""The `assetrisk` command. Heavy imports wait until a command needs them."""
+
+import errno
+import io
+import sys
+from importlib import import_module
+
+from assetrisk.errors import InputError
+from dagster_project.cli.arguments import build_parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    arguments = build_parser().parse_args(argv)
+    module, function = arguments.handler.split(".")
+    try:
+        return getattr(import_module(f"{__name__}.{module}"), function)(arguments)
+    except KeyboardInterrupt:
+        print("\nInterrupted.", file=sys.stderr)
+        return 130
+    except Exception as error:
+        cause = _users_cause(error)
+        if cause is None:
+            raise
+        sys.stdout.flush()
+        print(f"assetrisk: {cause}", file=sys.stderr)
+        return 2
+
+
+def _users_cause(error: Exception) -> str | None:
+    """The message for a fault that the user can mend. Any other fault is ours, and keeps its traceback."""
+    if isinstance(error, InputError):
+        return str(error)
+    # DuckDB and dbt pass on only the system's words.
+    if getattr(error, "errno", None) == errno.ENOSPC or "No space left on device" in str(error):
+        return "the disk is full. Nothing was published, and earlier runs are whole."
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}." if error.filename else str(error)
+    if type(error).__name__ == "IOException":
+        return str(error)
+    return None

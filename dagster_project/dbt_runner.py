@@ -1,0 +1,92 @@
+"""Runs dbt in this process, from a parsed manifest that is cached outside the install."""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+from dbt.cli.main import dbtRunner, dbtRunnerResult
+from dbt.contracts.graph.manifest import Manifest
+
+from assetrisk.bundled import bundled
+from assetrisk.layout import EXTRACTS, VERBATIM
+
+PROJECT = bundled("dbt_models")
+WAREHOUSE_FILE = "warehouse.duckdb"
+_HELD_AS = {"number": "number", "reading": "number", "year": "day", "date": "day"}
+_VARIABLES = json.dumps(
+    {
+        "layout": {
+            extract: [
+                {
+                    "name": name,
+                    "kind": each.kind,
+                    "verbatim": name in VERBATIM,
+                    "held_as": _HELD_AS.get(each.kind, "text"),
+                }
+                for name, each in layout.items()
+            ]
+            for extract, layout in EXTRACTS.items()
+        }
+    }
+)
+
+
+def _invoke(
+    arguments: list[str], warehouse: Path, target: Path, manifest: Manifest | None = None
+) -> dbtRunnerResult:
+    os.environ["ASSETRISK_WAREHOUSE"] = str(warehouse.resolve())
+    places = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": target, "log-path": target}
+    options = [text for name, path in places.items() for text in (f"--{name}", str(path.resolve()))]
+    quiet = ["--log-level", "none", "--log-level-file", "none", "--target", "warehouse"]
+    try:
+        result = dbtRunner(manifest).invoke([*arguments, *options, *quiet, "--vars", _VARIABLES])
+    finally:
+        # Otherwise the adapter keeps the file, and its memory, for the life of the process.
+        DuckDBConnectionManager.close_all_connections()
+    if result.exception:
+        raise result.exception
+    return result
+
+
+def _cache_folder() -> Path:
+    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path("~/.cache").expanduser()
+    folder = Path(os.environ.get("ASSETRISK_CACHE") or Path(home) / "assetrisk")
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder if os.access(folder, os.W_OK) else Path(tempfile.mkdtemp(prefix="assetrisk-"))
+
+
+@cache
+def _parsed() -> Path:
+    digest = hashlib.sha256(f"{PROJECT} {version('dbt-core')} {version('dbt-duckdb')} {_VARIABLES}".encode())
+    for path in sorted(path for path in PROJECT.rglob("*") if path.suffix in (".sql", ".yml", ".csv")):
+        digest.update(path.name.encode() + path.read_bytes())
+    folder = _cache_folder() / f"dbt-{digest.hexdigest()[:20]}"
+    if not folder.exists():
+        draft = Path(tempfile.mkdtemp(dir=folder.parent))
+        _invoke(["parse"], draft / WAREHOUSE_FILE, draft)
+        # Another process may have got there first.
+        with suppress(OSError):
+            draft.rename(folder)
+        shutil.rmtree(draft, ignore_errors=True)
+    return folder
+
+
+@cache
+def dbt_manifest() -> dict[str, Any]:
+    return json.loads((_parsed() / "manifest.json").read_text(encoding="utf-8"))
+
+
+def run_dbt(arguments: list[str], warehouse: Path, scratch: Path) -> list[Any]:
+    """Each node's result."""
+    manifest = Manifest.from_msgpack((_parsed() / "partial_parse.msgpack").read_bytes())
+    manifest.build_flat_graph()
+    return list(_invoke([*arguments, "--no-write-json"], warehouse, scratch / "dbt", manifest).result)  # type: ignore[arg-type]

@@ -1,0 +1,50 @@
+with assets as (
+    select * from {{ ref('stg_assets') }}
+),
+
+repeated_ids as (
+    select
+        asset_id,
+        min(record) as first_record,
+        count(distinct hash(fault, {{ column_names('assets') | join(', ') }})) > 1 as disagree,
+        array_to_string(min(source_row, 10), ', ') as source_rows
+    from assets
+    where asset_id in (select asset_id from assets group by asset_id having count(*) > 1)
+    group by asset_id
+),
+
+judged as (
+    select
+        assets.record,
+        assets.source_id,
+        assets.source_row,
+        assets.asset_id,
+        assets.asset_register_category,
+        assets.installed,
+        assets.data_owner,
+        coalesce(assets.record = repeated_ids.first_record, assets.asset_id is not null) as is_first_of_id,
+        repeated_ids.source_rows,
+        case
+            when assets.fault is not null then assets.fault
+            when assets.asset_id is null then 'missing_id'
+            when regexp_full_match(assets.asset_id, '[0-9][.,][0-9]+E\+[0-9]+') then 'mangled_id'
+            when repeated_ids.disagree then 'conflicting_rows'
+            when assets.record > repeated_ids.first_record then 'duplicate_row'
+            when assets.removed_on <= settings.as_of and assets.removed_on >= coalesce(assets.installed, assets.removed_on)
+                then 'removed'
+            when assets.asset_register_category is null then 'missing_category'
+            when assets.installed is null then 'missing_year'
+            when assets.installed > settings.read_on then 'installed_in_future'
+            when assets.installed > settings.as_of then 'not_yet_installed'
+            when categories.is_linear and assets.length_km is null then 'missing_length'
+        end as set_aside
+    from assets
+    cross join {{ source('reference', 'settings') }} as settings
+    left join repeated_ids using (asset_id)
+    left join {{ source('reference', 'categories') }} as categories
+        on categories.category = assets.asset_register_category
+)
+
+select *, (row_number() over (order by asset_id))::integer as asset_key from judged where set_aside is null
+union all
+select *, null from judged where set_aside is not null

@@ -1,0 +1,26 @@
+with repeats as (
+    {{ repeats(ref('stg_oil_samples'), column_names('oil_samples')) }}
+),
+
+unknown_components as (
+    select record from {{ ref('int_value_findings') }} where extract_name = 'oil_samples' and column_name = 'component'
+)
+
+select
+    records.record,
+    records.source_id,
+    records.source_row,
+    assets.asset_key,
+    case
+        {{ record_faults('sampled_on') }}
+        when not categories.is_transformer then 'not_a_transformer'
+        when records.record in (from unknown_components) then 'wrong_component'
+        when records.component = 'tapchanger' and not categories.has_tapchanger then 'wrong_component'
+        when coalesce({{ column_names('oil_samples', 'reading') | join(', ') }}) is null then 'no_readings'
+        when repeats.record is not null then 'duplicate_row'
+    end as set_aside
+from {{ ref('stg_oil_samples') }} as records
+cross join {{ source('reference', 'settings') }} as settings
+left join (from {{ ref('int_assets') }} where is_first_of_id) as assets on assets.asset_id = records.asset_id
+left join {{ source('reference', 'categories') }} as categories on categories.category = assets.asset_register_category
+left join repeats on repeats.record = records.record

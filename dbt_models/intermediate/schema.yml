@@ -1,0 +1,17 @@
+models:
+  - name: int_value_findings
+    description: Each cell that breaks a rule, by record and column.
+  - name: int_assets
+    description: Whether each row of the register is scored, or why not. Scored assets are numbered in id order.
+  - name: int_code_matches
+    description: The Condition Input and criterion of each code that was seen in each category, or why it has none.
+  - name: int_inspections
+    description: Whether each inspection record is usable, or why not.
+  - name: int_oil_samples
+    description: Whether each oil sample is usable, or why not.
+  - name: int_average_cof
+    description: Whether each fixed average is usable, or why not.
+  - name: int_set_aside
+    description: The one finding that explains each row that was set aside.
+  - name: int_doubts
+    description: Findings on values that can be read but are unlikely beside one another.

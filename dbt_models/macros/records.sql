@@ -1,0 +1,25 @@
+{# The reasons to set aside any dated record of an asset, as the first branches of a case. #}
+{% macro record_faults(day) -%}
+when records.fault is not null then records.fault
+when records.asset_id is null then 'missing_id'
+when assets.asset_id is null then 'unknown_asset'
+when assets.asset_key is null then 'asset_not_scored'
+when records.{{ day }} is null then 'missing_date'
+when records.{{ day }} > settings.as_of then 'after_as_of'
+when records.{{ day }} < assets.installed then 'before_installation'
+{%- endmacro %}
+
+{# Every record that repeats an earlier one in all of `columns`. #}
+{% macro repeats(relation, columns) -%}
+select record
+from {{ relation }}
+where fault is null
+    and hash({{ columns | join(', ') }}) in (
+        select hash({{ columns | join(', ') }}) as fingerprint from {{ relation }} group by all having count(*) > 1
+    )
+qualify record > min(record) over (partition by {{ columns | join(', ') }})
+{%- endmacro %}
+
+{% macro column_names(extract, kind=none) %}
+{{- return(var('layout')[extract] | selectattr('kind', 'ne' if kind is none else 'eq', kind) | map(attribute='name') | list) }}
+{% endmacro %}

@@ -1,0 +1,27 @@
+{# The twin of assetrisk.labels.label_key: case, spacing and the spelling of ≤ and ≥ do not matter. #}
+{% macro label_key(text) -%}
+regexp_replace(
+    replace(replace(replace(regexp_replace(lower({{ text }}), '[\s\pZ]', '', 'g'), '≤', '<='), '≥', '>='), '–', '-'),
+    '^([0-9]+)[.,]00?$', '\1'
+)
+{%- endmacro %}
+
+{# Undoes what spreadsheets do to text: ="00123", a guarding apostrophe, and non-breaking spaces. #}
+{% macro tidy(text) -%}
+case
+    when {{ text }}[1] in ('=', '''') or strlen({{ text }}) != length({{ text }})
+        then regexp_replace(
+            regexp_replace({{ text }}, '^(?:="(.*)"|''([-=+@0-9].*))$', '\1\2'), '[\x{a0}\x{202f}\x{2007}]', ' ', 'g'
+        )
+    else {{ text }}
+end
+{%- endmacro %}
+
+{# An id that a spreadsheet took for a number comes back as 1001.0. #}
+{% macro tidy_id(text) -%}
+case
+    when ends_with({{ text }}, '.0') or ends_with({{ text }}, '.00') or ends_with({{ text }}, ',0')
+        then regexp_replace({{ text }}, '^([0-9]+)[.,]00?$', '\1')
+    else nullif({{ tidy(text) }}, '')
+end
+{%- endmacro %}

@@ -1,0 +1,46 @@
+{# What a cell means depends on its file's conventions and, in the register, on the row's category. #}
+{% macro category_cell(extract) -%}
+{{ 'asset_register_category' if extract == 'assets' else 'null::varchar' }}
+{%- endmacro %}
+
+{% macro reading_context(source_id, category_cell) -%}
+hash({{ source_id }}::integer, {{ category_cell }})
+{%- endmacro %}
+
+{# An extract with each cell replaced by its value from stg_values. #}
+{% macro typed(extract) %}
+{%- set columns = var('layout')[extract] %}
+{%- set looked_up = columns | rejectattr('verbatim') | list %}
+{%- set values = ref('stg_values') %}
+with cells as (
+    select *, {{ reading_context('_source', category_cell(extract)) }} as context
+    from {{ source('raw', extract) }}
+)
+
+select
+    cells._record as record,
+    cells._source as source_id,
+    cells._row as source_row,
+    cells._fault as fault,
+    cells._fault_text as fault_text,
+    {%- for column in columns %}
+    {% if column.verbatim -%}
+    {{ (tidy_id if column.kind == 'id' else tidy)('cells.' ~ column.name) }}
+    {%- else -%}
+    v_{{ column.name }}.{{ column.held_as }}
+    {%- endif %} as {{ column.name }},
+    {%- endfor %}
+    {%- if extract == 'inspections' %}
+    v_result.number as reading,
+    {%- endif %}
+    coalesce({% for column in looked_up %}v_{{ column.name }}.has_finding, {% endfor %}false) as has_finding
+from cells
+{%- for column in looked_up %}
+left join (
+    select context, cell, text, number, day, nullif(rule is not null, false) as has_finding
+    from {{ values }}
+    where extract_name = '{{ extract }}' and column_name = '{{ column.name }}'
+) as v_{{ column.name }}
+    on v_{{ column.name }}.context = cells.context and v_{{ column.name }}.cell = cells.{{ column.name }}
+{%- endfor %}
+{% endmacro %}

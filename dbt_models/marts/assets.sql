@@ -1,0 +1,16 @@
+select
+    status.asset_key,
+    assets.record,
+    assets.source_id,
+    assets.source_row,
+    {%- for name in column_names('assets') %}
+    {% if name == 'removed_on' -%}
+    if(assets.removed_on < assets.installed, null, assets.removed_on) as removed_on,
+    {%- else -%}
+    assets.{{ name }},
+    {%- endif %}
+    {%- endfor %}
+from {{ ref('stg_assets') }} as assets
+inner join {{ ref('int_assets') }} as status using (record)
+where status.asset_key is not null
+order by status.asset_key

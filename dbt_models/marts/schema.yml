@@ -1,0 +1,28 @@
+models:
+  - name: assets
+    description: The clean register. A row for each asset to score, in id order.
+    data_tests:
+      - unique_together:
+          name: one_row_per_asset
+          arguments: {columns: [asset_id]}
+  - name: condition_records
+    description: Every usable inspection record with its Condition Input and criterion. Scoring picks the one that counts.
+    data_tests:
+      - holds_every_usable_record:
+          name: holds_every_usable_inspection
+          arguments: {of: "ref('int_inspections')"}
+  - name: oil_samples
+    description: Every usable oil sample. Scoring picks the ones that count.
+    data_tests:
+      - holds_every_usable_record:
+          name: holds_every_usable_sample
+          arguments: {of: "ref('int_oil_samples')"}
+  - name: average_cof
+    description: The operator's fixed average CoF for each licence area and Health Index category.
+  - name: record_counts
+    description: How many rows of each extract were used, and how many were set aside for each reason.
+    data_tests:
+      - accounts_for_every_row:
+          name: no_row_vanishes
+  - name: data_issues
+    description: A row for each finding, with its place, its cause and what to do.

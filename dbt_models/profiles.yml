@@ -1,0 +1,12 @@
+assetrisk:
+  target: warehouse
+  outputs:
+    warehouse:
+      type: duckdb
+      path: "{{ env_var('ASSETRISK_WAREHOUSE') }}"
+      threads: 1
+      config_options:
+        autoinstall_known_extensions: false
+        autoload_known_extensions: false
+      settings:
+        enable_progress_bar: false

@@ -1,0 +1,49 @@
+sources:
+  - name: raw
+    description: The extracts in the standard layout, each cell as text with its source and row.
+    tables:
+      - {name: assets, description: "The asset register, as text."}
+      - {name: inspections, description: "Observations and tests, as text."}
+      - {name: oil_samples, description: "Laboratory results for transformer oil, as text."}
+      - {name: average_cof, description: "The fixed base of criticality in 1.x, as text."}
+      - {name: origins, description: "Each file, sheet or query that was read, and its settings."}
+      - {name: scales, description: Unit conversions from the configuration.}
+      - {name: headers, description: The operator's own header for each standard column.}
+      - {name: notes, description: Findings about whole files.}
+  - name: reference
+    description: The layout, the edition's labels, and the operator's mappings.
+    tables:
+      - {name: settings, description: The run's dates and the limits of its checks.}
+      - {name: layout, description: The standard layout.}
+      - {name: categories, description: The 61 Asset Register Categories.}
+      - {name: applicable, description: The register's columns that apply to each category.}
+      - {name: spellings, description: "The labels of each column, and how they may be spelled."}
+      - {name: criteria, description: The Condition Inputs and criteria of each category.}
+      - {name: translations, description: The operator's values and the standard ones that they stand for.}
+      - {name: condition_codes, description: The operator's inspection codes for each category.}
+
+models:
+  - name: stg_cells
+    description: >
+      Each distinct cell of each column, translated. Cells that are empty, or do not apply to the row's
+      category, are left out. Reading these rather than every row keeps the rules plain and quick.
+  - name: stg_numbers
+    description: Cells as numbers in the standard unit. Each file's own figures settle its decimal mark.
+  - name: stg_dates
+    description: Cells as dates. A year alone is its 1 January.
+  - name: stg_labels
+    description: Cells as the methodology's labels, with a hint for those that are not.
+  - name: stg_values
+    description: Each distinct cell's value, or the rule that it breaks.
+    data_tests:
+      - unique_together:
+          name: one_value_per_cell
+          arguments: {columns: [extract_name, column_name, context, cell]}
+  - name: stg_assets
+    description: The register, typed. A value that could not be read is null.
+  - name: stg_inspections
+    description: Inspections, typed. `reading` is the result as a number, where it is one.
+  - name: stg_oil_samples
+    description: Oil samples, typed.
+  - name: stg_average_cof
+    description: The fixed averages, typed.

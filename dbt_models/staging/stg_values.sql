@@ -1,0 +1,31 @@
+with cells as (
+    select * from {{ ref('stg_cells') }}
+),
+
+usual_spellings as (
+    -- "north" and "North " are one licence area, and must not be two sets of matrices.
+    select column_name, key, first(text order by uses desc, text) as text
+    from (
+        select column_name, key, text, sum(occurrences) as uses
+        from cells
+        where column_name in ('licence_area', 'data_owner')
+        group by all
+    )
+    group by all
+)
+
+select
+    extract_name,
+    cells.column_name,
+    context,
+    cell,
+    if(kind = 'text', coalesce(usual_spellings.text, cells.text), labels.label) as text,
+    numbers.number,
+    dates.day,
+    coalesce(labels.rule, numbers.rule, dates.rule) as rule,
+    coalesce(labels.detail, numbers.detail) as detail
+from cells
+left join usual_spellings using (column_name, key)
+left join {{ ref('stg_labels') }} as labels using (extract_name, column_name, context, cell)
+left join {{ ref('stg_numbers') }} as numbers using (extract_name, column_name, context, cell)
+left join {{ ref('stg_dates') }} as dates using (extract_name, column_name, context, cell)
