@@ -37,7 +37,7 @@ def insert(connection: Connection, name: str, rows: pa.Table, matching: str = "b
 
 
 def records(connection: Connection, query: str, parameters: list[Any] | None = None) -> list[dict[str, Any]]:
-    return connection.execute(query, parameters).to_arrow_table().to_pylist()
+    return connection.sql(query, params=parameters).to_arrow_table().to_pylist()
 
 
 def scalar(connection: Connection, query: str, parameters: list[Any] | None = None) -> Any:

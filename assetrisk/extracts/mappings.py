@@ -7,7 +7,7 @@ import pandas as pd
 from assetrisk.cnaim.calibration import Calibration, load_calibration
 from assetrisk.errors import InputError, did_you_mean
 from assetrisk.extracts import condition_codes
-from assetrisk.extracts.condition_codes import Code
+from assetrisk.extracts.condition_codes import IGNORE, Code
 from assetrisk.extracts.files import SUFFIXES, read_small, standard_file
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.labels import label_key
@@ -64,9 +64,12 @@ def _translations(table: pd.DataFrame, file: str) -> list[tuple[str, str, str | 
             raise InputError(
                 f'{file}, row {row}, column: "{given}" is not a column that can be translated.{hint}'
             )
-        if not value:
-            raise InputError(f"{file}, row {row}, value: it is empty.")
+        if not (value and standard):
+            raise InputError(f"{file}, row {row}: give a value and its standard_value, or {IGNORE} for none.")
         earlier_row, _, earlier = first.setdefault((column, label_key(value)), (row, value, standard))
         if earlier != standard:
             raise InputError(f'{file}, rows {earlier_row} and {row}: "{value}" is translated in two ways.')
-    return [(column, value, standard or None) for (column, _), (_, value, standard) in first.items()]
+    return [
+        (column, value, None if label_key(standard) == IGNORE else standard)
+        for (column, _), (_, value, standard) in first.items()
+    ]

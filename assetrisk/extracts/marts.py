@@ -29,4 +29,4 @@ def batches(connection: warehouse.Connection) -> Iterator[Batch]:
     for first in range(1, warehouse.scalar(connection, "select count(*) from assets") + 1, BATCH_ASSETS):
         within = f"where asset_key between {first} and {first + BATCH_ASSETS - 1}"
         tables = ("assets", "condition_records", "oil_samples")
-        yield Batch(*(connection.execute(f"from {name} {within}").to_arrow_table() for name in tables))
+        yield Batch(*(connection.sql(f"from {name} {within}").to_arrow_table() for name in tables))

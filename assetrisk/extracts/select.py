@@ -89,7 +89,7 @@ class Selection:
             return plain
 
     def _batches(self) -> Iterator[pa.Table]:
-        for batch in self.connection.execute("from _result").to_arrow_reader(limits.BATCH_ROWS):
+        for batch in self.connection.sql("from _result").to_arrow_reader(limits.BATCH_ROWS):
             columns = zip(batch.schema.names, batch.columns, strict=True)
             yield pa.table(
                 {

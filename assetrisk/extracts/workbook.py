@@ -3,6 +3,7 @@
 import re
 import zipfile
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -19,25 +20,45 @@ from assetrisk.extracts.table import TextTable, within_header
 from assetrisk.labels import header_key
 
 
-def read_workbook(
-    path: Path, name: str, reading: Reading, expected: Collection[str], needed: Collection[str]
-) -> Iterator[TextTable]:
-    """A table for each sheet that is named, or for the one sheet that has the `needed` headers."""
+@contextmanager
+def _opened(path: Path, name: str) -> Iterator[CalamineWorkbook]:
     try:
         _check_size(path, name)
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
-        for sheet_name in _named_sheets(book, name, reading) or [
+        yield book
+    except (CalamineError, zipfile.BadZipFile) as error:
+        raise InputError(f"{name}: the workbook is damaged or protected by a password ({error}).") from None
+
+
+def read_workbook(
+    path: Path, name: str, reading: Reading, expected: Collection[str], needed: Collection[str]
+) -> Iterator[TextTable]:
+    """A table for each sheet that is named, or for the one sheet that has the `needed` headers."""
+    with _opened(path, name) as book:
+        sheet_names = _named_sheets(book, name, reading) or [
             _only_sheet(book, name, reading, expected, needed)
-        ]:
+        ]
+        for sheet_name in sheet_names:
             source = f"{name} [{sheet_name}]" if len(book.sheet_names) > 1 else name
             sheet = book.get_sheet_by_name(sheet_name)
             header = _header(sheet, reading, expected)
             if header is None:
                 raise InputError(f"{source}: the sheet is empty.")
             yield TextTable(source, header.names, header.row + 1, _blocks(sheet, header))
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(f"{name}: the workbook is damaged or protected by a password ({error}).") from None
+
+
+def visible_sheets(path: Path, name: str) -> list[str]:
+    with _opened(path, name) as book:
+        return _shown(book)
+
+
+def _shown(book: CalamineWorkbook) -> list[str]:
+    return [
+        sheet.name
+        for sheet in book.sheets_metadata
+        if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
+    ]
 
 
 def _check_size(path: Path, name: str) -> None:
@@ -66,11 +87,7 @@ def _named_sheets(book: CalamineWorkbook, name: str, reading: Reading) -> list[s
 def _only_sheet(
     book: CalamineWorkbook, name: str, reading: Reading, expected: Collection[str], needed: Collection[str]
 ) -> str:
-    shown = [
-        sheet.name
-        for sheet in book.sheets_metadata
-        if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
-    ]
+    shown = _shown(book)
     if len(shown) < 2:
         return [*shown, *book.sheet_names][0]
     headers = {sheet: _header(book.get_sheet_by_name(sheet), reading, expected) for sheet in shown}

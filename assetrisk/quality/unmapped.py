@@ -1,4 +1,4 @@
-"""Drafts mapping rows for the codes that have none. Nothing here is ever applied."""
+"""Drafts mapping rows for the codes and labels that have none. Nothing here is ever applied."""
 
 from typing import Any
 
@@ -20,6 +20,16 @@ _UNMAPPED = """
     where int_inspections.set_aside = 'unmapped_code'
     group by codes.item, codes.result
     order by records desc, codes.item, codes.result"""
+
+
+def unmapped_values(connection: warehouse.Connection) -> pd.DataFrame:
+    """In the columns of `mappings/values.csv`, and no others, so that rows can be pasted as they are."""
+    return connection.sql(
+        """select column_name as "column", cell as value,
+               regexp_extract(min(detail), '^Did you mean "(.*)"', 1) as standard_value
+           from stg_labels inner join stg_cells using (extract_name, column_name, context, cell)
+           where rule is not null group by all order by sum(occurrences) desc, 1, 2"""
+    ).df()
 
 
 def unmapped_codes(
@@ -50,7 +60,8 @@ def _draft(code: dict[str, Any], calibration: Calibration, mapped: dict[str, str
             "criterion": "",
             "nearest": "Inputs: " + "; ".join(nearest(code["item"], inputs, 8, 0)),
         }
-    choices = list(criteria["criterion"][criteria["input"] == likely[0]].unique())
+    own = criteria["criterion"][criteria["input"] == likely[0]]
+    choices = list({label_key(name): name for name in own}.values())
     # A code such as 7 resembles no criterion, and a guess would look like knowledge.
     best = nearest(code["result"], choices, cutoff=0.6) if code["reading"] is None else []
     ranked = nearest(code["result"], choices, len(choices), 0) if best else choices

@@ -8,6 +8,7 @@ import pandas as pd
 from assetrisk import warehouse
 from assetrisk.exports import parquet_writer, write_csv
 from assetrisk.quality.measures import MEASURES
+from assetrisk.quality.unmapped import unmapped_values
 from assetrisk.reports.pages import render
 from assetrisk.reports.worklists import SEVERITY_ORDER, first_gaps, write_worklists
 
@@ -49,10 +50,11 @@ def _write_files(
                  from data_issues order by {SEVERITY_ORDER}, source, "row", "column", rule, message"""
     write_csv(connection.sql(issues), folder / "data_issues.csv")
     write_csv(unmapped, folder / "unmapped_codes.csv")
+    write_csv(unmapped_values(connection), folder / "unmapped_values.csv")
     columns = ["name", "kind", "assets", "defaulted", "not_valued", "risk_swing"]
     fields = pd.DataFrame([row for row in measures["by_field"] if row["assets"]], columns=columns)
     write_csv(fields.rename(columns={"name": "input"}), folder / "gaps_by_field.csv")
-    reader = connection.execute("from asset_gaps").to_arrow_reader(200_000)
+    reader = connection.sql("from asset_gaps").to_arrow_reader(200_000)
     with parquet_writer(folder / "gaps_by_asset.parquet", reader.schema) as writer:
         for batch in reader:
             writer.write_batch(batch)

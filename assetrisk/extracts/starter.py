@@ -1,0 +1,134 @@
+"""Writes a folder to start from. No file that is already there is changed."""
+
+import json
+from collections.abc import Iterator
+from importlib.resources import files
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from assetrisk.cnaim.calibration import editions, load_calibration
+from assetrisk.config import FILE_NAME, Reading
+from assetrisk.errors import InputError
+from assetrisk.exports import write_csv
+from assetrisk.extracts import condition_codes
+from assetrisk.extracts.drafting import Draft, draft_for, known_headers
+from assetrisk.extracts.files import SUFFIXES, open_tables
+from assetrisk.extracts.inputs import Inputs
+from assetrisk.extracts.mappings import VALUE_COLUMNS
+from assetrisk.extracts.workbook import visible_sheets
+from assetrisk.layout import EXTRACTS
+
+
+def write_starter(folder: Path) -> Iterator[str]:
+    """Yields a line for each thing that it did."""
+    for name in ("extracts", "mappings", "templates"):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+    tables = {
+        f"templates/{name}.csv": pd.DataFrame(columns=list(layout)) for name, layout in EXTRACTS.items()
+    }
+    tables["templates/columns.csv"] = column_dictionary()
+    tables["templates/condition_inputs.csv"] = _criteria()
+    for stem, columns in (("condition_codes", condition_codes.COLUMNS), ("values", VALUE_COLUMNS)):
+        if not any((folder / "mappings").glob(f"{stem}.*")):
+            tables[f"mappings/{stem}.csv"] = pd.DataFrame(columns=columns)
+    for name, table in tables.items():
+        if not (folder / name).exists():
+            write_csv(table.astype(str), folder / name)
+    yield f"Templates are in {folder / 'templates'}, and mappings in {folder / 'mappings'}."
+
+    sections = []
+    for title, section in _drafts(folder):
+        sections.append(section)
+        yield title
+    path = folder / FILE_NAME
+    if path.exists():
+        path = path.with_suffix(".draft.toml")
+        if path.exists() or not any(sections):
+            yield f"{FILE_NAME} is already there, and was left as it is."
+            return
+    starter = files(__package__).joinpath("starter.toml").read_text(encoding="utf-8")
+    path.write_text(starter + "".join(sections), encoding="utf-8")
+    yield f"Wrote {path}." + (" Its column map is a draft: check each line." if any(sections) else "")
+
+
+def column_dictionary() -> pd.DataFrame:
+    labels = load_calibration(editions()[-1]).labels
+    return pd.DataFrame(
+        {
+            "extract": extract,
+            "column": name,
+            "required": "yes" if column.required else "",
+            "meaning": column.meaning,
+            "values": "; ".join(labels.get(name, [])) or " ".join(filter(None, (column.kind, column.limits))),
+            "unit": column.unit,
+        }
+        for extract, layout in EXTRACTS.items()
+        for name, column in layout.items()
+    )
+
+
+def _criteria() -> pd.DataFrame:
+    columns = ["edition", "asset_register_category", "input", "criterion", "factor", "cap", "collar"]
+    return pd.concat(
+        each.categories.merge(each.conditions.criteria, on="condition_group").assign(edition=each.edition)[
+            columns
+        ]
+        for each in map(load_calibration, editions())
+    )
+
+
+def _drafts(folder: Path) -> Iterator[tuple[str, str]]:
+    """For each table in the folder, what was made of it, and its section of the configuration."""
+    with TemporaryDirectory() as scratch:
+        inputs = Inputs(folder, Path(scratch))
+        for file in (
+            name
+            for name in (*inputs.find("*"), *inputs.find("extracts/*"))
+            if name.lower().endswith(SUFFIXES)
+        ):
+            try:
+                sheets = visible_sheets(inputs.open(file), file) if file.lower().endswith(".xlsx") else []
+            except InputError as error:
+                yield f"Skipped {error}", ""
+                continue
+            for sheet in [[name] for name in sheets] if len(sheets) > 1 else [[]]:
+                reading = Reading(files=[file], sheet=sheet)
+                try:
+                    table = next(open_tables(inputs, file, reading, known_headers()))
+                except InputError as error:
+                    yield f"Skipped {error}", ""
+                    continue
+                if draft := draft_for(table.header):
+                    yield f"{table.source} looks like {draft.extract}.", _section(draft, file, sheet)
+                else:
+                    yield f"{table.source} looks like no extract, and was left out.", ""
+
+
+def _section(draft: Draft, file: str, sheet: list[str]) -> str:
+    def text(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    lines = [
+        "",
+        f"[[extracts.{draft.extract}]]",
+        f"files = {text(file)}",
+        *(f"sheet = {text(name)}" for name in sheet),
+    ]
+    lines += [f"columns.{name} = {text(given)}" for name, given in draft.columns.items()]
+    lines += [f"units.{name} = {text(unit)}" for name, unit in draft.units.items()]
+    if draft.is_wide:
+        lines += [
+            "# A column for each item. Take out those that are not inspection results.",
+            f"unpivot = {text(draft.unused)}",
+        ]
+    else:
+        missing = [
+            name
+            for name, column in EXTRACTS[draft.extract].items()
+            if column.required and name not in draft.columns
+        ]
+        lines += [f'# columns.{name} = "?"   # Required, and no header looks like it.' for name in missing]
+        lines += [f"# Not matched: {text(draft.unused)}"] if draft.unused else []
+    return "\n".join(lines) + "\n"
