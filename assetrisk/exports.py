@@ -20,9 +20,7 @@ def write_csv(rows: pd.DataFrame | pa.Table | Any, path: Path) -> None:
     """`rows` is a table or a DuckDB relation. Text like a formula gets an apostrophe, which ingest takes off."""
     if isinstance(rows, pd.DataFrame | pa.Table):
         with warehouse.connect() as connection:
-            table = (
-                pa.Table.from_pandas(rows, preserve_index=False) if isinstance(rows, pd.DataFrame) else rows
-            )
+            table = pa.Table.from_pandas(rows, preserve_index=False) if isinstance(rows, pd.DataFrame) else rows
             return write_csv(connection.from_arrow(table), path)
     columns = [
         f"if(regexp_matches({name}, '(?s){_FORMULA}'), '''' || {name}, nullif({name}, '')) as {name}"
@@ -42,9 +40,7 @@ def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
     """Shared labels are read back as plain text, and one asset can be found without reading the rest."""
     path.parent.mkdir(parents=True, exist_ok=True)
     shared = [name for name in schema.names if name != "asset_id"]
-    return pq.ParquetWriter(
-        path, schema, store_schema=False, use_dictionary=shared, write_statistics=["asset_id"]
-    )
+    return pq.ParquetWriter(path, schema, store_schema=False, use_dictionary=shared, write_statistics=["asset_id"])
 
 
 def write_parquet(table: pa.Table, path: Path) -> None:

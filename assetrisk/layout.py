@@ -138,7 +138,7 @@ READINGS = [name for name, column in OIL_SAMPLES.items() if column.kind == "read
 # The register's columns that scoring reads, beyond the id and the category.
 ATTRIBUTES = [name for name, column in ASSETS.items() if column.kind in ("label", "number", "year")]
 
-_CONVERTIBLE_UNITS = [
+_CONVERTIBLE_UNITS: list[dict[str, float]] = [
     {"km": 1000, "m": 1, "mi": 1609.344, "yd": 0.9144, "ft": 0.3048},
     {"kV": 1000, "V": 1},
     {"MVA": 1000, "kVA": 1},
@@ -149,7 +149,7 @@ _CONVERTIBLE_UNITS = [
 
 def unit_scale(column: Column, unit: str) -> float:
     """What a value in `unit` is multiplied by to be in the column's own unit."""
-    sizes: dict[str, float] = next((dict(each) for each in _CONVERTIBLE_UNITS if column.unit in each), {})
+    sizes = next((each for each in _CONVERTIBLE_UNITS if column.unit in each), {})
     if unit not in sizes:
         choices = f"Choose from {', '.join(sizes)}." if sizes else "It has no other units."
         raise InputError(f'{column.name} cannot be converted from "{unit}". {choices}')

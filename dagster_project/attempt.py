@@ -46,9 +46,7 @@ class Attempt:
     bases: pd.DataFrame
     matrix: pd.DataFrame
 
-    def __init__(
-        self, request: Request, on_step: Callable[[str, float | None], None] = lambda *_: None
-    ) -> None:
+    def __init__(self, request: Request, on_step: Callable[[str, float | None], None] = lambda *_: None) -> None:
         self.request, self.on_step = request, on_step
         self.results = Results(request.out.resolve())
         self.started_at = datetime.now(UTC).isoformat(timespec="seconds")
@@ -69,9 +67,7 @@ class Attempt:
         try:
             lock.acquire(timeout=0)
         except Timeout:
-            raise InputError(
-                f"{self.results.path}: another run is using it. Wait for that one to end."
-            ) from None
+            raise InputError(f"{self.results.path}: another run is using it. Wait for that one to end.") from None
         try:
             emptied(self.scratch)
             self.staged.mkdir()
@@ -113,9 +109,7 @@ class Attempt:
         """A blocking check holds only within one Dagster run, so each step checks for itself."""
         earlier = list(STEPS)[: list(STEPS).index(name)]
         if missing := [step for step in earlier if step not in self.seconds]:
-            raise StepSkipped(
-                f"{name} needs {', '.join(missing)} to pass in the same run. Launch the whole job."
-            )
+            raise StepSkipped(f"{name} needs {', '.join(missing)} to pass in the same run. Launch the whole job.")
         if self.failed_gates:
             raise StepSkipped(f"{name} cannot follow a failed gate: {self.failed_gates[0].title}.")
         self.on_step(name, None)

@@ -39,9 +39,7 @@ _VARIABLES = json.dumps(
 )
 
 
-def _invoke(
-    arguments: list[str], warehouse: Path, target: Path, manifest: Manifest | None = None
-) -> dbtRunnerResult:
+def _invoke(arguments: list[str], warehouse: Path, target: Path, manifest: Manifest | None = None) -> dbtRunnerResult:
     os.environ["ASSETRISK_WAREHOUSE"] = str(warehouse.resolve())
     places = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": target, "log-path": target}
     options = [text for name, path in places.items() for text in (f"--{name}", str(path.resolve()))]

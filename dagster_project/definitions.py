@@ -50,9 +50,7 @@ defs = dg.Definitions(
     assets=assets.ALL,
     jobs=[
         dg.define_asset_job("refresh", description="From the extracts to a published run."),
-        dg.define_asset_job(
-            "check", assets.CHECKING, description="The data-quality half, which publishes nothing."
-        ),
+        dg.define_asset_job("check", assets.CHECKING, description="The data-quality half, which publishes nothing."),
     ],
     resources={"attempt": attempt_resource},
     # DuckDB has one writer, so the steps share a process.

@@ -48,12 +48,13 @@ def _batch_definition() -> Any:
 def _validate(expectations: list[dict[str, Any]], frame: pd.DataFrame, **options: Any) -> list[Any]:
     """The results in the order of `expectations`, which Great Expectations does not keep."""
     import great_expectations as gx
+    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
     batch = _batch_definition().get_batch({"dataframe": frame})
-    numbered = [
-        {**each, "meta": {**(each.get("meta") or {}), "position": at}} for at, each in enumerate(expectations)
-    ]
-    results = batch.validate(gx.ExpectationSuite("suite", expectations=numbered), **options).results  # type: ignore[arg-type]
+    numbered = [{**each, "meta": {**(each.get("meta") or {}), "position": at}} for at, each in enumerate(expectations)]
+    # A suite that is given plain dictionaries drops the ones that it cannot read, and says nothing.
+    suite = gx.ExpectationSuite("suite", [ExpectationConfiguration(**each).to_domain_obj() for each in numbered])
+    results = batch.validate(suite, **options).results
     return sorted(results, key=lambda result: result.expectation_config.meta["position"])
 
 
@@ -61,11 +62,7 @@ def _breakage(result: Any) -> str | None:
     """A check that broke also says `success: False`, with its exception tucked inside."""
     infos = [result.exception_info, *result.exception_info.values()]
     return next(
-        (
-            info["exception_message"]
-            for info in infos
-            if isinstance(info, Mapping) and info.get("raised_exception")
-        ),
+        (info["exception_message"] for info in infos if isinstance(info, Mapping) and info.get("raised_exception")),
         None,
     )
 
@@ -76,9 +73,7 @@ def judge(suite: str, figures: Mapping[str, float | None], limits: Mapping[str, 
     for expectation in bundled_suite(suite):
         arguments = expectation["kwargs"]
         name, side = arguments["column"], "min_value" if "min_value" in arguments else "max_value"
-        limit = (
-            limits[arguments[side]["$PARAMETER"]] if isinstance(arguments[side], dict) else arguments[side]
-        )
+        limit = limits[arguments[side]["$PARAMETER"]] if isinstance(arguments[side], dict) else arguments[side]
         unit, figure = "%" if name.endswith("_pct") else "", figures[name]
         gates[name] = {
             "name": name,
@@ -115,18 +110,14 @@ def run_operator_suites(connection: warehouse.Connection, inputs: Inputs) -> Ite
         for number, result in enumerate(results, 1):
             config = result.expectation_config
             if cause := _breakage(result):
-                raise InputError(
-                    f"{file}, expectation {number} ({config.type}): it could not be checked: {cause}"
-                )
+                raise InputError(f"{file}, expectation {number} ({config.type}): it could not be checked: {cause}")
             column = config.kwargs.get("column")
             title = config.description or " on ".join(filter(None, (config.type, column)))
             blocking = str(getattr(config.severity, "value", config.severity)) == "critical"
             failing = result.result.get("unexpected_index_list") or []
             if failing:
                 _add_findings(connection, frame.loc[failing], column, f"{title} ({file})")
-            figure = (
-                f"{len(failing):,} failing rows" if failing else str(result.result.get("observed_value", "–"))
-            )
+            figure = f"{len(failing):,} failing rows" if failing else str(result.result.get("observed_value", "–"))
             yield Gate(
                 f"{file}:{number}",
                 f"{file}: {title}",
@@ -145,15 +136,11 @@ def _read_suite(inputs: Inputs, file: str) -> tuple[str, list[dict[str, Any]]]:
     stem = PurePosixPath(file).stem.lower()
     table = next((mart for name, mart in _TABLES.items() if stem.startswith(name)), None)
     if table is None:
-        raise InputError(
-            f"{file}: a suite's file name must start with the table that it checks: {', '.join(_TABLES)}."
-        )
+        raise InputError(f"{file}: a suite's file name must start with the table that it checks: {', '.join(_TABLES)}.")
     return table, expectations
 
 
-def _columns_for(
-    connection: warehouse.Connection, table: str, expectations: list[dict[str, Any]]
-) -> pd.DataFrame:
+def _columns_for(connection: warehouse.Connection, table: str, expectations: list[dict[str, Any]]) -> pd.DataFrame:
     """Only the columns that the suite mentions, but every row, so that sums and uniqueness mean what they say."""
     words = set(re.findall(r"\w+", json.dumps(expectations))) | {
         "asset_key",
@@ -166,9 +153,7 @@ def _columns_for(
     return connection.table(table).select(*map(warehouse.quoted, names)).df()
 
 
-def _add_findings(
-    connection: warehouse.Connection, rows: pd.DataFrame, column: str | None, title: str
-) -> None:
+def _add_findings(connection: warehouse.Connection, rows: pd.DataFrame, column: str | None, title: str) -> None:
     connection.register(
         "failing",
         rows[["asset_key", "source_id", "source_row"]].assign(value=rows[column] if column else None),

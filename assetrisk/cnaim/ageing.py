@@ -71,9 +71,7 @@ def future_health_score(
     return np.minimum(score * np.exp(forecast_rate / reduction * years), limit)
 
 
-def years_to_reach(
-    target: float, score: Floats, forecast_rate: Floats, reduction: Floats, limit: float
-) -> Floats:
+def years_to_reach(target: float, score: Floats, forecast_rate: Floats, reduction: Floats, limit: float) -> Floats:
     """The inverse of `future_health_score`: 0 if already there, infinite if the limit is in the way."""
     years = np.log(target / score) * reduction / forecast_rate if target <= limit else np.inf
     return np.where(for_banding(score) >= target, 0.0, years)

@@ -40,9 +40,7 @@ def score(
     calibration = load_calibration(str(edition))
     years = int(calibration.settings["horizon_years"]) if horizon is None else horizon
     if not isinstance(years, Real) or years not in range(LONGEST_HORIZON_YEARS + 1):
-        raise InputError(
-            f'horizon: "{horizon}" is not a whole number of years from 0 to {LONGEST_HORIZON_YEARS}.'
-        )
+        raise InputError(f'horizon: "{horizon}" is not a whole number of years from 0 to {LONGEST_HORIZON_YEARS}.')
     scores = unbanded_scores(assess(assets, inspections, oil_samples, calibration, _date(as_of)), int(years))
     scores = with_criticality(scores, criticality_bases(scores, calibration, average_cof), calibration)
     # Long texts that many assets share stay categorical; the labels become plain text.
@@ -55,9 +53,7 @@ def score(
     return scores.cast(pa.schema(plain)).to_pandas()
 
 
-def risk_matrix(
-    scores: Table, edition: str = DEFAULT_EDITION, *, average_cof: Table | None = None
-) -> pd.DataFrame:
+def risk_matrix(scores: Table, edition: str = DEFAULT_EDITION, *, average_cof: Table | None = None) -> pd.DataFrame:
     """The matrices of `scores`, which came from `score` with the same edition and `average_cof`."""
     calibration = load_calibration(str(edition))
     table = CleanTable("scores", scores, {})
@@ -74,9 +70,7 @@ def probability_of_failure(
 ) -> Floats:
     """The yearly PoF (per km, for linear assets) at each score. Either argument may be a single value."""
     calibration = load_calibration(str(edition))
-    scores, names = np.broadcast_arrays(
-        np.asarray(health_score, float), np.asarray(asset_register_category, object)
-    )
+    scores, names = np.broadcast_arrays(np.asarray(health_score, float), np.asarray(asset_register_category, object))
     table = CleanTable("arguments", pd.DataFrame({"asset_register_category": names.ravel()}), {})
     fleet = Fleet(calibration, read_categories(table, calibration), {}, np.empty((scores.size, 0), np.int16))
     return health.pof(fleet, scores.ravel()).reshape(scores.shape)[()]

@@ -2,7 +2,7 @@
 
 import re
 from datetime import date, datetime
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from assetrisk.cnaim.arrays import NONE, Codes, Flags, Floats
 from assetrisk.errors import InputError
 from assetrisk.layout import EARLIEST_YEAR, Column
 
-Table = pd.DataFrame | pa.Table
+Table: TypeAlias = pd.DataFrame | pa.Table
 Days = np.ndarray
 
 
@@ -50,11 +50,7 @@ class CleanTable:
     def refuse_row(self, name: str, at: int, cause: str) -> NoReturn:
         value = self.array(name)[at].as_py()
         shown = "an empty value" if value is None or value == "" or value != value else f'"{value}"'
-        asset = (
-            f" (asset {self.array('asset_id')[at]})"
-            if name != "asset_id" and "asset_id" in self.names
-            else ""
-        )
+        asset = f" (asset {self.array('asset_id')[at]})" if name != "asset_id" and "asset_id" in self.names else ""
         raise InputError(f"{self.name}, {name}{asset}: {shown} {cause}")
 
     def ids(self) -> pa.Array:
@@ -82,9 +78,7 @@ class CleanTable:
     def numbers(self, name: str, wanted: Flags) -> Floats:
         """NaN stands for an empty value, and for rows where the column is not `wanted`."""
         values = self.array(name)
-        if any(
-            test(values.type) for test in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
-        ):
+        if any(test(values.type) for test in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)):
             numbers = np.where(wanted, values.cast(pa.float64(), safe=False).to_numpy(False), np.nan)
         else:
             codes, texts = self.texts(name)
@@ -104,9 +98,7 @@ class CleanTable:
         column = self.layout[name]
         codes, values = self.distinct(name)
         days = [_day(value, column.kind == "year") for value in values]
-        unread = np.array(
-            [day is None and value is not None for day, value in zip(days, values, strict=True)]
-        )
+        unread = np.array([day is None and value is not None for day, value in zip(days, values, strict=True)])
         expected = "a year or an ISO date" if column.kind == "year" else "an ISO date"
         self.refuse(name, unread[codes] & wanted, f"is not {expected} from {EARLIEST_YEAR} on.")
         result = np.array(days, "datetime64[D]")[codes]

@@ -15,9 +15,7 @@ AVERAGE_GROUP = ["licence_area", "health_index_category"]
 TOTALS_FROM = [*GROUP, "quantity", "cof"]
 
 
-def criticality_bases(
-    scores: pa.Table, calibration: Calibration, average_cof: Table | None = None
-) -> pd.DataFrame:
+def criticality_bases(scores: pa.Table, calibration: Calibration, average_cof: Table | None = None) -> pd.DataFrame:
     """For each licence area and category in `scores`, the CoF that its bands are percentages of.
 
     `origin` says whether that is the reference cost, an average that was given, or one computed here.
@@ -27,18 +25,12 @@ def criticality_bases(
     weighted = weighted.append_column("quantity", [quantity]).append_column(
         "cof", [quantity * scores["cof"].to_numpy()]
     )
-    sums = (
-        weighted.group_by(GROUP, use_threads=False)
-        .aggregate([("quantity", "sum"), ("cof", "sum")])
-        .to_pandas()
-    )
+    sums = weighted.group_by(GROUP, use_threads=False).aggregate([("quantity", "sum"), ("cof", "sum")]).to_pandas()
     bases = sums.merge(calibration.categories[["asset_register_category", "health_index_category"]])
     bases = bases.sort_values(GROUP, ignore_index=True)
     if calibration.bands_on_average_cof:
         totals = bases.groupby(AVERAGE_GROUP)[["cof_sum", "quantity_sum"]].transform("sum")
-        given = bases.merge(_given_averages(average_cof, calibration), how="left", on=AVERAGE_GROUP)[
-            "average_cof"
-        ]
+        given = bases.merge(_given_averages(average_cof, calibration), how="left", on=AVERAGE_GROUP)["average_cof"]
         bases["base_cof"] = given.fillna(totals["cof_sum"] / totals["quantity_sum"]).astype(float)
         bases["origin"] = np.where(given.isna(), "computed", "given")
     else:
@@ -54,12 +46,8 @@ def _given_averages(average_cof: Table | None, calibration: Calibration) -> pd.D
     given = pd.DataFrame({name: table.array(name).cast(pa.string()).to_pandas() for name in AVERAGE_GROUP})
     given["average_cof"] = table.numbers("average_cof", np.ones(len(table), bool))
     known = given["health_index_category"].isin(calibration.categories["health_index_category"])
-    table.refuse(
-        "health_index_category", ~known.to_numpy(), "is not a Health Index Asset Category of Table 1."
-    )
-    table.refuse(
-        "health_index_category", given.duplicated(AVERAGE_GROUP).to_numpy(), "is given twice for one area."
-    )
+    table.refuse("health_index_category", ~known.to_numpy(), "is not a Health Index Asset Category of Table 1.")
+    table.refuse("health_index_category", given.duplicated(AVERAGE_GROUP).to_numpy(), "is given twice for one area.")
     return given
 
 
@@ -82,7 +70,5 @@ def with_criticality(scores: pa.Table, bases: pd.DataFrame, calibration: Calibra
     base = base_cof(scores, bases)
     for prefix in ("", "intervened_"):
         band = criticality_band(calibration, scores[f"{prefix}cof"].to_numpy(), base)
-        scores = scores.add_column(
-            scores.column_names.index(f"{prefix}cof") + 1, f"{prefix}criticality_band", band
-        )
+        scores = scores.add_column(scores.column_names.index(f"{prefix}cof") + 1, f"{prefix}criticality_band", band)
     return scores

@@ -35,9 +35,7 @@ def input_names(calibration: Calibration) -> np.ndarray:
     applies["tapchanger_oil_test"] = calibration.components["tapchanger"]
     conditions = calibration.conditions
     slots = np.append(conditions.rows["input"].to_numpy(object), "")[conditions.default_rows]
-    return np.column_stack(
-        [*(np.where(where, name, "").astype(object) for name, where in applies.items()), slots]
-    )
+    return np.column_stack([*(np.where(where, name, "").astype(object) for name, where in applies.items()), slots])
 
 
 def defaulted(fleet: Fleet) -> Flags:
@@ -54,15 +52,11 @@ def listed(fleet: Fleet) -> pa.DictionaryArray:
     packed = np.zeros((len(fleet), 8), np.uint8)
     packed[:, : -(-flags.shape[1] // 8)] = np.packbits(flags, axis=1)
     names = input_names(fleet.calibration)
-    codes, patterns = pd.factorize(
-        pd.factorize(packed.view(np.uint64).ravel())[0] * len(names) + fleet.category
-    )
+    codes, patterns = pd.factorize(pd.factorize(packed.view(np.uint64).ravel())[0] * len(names) + fleet.category)
     example = np.empty(len(patterns), np.int64)
     example[codes] = np.arange(len(fleet))
     pattern, column = np.nonzero(flags[example])
-    chosen = pa.array(names.ravel(), pa.string()).take(
-        fleet.category[example][pattern] * names.shape[1] + column
-    )
+    chosen = pa.array(names.ravel(), pa.string()).take(fleet.category[example][pattern] * names.shape[1] + column)
     offsets = np.searchsorted(pattern, np.arange(len(example) + 1)).astype(np.int32)
     texts = pc.binary_join(pa.ListArray.from_arrays(offsets, chosen), SEPARATOR).dictionary_encode()
     return texts.take(codes)

@@ -46,9 +46,7 @@ def category_percentiles(assets: pd.DataFrame, category_names: list[str]) -> Per
     percentiles = {}
     for name in UNBOUNDED:
         known = assets.groupby("asset_register_category", observed=True)[name]
-        ends = [
-            known.quantile(share).where(known.count() >= _FEWEST_FOR_PERCENTILES) for share in (0.05, 0.95)
-        ]
+        ends = [known.quantile(share).where(known.count() >= _FEWEST_FOR_PERCENTILES) for share in (0.05, 0.95)]
         percentiles[name] = np.array([end.reindex(category_names) for end in ends], float)
     return percentiles
 
@@ -68,9 +66,7 @@ def value_gaps(assessment: Assessment, percentiles: Percentiles) -> Iterator[Gap
         moving = at[can_move]
         lacking = fleet.take(moving)
         trials = (
-            _trials(lacking, name, assessment.year, percentiles)
-            if name
-            else _criteria(lacking, column - len(names))
+            _trials(lacking, name, assessment.year, percentiles) if name else _criteria(lacking, column - len(names))
         )
         if name in _CONSEQUENCE_INPUTS:
             risks = [(quantity * current_pof)[moving] * consequences(trial)["cof"] for trial in trials]
@@ -126,10 +122,7 @@ def _trials(fleet: Fleet, name: str, year: int, percentiles: Percentiles) -> Ite
         yield from (_with_oil(fleet, defaults.OIL_TESTS[name], worst) for worst in (False, True))
         return
     if name.endswith("_voltage_kv"):
-        yield from (
-            _with_ratio(fleet, name, ratio)
-            for ratio in _extremes(fleet, calibration.factors["voltage_ratio"])
-        )
+        yield from (_with_ratio(fleet, name, ratio) for ratio in _extremes(fleet, calibration.factors["voltage_ratio"]))
         return
     if name in UNBOUNDED:
         values = list(percentiles[name][:, fleet.category])
@@ -150,9 +143,7 @@ def _trials(fleet: Fleet, name: str, year: int, percentiles: Percentiles) -> Ite
 def _with_oil(fleet: Fleet, readings: list[str], worst: bool) -> Fleet:
     # Breakdown strength is the one reading that is better high.
     is_high = {name: worst != name.endswith("breakdown_kv") for name in readings}
-    return fleet.with_values(
-        **{name: np.full(len(fleet), high * _BEYOND_EVERY_BAND) for name, high in is_high.items()}
-    )
+    return fleet.with_values(**{name: np.full(len(fleet), high * _BEYOND_EVERY_BAND) for name, high in is_high.items()})
 
 
 def _with_ratio(fleet: Fleet, name: str, ratio_pct: Floats) -> Fleet:

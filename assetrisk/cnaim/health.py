@@ -66,9 +66,7 @@ def _assess(fleet: Fleet, component: str, at: Codes, year: int) -> Component:
     limits = calibration.limits
     location, duty = life.location(fleet), life.duty(fleet, component)
     life_rows = life.life_rows(fleet, component)
-    normal_life_years = calibration.tables["expected_lives"]["normal_expected_life_years"].to_numpy()[
-        life_rows
-    ]
+    normal_life_years = calibration.tables["expected_lives"]["normal_expected_life_years"].to_numpy()[life_rows]
     expected_life_years = normal_life_years / (duty["duty_factor"] * location["location_factor"])
     initial_rate = ageing.initial_ageing_rate(expected_life_years, limits)
     age_years = year - life.year_installed(fleet, component)
@@ -77,12 +75,8 @@ def _assess(fleet: Fleet, component: str, at: Codes, year: int) -> Component:
     modifier = health_score_modifier(fleet, component)
     modified = initial_score * modifier["health_score_factor"] * fleet.number("reliability_factor", 1)
     collar = np.maximum(modifier["health_score_collar"], fleet.number("reliability_collar", limits.new))
-    score_limit = (
-        calibration.constants["paintwork_score_limit"] if component == "paintwork" else limits.future
-    )
-    score = np.minimum(
-        ageing.current_health_score(modified, modifier["health_score_cap"], collar, limits), score_limit
-    )
+    score_limit = calibration.constants["paintwork_score_limit"] if component == "paintwork" else limits.future
+    score = np.minimum(ageing.current_health_score(modified, modifier["health_score_cap"], collar, limits), score_limit)
     workings = {
         "life_row": life_rows,
         "normal_expected_life_years": normal_life_years,
@@ -102,7 +96,5 @@ def _assess(fleet: Fleet, component: str, at: Codes, year: int) -> Component:
 
 
 def pof(fleet: Fleet, scores: Floats) -> Floats:
-    k_pct, c, limit = (
-        fleet.per_category("pof_curves", name) for name in ("k_pct", "c", "health_score_limit")
-    )
+    k_pct, c, limit = (fleet.per_category("pof_curves", name) for name in ("k_pct", "c", "health_score_limit"))
     return ageing.failure_probability(scores, k_pct / 100, c, limit)

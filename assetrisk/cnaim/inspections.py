@@ -36,21 +36,17 @@ def pick_criteria(inspections: Table, register: Register, as_of: date) -> tuple[
     asset, days = register.positions(table), table.days("inspected_on")
     live = np.flatnonzero((asset != NONE) & (days <= np.datetime64(as_of)))
     asset, day = asset[live].astype(np.int64), days[live].astype(np.int64)
-    rows = _criterion_rows(
-        table, live, conditions.group_of_category[register.fleet.category[asset]], conditions
-    )
+    rows = _criterion_rows(table, live, conditions.group_of_category[register.fleet.category[asset]], conditions)
 
     item_codes, items = table.texts("item")
-    item_of_text, item_keys = pd.factorize(np.array([label_key(text) for text in items], object))
+    item_of_text, item_keys = pd.factorize(np.array([_item_key(text) for text in items], object))
     series, known_series = pd.factorize(asset * len(item_keys) + item_of_text[item_codes[live]])
     latest = np.full(len(known_series), np.iinfo(np.int64).min)
     np.maximum.at(latest, series, day)
     outcome = np.where(day < latest[series], np.int8(Outcome.not_latest), np.int8(Outcome.counts))
 
     newer_codes, newer_items = table.texts("superseded_by")
-    newer = pd.Index(item_keys).get_indexer([label_key(text) or None for text in newer_items])[
-        newer_codes[live]
-    ]
+    newer = pd.Index(item_keys).get_indexer([_item_key(text) or None for text in newer_items])[newer_codes[live]]
     retiring = np.flatnonzero((newer != NONE) & (outcome == Outcome.counts))
     if len(retiring):
         rival = pd.Index(known_series).get_indexer(asset[retiring] * len(item_keys) + newer[retiring])
@@ -69,11 +65,14 @@ def pick_criteria(inspections: Table, register: Register, as_of: date) -> tuple[
     return criteria.reshape(register.fleet.criteria.shape), outcomes
 
 
+def _item_key(text: str) -> str:
+    """`Pole leaning` and `pole_leaning` are one item."""
+    return label_key(text).replace("_", "")
+
+
 def _criterion_rows(table: CleanTable, live: Codes, group: Codes, conditions: Conditions) -> Codes:
     """The calibration row that each live record names."""
-    input_column, criterion_column = (
-        ("input", "criterion") if "criterion" in table.names else ("item", "result")
-    )
+    input_column, criterion_column = ("input", "criterion") if "criterion" in table.names else ("item", "result")
     (input_codes, inputs), (criterion_codes, criteria) = (
         table.texts(input_column),
         table.texts(criterion_column),
@@ -83,21 +82,19 @@ def _criterion_rows(table: CleanTable, live: Codes, group: Codes, conditions: Co
         np.ravel_multi_index((group, input_codes[live], criterion_codes[live]), shape, mode="wrap")
     )
     known = {
-        (row.group, label_key(row.input), label_key(row.criterion)): row.Index
+        (row.group, _item_key(row.input), label_key(row.criterion)): row.Index
         for row in conditions.criteria.itertuples()
     }
     rows = np.empty(len(distinct), np.int16)
     for case, (g, i, c) in enumerate(zip(*np.unravel_index(distinct, shape), strict=True)):
-        rows[case] = known.get((g, label_key(inputs[i]), label_key(criteria[c])), NONE)
+        rows[case] = known.get((g, _item_key(inputs[i]), label_key(criteria[c])), NONE)
         if rows[case] == NONE:
             at = int(live[(cases == case).argmax()])
             own = conditions.criteria[conditions.criteria["group"] == g]
-            choices = own["criterion"][own["input"].map(label_key) == label_key(inputs[i])]
+            choices = own["criterion"][own["input"].map(_item_key) == _item_key(inputs[i])]
             if choices.empty:
                 hint = did_you_mean(inputs[i], own["input"])
-                table.refuse_row(
-                    input_column, at, f"is not a Condition Input of this asset's category.{hint}"
-                )
+                table.refuse_row(input_column, at, f"is not a Condition Input of this asset's category.{hint}")
             hint = "" if criteria[c] else ' pandas reads "None" as missing unless keep_default_na=False.'
             table.refuse_row(criterion_column, at, f"is not one of: {'; '.join(choices)}.{hint}")
     return rows[cases]

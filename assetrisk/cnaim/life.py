@@ -34,9 +34,7 @@ def life_rows(fleet: Fleet, component: str) -> Codes:
     if component == "paintwork":
         return rows("Galvanising", "Paint")[fleet.category, fleet.is_known("last_painted").astype(int)]
     if component == "foundation":
-        choices = rows(
-            *calibration.labels["foundation_type"], calibration.settings["default_foundation_type"]
-        )
+        choices = rows(*calibration.labels["foundation_type"], calibration.settings["default_foundation_type"])
         return choices[fleet.category, fleet["foundation_type"]]
     by_label = rows(*calibration.labels["sub_division"], None)[fleet.category, fleet["sub_division"]]
     change_year = int(calibration.constants["transformer_design_change_year"])
@@ -51,9 +49,7 @@ def _rows_by_category(calibration: Calibration, component: str, sub_division: st
     keys = lives[["asset_register_category", "component", "sub_division"]].itertuples(index=False, name=None)
     known = {key: at for at, key in enumerate(keys)}
     defaults = zip(calibration.category_names, calibration.categories["default_sub_division"], strict=True)
-    return np.array(
-        [known.get((name, component, sub_division or usual), NONE) for name, usual in defaults], np.int16
-    )
+    return np.array([known.get((name, component, sub_division or usual), NONE) for name, usual in defaults], np.int16)
 
 
 def location(fleet: Fleet) -> Workings:

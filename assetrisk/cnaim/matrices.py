@@ -33,9 +33,7 @@ def cell_weights(bases: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
             cells = cells.merge(printed.melt(keys, var_name="health_band", value_name=measure), how="left")
     else:
         curve = cells[GROUP].merge(tables["pof_curves"], how="left")
-        pof = failure_probability(
-            cells["typical_score"], curve["k_pct"] / 100, curve["c"], curve["health_score_limit"]
-        )
+        pof = failure_probability(cells["typical_score"], curve["k_pct"] / 100, curve["c"], curve["health_score_limit"])
         cells["in_year_risk"], cells["long_term_risk"] = (
             pof * cells["typical_pct"] / 100 * cells["base_cof"],
             np.nan,
@@ -50,9 +48,7 @@ def build_matrices(scores: pa.Table, bases: pd.DataFrame, calibration: Calibrati
     matrices = []
     for scenario, bands in SCENARIOS.items():
         placed = scores.select([*GROUP, *bands, "quantity"]).rename_columns([*GROUP, *CELL, "quantity"])
-        sums = (
-            placed.group_by([*GROUP, *CELL], use_threads=False).aggregate([("quantity", "sum")]).to_pandas()
-        )
+        sums = placed.group_by([*GROUP, *CELL], use_threads=False).aggregate([("quantity", "sum")]).to_pandas()
         cells = weights.merge(sums.astype(dict.fromkeys([*GROUP, *CELL], str)), how="left")
         cells["quantity"] = cells["quantity_sum"].fillna(0.0)
         cells[MEASURES] = cells[MEASURES].mul(cells["quantity"], axis=0)

@@ -45,9 +45,7 @@ def _of_group(fleet: Fleet, at: Codes, group: int, component: str) -> Workings:
         slots = conditions.slots.get((group, component, kind))
         if slots is None:
             continue
-        rows = np.where(
-            criteria[:, slots] == NONE, conditions.default_rows[category, slots], criteria[:, slots]
-        )
+        rows = np.where(criteria[:, slots] == NONE, conditions.default_rows[category, slots], criteria[:, slots])
         factors.append(combine(conditions.factor[rows], conditions.mmi[group, component, kind]))
         caps.append(conditions.cap[rows.T].min(axis=0))
         collars.append(conditions.collar[rows.T].max(axis=0))

@@ -39,9 +39,7 @@ class OilModifier:
 
 def sample_score(fleet: Fleet, test: dict[str, str], prefix: str = "") -> SampleScore:
     calibration = fleet.calibration
-    rows = {
-        f"{prefix}{name}_row": fleet.rows(name, fleet[prefix + reading]) for name, reading in test.items()
-    }
+    rows = {f"{prefix}{name}_row": fleet.rows(name, fleet[prefix + reading]) for name, reading in test.items()}
     score = np.sum(
         [
             calibration.constants[f"{name}_weight"] * calibration.values_of(each, otherwise=0)
@@ -50,7 +48,7 @@ def sample_score(fleet: Fleet, test: dict[str, str], prefix: str = "") -> Sample
         axis=0,
     )
     missing = np.isnan([fleet[prefix + reading] for reading in test.values()])
-    return SampleScore(np.where(missing.all(axis=0), np.nan, score), missing.any(axis=0), rows)
+    return SampleScore(np.where(missing.all(axis=0), np.nan, score), np.asarray(missing.any(axis=0)), rows)
 
 
 def _never_flattering(factor: Floats, incomplete: Flags) -> Floats:

@@ -51,9 +51,7 @@ def read_register(assets: Table, calibration: Calibration, as_of: date) -> Regis
     areas, sites = (table.array(name).cast(pa.string()).take(kept) for name in ("licence_area", "site"))
     areas = pc.if_else(pc.not_equal(areas, ""), areas, None).fill_null(UNASSIGNED)
     unchanged = np.array_equal(kept, np.arange(len(table)))
-    return Register(
-        ids.take(kept), areas, sites, fleet if unchanged else fleet.take(kept), ids.filter(removed)
-    )
+    return Register(ids.take(kept), areas, sites, fleet if unchanged else fleet.take(kept), ids.filter(removed))
 
 
 def _order_by_id(table: CleanTable, ids: pa.Array) -> Codes:
@@ -74,15 +72,11 @@ def read_categories(table: CleanTable, calibration: Calibration) -> Codes:
     found = [spellings.get(label_key(text)) for text in texts]
     category = np.array([names.index(label) if label else NONE for label in found], np.int16)[codes]
     for at in np.flatnonzero(category == NONE)[:1]:
-        table.refuse_row(
-            name, int(at), f"is not a category of Table 1.{did_you_mean(texts[codes[at]], names)}"
-        )
+        table.refuse_row(name, int(at), f"is not a category of Table 1.{did_you_mean(texts[codes[at]], names)}")
     return category
 
 
-def read_attributes(
-    table: CleanTable, category: Codes, calibration: Calibration, as_of: date
-) -> dict[str, np.ndarray]:
+def read_attributes(table: CleanTable, category: Codes, calibration: Calibration, as_of: date) -> dict[str, np.ndarray]:
     """The table's attributes, less those that do not apply to a row's category or lie after `as_of`."""
     values: dict[str, np.ndarray] = {}
     for name in ATTRIBUTES:

@@ -73,9 +73,7 @@ def pick_samples(oil_samples: Table, register: Register, fleet: Fleet, as_of: da
 def _is_tapchanger(table: CleanTable) -> Flags:
     codes, texts = table.texts("component")
     keys = np.array([label_key(text) or "main" for text in texts])
-    table.refuse(
-        "component", ~np.isin(keys, OIL_COMPONENTS)[codes], f"is not one of: {'; '.join(OIL_COMPONENTS)}."
-    )
+    table.refuse("component", ~np.isin(keys, OIL_COMPONENTS)[codes], f"is not one of: {'; '.join(OIL_COMPONENTS)}.")
     return (keys == "tapchanger")[codes]
 
 
@@ -95,9 +93,7 @@ def _fill_acidity_input(fleet: Fleet, asset: Codes, acidity: Floats) -> tuple[Fl
     conditions = fleet.calibration.conditions
     rows = conditions.criteria[conditions.criteria["input"] == fleet.calibration.settings["acidity_input"]]
     bands, slot = Bands(list(rows["criterion"])), rows["slot"].iloc[0]
-    row_of_bin = rows.index.to_numpy()[
-        np.argmax([bands.covered_by(text) for text in rows["criterion"]], axis=0)
-    ]
+    row_of_bin = rows.index.to_numpy()[np.argmax([bands.covered_by(text) for text in rows["criterion"]], axis=0)]
     used = fleet.criteria[asset, slot] == NONE
     criteria = fleet.criteria.copy()
     criteria[asset[used], slot] = row_of_bin[bands.bins(acidity[used])]

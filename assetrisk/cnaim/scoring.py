@@ -50,9 +50,7 @@ def assess(
 def labelled(codes: Codes, labels: object, empty: np.ndarray | None = None) -> pa.DictionaryArray:
     """Labels that many assets share, stored once each."""
     encoded = pa.array(labels, pa.string())
-    encoded = (
-        encoded.combine_chunks() if isinstance(encoded, pa.ChunkedArray) else encoded
-    ).dictionary_encode()
+    encoded = (encoded.combine_chunks() if isinstance(encoded, pa.ChunkedArray) else encoded).dictionary_encode()
     return encoded.take(pa.array(codes, mask=empty))
 
 
@@ -80,9 +78,7 @@ def unbanded_scores(assessment: Assessment, horizon: int) -> pa.Table:
             "asset_id": register.ids,
             "licence_area": register.licence_area,
             "asset_register_category": labelled(fleet.category, calibration.category_names),
-            "health_index_category": labelled(
-                fleet.category, calibration.categories["health_index_category"]
-            ),
+            "health_index_category": labelled(fleet.category, calibration.categories["health_index_category"]),
             "quantity": fleet.quantity,
             **health_columns("", current),
             **health_columns("future_", future),

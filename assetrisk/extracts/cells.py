@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 # A true 5.976 becomes 5.9760, which no convention reads as thousands.
 _LIKE_THOUSANDS = r"^(-?[1-9][0-9]{0,2}\.[0-9]{3})$"
-_BLANKS = " \t\r\n\x1a\u00a0\u2007\u202f\u200b\ufeff"
+_BLANKS = " \t\r\n\0\x1a\u00a0\u2007\u202f\u200b\ufeff"
 
 
 def column_text(values: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:

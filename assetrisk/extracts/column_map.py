@@ -20,9 +20,7 @@ def wanted_headers(extract: str, source: Source) -> dict[str, str]:
 
 def needed_headers(extract: str, source: Source) -> dict[str, str]:
     layout, wanted = EXTRACTS[extract], wanted_headers(extract, source)
-    return {
-        name: header for name, header in wanted.items() if layout[name].required or name in source.columns
-    }
+    return {name: header for name, header in wanted.items() if layout[name].required or name in source.columns}
 
 
 class ColumnMap:
@@ -58,9 +56,7 @@ class ColumnMap:
     def _item(self, wanted: str) -> str:
         if found := self._find(wanted, None):
             return found
-        raise InputError(
-            f'{self.title}: there is no column "{wanted}" to unpivot.{did_you_mean(wanted, self.header)}'
-        )
+        raise InputError(f'{self.title}: there is no column "{wanted}" to unpivot.{did_you_mean(wanted, self.header)}')
 
     def notes(self) -> Iterator[Note]:
         """A misspelled header must not cost a column in silence."""
@@ -73,9 +69,7 @@ class ColumnMap:
     def apply(self, batch: pa.Table) -> pa.Table:
         columns = {SOURCE: batch[SOURCE], ROW: batch[ROW]}
         columns |= {name: batch[found] for name, found in self.columns.items()}
-        columns |= {
-            name: pa.repeat(value or None, len(batch)) for name, value in self.source.constants.items()
-        }
+        columns |= {name: pa.repeat(value or None, len(batch)) for name, value in self.source.constants.items()}
         mapped = pa.table(columns)
         if not self.source.unpivot:
             return mapped

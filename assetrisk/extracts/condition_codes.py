@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -51,9 +51,7 @@ def expand_codes(mapping: pd.DataFrame, file: str, calibration: Calibration) -> 
     expander = _Expander(calibration)
     codes: list[Code] = []
     faults = []
-    items = {label_key(item) for item in rows["item"]} | set(
-        map(label_key, calibration.conditions.rows["input"])
-    )
+    items = {label_key(item) for item in rows["item"]} | set(map(label_key, calibration.conditions.rows["input"]))
     for row in rows.itertuples():
         try:
             codes += expander.expand(row)
@@ -76,9 +74,7 @@ class _Expander:
         # A mapping outlives an edition, and editions name one Health Index category differently.
         for edition in editions():
             self.groups = {label_key(k): v for k, v in load_calibration(edition).groups.items()} | self.groups
-        self.criteria: dict[str, dict[int, dict[str, tuple[str, str]]]] = defaultdict(
-            lambda: defaultdict(dict)
-        )
+        self.criteria: dict[str, dict[int, dict[str, tuple[str, str]]]] = defaultdict(lambda: defaultdict(dict))
         for row in calibration.conditions.criteria.itertuples():
             self.criteria[header_key(row.input)][row.group][label_key(row.criterion)] = (
                 row.input,
@@ -104,6 +100,7 @@ class _Expander:
             hint = did_you_mean(row.applies_to, self.calibration.groups)
             raise _Fault(f'applies_to: "{row.applies_to}" is not a category of Table 1.{hint}')
         categories = np.flatnonzero(members).tolist()
+        targets: Mapping[int, tuple[str | None, str | None]]
         targets = dict.fromkeys(categories, (None, None)) if ignored else self._targets(row, categories)
         names = self.calibration.category_names
         return [
@@ -164,7 +161,7 @@ def _clashes(codes: list[Code]) -> Iterator[str]:
     for code in codes:
         by_item[code.category, label_key(code.item)].append(code)
     for same_item in by_item.values():
-        for name in {code.input for code in same_item if code.input} or {None}:
+        for name in sorted({code.input for code in same_item if code.input}) or [""]:
             # An ignored code takes part in every input's bands, and may close a gap.
             yield from _clashes_within([code for code in same_item if code.input in (name, None)])
 
@@ -173,9 +170,7 @@ def _clashes_within(codes: list[Code]) -> Iterator[str]:
     def pair(first: Code, second: Code) -> str:
         return "rows {} and {}".format(*sorted((first.mapping_row, second.mapping_row)))
 
-    bands = sorted(
-        (code for code in codes if code.above is not None or code.up_to is not None), key=lambda c: c.band
-    )
+    bands = sorted((code for code in codes if code.above is not None or code.up_to is not None), key=lambda c: c.band)
     for lower, upper in pairwise(bands):
         end, start = lower.band[1], upper.band[0]
         if end > start and (lower.band, lower.criterion) != (upper.band, upper.criterion):

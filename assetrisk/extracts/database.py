@@ -25,9 +25,7 @@ def write_query_result(url_env: str, query: str, name: str, path: Path) -> None:
         package = '".[postgres]" from the assetrisk checkout' if "psycopg" in str(error) else "it with pip"
         raise InputError(f"{name}: the database driver {error.name} is missing. Install {package}.") from None
     except (ArgumentError, ValueError) as error:
-        raise InputError(
-            f"{name}: the URL in {url_env} is unusable: {_without_secrets(error, url)}"
-        ) from None
+        raise InputError(f"{name}: the URL in {url_env} is unusable: {_without_secrets(error, url)}") from None
     rows_read = 0
     try:
         # The transaction is never committed.
@@ -36,9 +34,7 @@ def write_query_result(url_env: str, query: str, name: str, path: Path) -> None:
             schema = pa.schema([(str(column), pa.string()) for column in result.keys()])  # noqa: SIM118
             with pq.ParquetWriter(path, schema) as writer:
                 for rows in result.partitions(limits.BATCH_ROWS // 5):
-                    writer.write_table(
-                        pa.table([_text(cells) for cells in zip(*rows, strict=True)], schema=schema)
-                    )
+                    writer.write_table(pa.table([_text(cells) for cells in zip(*rows, strict=True)], schema=schema))
                     rows_read += len(rows)
     except SQLAlchemyError as error:
         cause = _without_secrets(error.orig if isinstance(error, DBAPIError) else error, url)
@@ -50,9 +46,7 @@ def write_query_result(url_env: str, query: str, name: str, path: Path) -> None:
 def _url(url_env: str, name: str) -> sqlalchemy.URL:
     text = os.environ.get(url_env)
     if not text:
-        raise InputError(
-            f"{name}: the environment variable {url_env} is not set. Give it the database's URL."
-        )
+        raise InputError(f"{name}: the environment variable {url_env} is not set. Give it the database's URL.")
     try:
         url = sqlalchemy.make_url(text)
     except (ArgumentError, ValueError):

@@ -24,9 +24,7 @@ _SEPARATORS = ",;\t|"
 _SAMPLE_BYTES = 2**20
 
 
-def read_delimited(
-    path: Path, name: str, reading: Reading, expected: Collection[str], scratch: Path
-) -> TextTable:
+def read_delimited(path: Path, name: str, reading: Reading, expected: Collection[str], scratch: Path) -> TextTable:
     csv.field_size_limit(4 * _SAMPLE_BYTES)
     path, notes = as_utf8(path, name, reading.encoding, scratch)
     with path.open("rb") as file:
@@ -44,9 +42,7 @@ def read_delimited(
         if header := find_header(rows, expected, reading.header_row):
             candidates[separator] = header
     if not candidates:
-        raise InputError(
-            f"{name}: the file has no header row." if sample.strip() else f"{name}: the file is empty."
-        )
+        raise InputError(f"{name}: the file has no header row." if sample.strip() else f"{name}: the file is empty.")
     separator = max(candidates, key=lambda each: candidates[each].likelihood)
     header = candidates[separator]
     if max(map(len, header.names)) > limits.CELL_CHARACTERS:
@@ -85,9 +81,7 @@ class _Body:
             batches = arrow_csv.open_csv(
                 file,
                 arrow_csv.ReadOptions(column_names=names, block_size=2**24, use_threads=False),
-                arrow_csv.ParseOptions(
-                    delimiter=self.separator, newlines_in_values=True, ignore_empty_lines=False
-                ),
+                arrow_csv.ParseOptions(delimiter=self.separator, newlines_in_values=True, ignore_empty_lines=False),
                 arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
             )
             for batch in batches:
@@ -151,9 +145,7 @@ class _Body:
     def _note(self, found: list[np.ndarray], rule: str, what: str) -> None:
         rows = np.concatenate([np.empty(0, int), *found])
         if len(rows):
-            listed = ", ".join(map(str, rows[:10])) + (
-                f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
-            )
+            listed = ", ".join(map(str, rows[:10])) + (f" and {len(rows) - 10:,} more" if len(rows) > 10 else "")
             cause = f"these rows have {what}: {listed}."
             self.notes.append(Note("info", rule, self.name, cause, int(rows[0])))
 

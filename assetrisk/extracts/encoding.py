@@ -31,7 +31,7 @@ def as_utf8(path: Path, name: str, encoding: str | None, scratch: Path) -> tuple
     encoding = encoding or _wide_encoding(head)
     notes, errors = [], "strict"
     if encoding is None:
-        if b"\0" in head:
+        if head.count(0) > len(head) / 50:
             raise InputError(f"{name}: this is not a text file, a workbook or Parquet.")
         invalid, valid = _count_utf8(path)
         if not invalid:
@@ -45,9 +45,7 @@ def as_utf8(path: Path, name: str, encoding: str | None, scratch: Path) -> tuple
         with copy.open("w", encoding="utf-8", newline="") as file:
             file.writelines(_decoded(path, encoding, errors))
     except UnicodeError:
-        raise InputError(
-            f"{name}: the file is not {encoding} text. Set encoding to the one it was saved in."
-        ) from None
+        raise InputError(f"{name}: the file is not {encoding} text. Set encoding to the one it was saved in.") from None
     return copy, notes
 
 

@@ -38,9 +38,7 @@ def open_tables(
 
         url_env, query, name = reading.url_env, reading.query, f"{title} query on {reading.url_env}"
         stored = f"queries/{hashlib.sha256(f'{url_env} {query}'.encode()).hexdigest()[:16]}.parquet"
-        yield read_parquet(
-            inputs.fetch(stored, lambda path: write_query_result(url_env, query, name, path)), name
-        )
+        yield read_parquet(inputs.fetch(stored, lambda path: write_query_result(url_env, query, name, path)), name)
     files: dict[str, None] = {}
     for pattern in reading.files:
         if not (found := inputs.find(pattern)):
@@ -59,9 +57,7 @@ def open_tables(
             yield read_delimited(path, name, reading, expected, inputs.scratch)
 
 
-def read_small(
-    inputs: Inputs, file: str, known: Collection[str], spare_cells_allowed: bool = False
-) -> pd.DataFrame:
+def read_small(inputs: Inputs, file: str, known: Collection[str], spare_cells_allowed: bool = False) -> pd.DataFrame:
     """A mapping or calibration file, whole: text indexed by row, under the `known` spelling of its headers."""
     spelling = {header_key(name): name for name in known}
     table = next(open_tables(inputs, file, Reading(files=[file]), spelling))
@@ -73,8 +69,6 @@ def read_small(
         return pd.DataFrame(columns=names, dtype=str)
     rows = pa.concat_tables(batches).to_pandas().set_index(ROW)
     for row in rows.index[(rows[FAULT] == "too_many_cells") & (not spare_cells_allowed)]:
-        raise InputError(
-            f"{file}, row {row}: more cells than the header. Put text that holds a comma in quotes."
-        )
+        raise InputError(f"{file}, row {row}: more cells than the header. Put text that holds a comma in quotes.")
     rows = rows[~rows[FAULT].isin(["summary_row", "repeated_header"])][table.names].fillna("")
     return rows.map(unguarded).set_axis(names, axis=1)

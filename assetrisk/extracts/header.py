@@ -18,9 +18,7 @@ class Header:
     likelihood: tuple[int, int]
 
 
-def find_header(
-    rows: Sequence[Sequence[str]], expected: Collection[str], header_row: int | None
-) -> Header | None:
+def find_header(rows: Sequence[Sequence[str]], expected: Collection[str], header_row: int | None) -> Header | None:
     """The row with the most `expected` header keys, or else the first that is as full as a table's rows."""
     cells = [[trimmed_cell(cell) for cell in row] for row in rows]
     filled = [sum(map(bool, row)) for row in cells]

@@ -72,9 +72,7 @@ class Ingest:
         origin = Origin(len(self.origins), extract, title, separator, source.decimal, source.date_order)
         self.origins.append(origin)
         layout = EXTRACTS[extract]
-        self.scales += [
-            (origin.source_id, name, unit_scale(layout[name], unit)) for name, unit in source.units.items()
-        ]
+        self.scales += [(origin.source_id, name, unit_scale(layout[name], unit)) for name, unit in source.units.items()]
         return origin
 
     def _records(self, table: TextTable, origin: Origin, id_column: str | None) -> Iterator[pa.Table]:
@@ -86,9 +84,7 @@ class Ingest:
                 faulty = batch.filter(batch[FAULT].is_valid())
                 ids = faulty[id_column] if id_column else pa.nulls(len(faulty))
                 faulty = faulty.select([SOURCE, ROW, FAULT, FAULT_TEXT])
-                self._insert(
-                    origin.extract_name, faulty.append_column("asset_id", ids) if id_column else faulty
-                )
+                self._insert(origin.extract_name, faulty.append_column("asset_id", ids) if id_column else faulty)
                 batch = batch.filter(batch[FAULT].is_null())
             yield batch.drop_columns([FAULT, FAULT_TEXT])
         self.notes += table.notes
@@ -114,9 +110,7 @@ class Ingest:
     def _load_selected(self, extract: str, source: Source) -> None:
         assert source.select
         expected = names_in(source.select) | {header_key(name) for name in EXTRACTS[extract]}
-        selection = Selection(
-            extract, source.select, self.inputs.scratch / f"select{len(self.origins)}.duckdb"
-        )
+        selection = Selection(extract, source.select, self.inputs.scratch / f"select{len(self.origins)}.duckdb")
         try:
             titles = []
             for table in open_tables(self.inputs, f"extracts.{extract}", source, expected):
@@ -141,9 +135,7 @@ class Ingest:
     def _add_lookups(self, selection: Selection, mentioned: set[str]) -> None:
         for name, reading in self.config.lookups.items():
             for table in (
-                open_tables(self.inputs, f"lookups.{name}", reading, mentioned)
-                if header_key(name) in mentioned
-                else ()
+                open_tables(self.inputs, f"lookups.{name}", reading, mentioned) if header_key(name) in mentioned else ()
             ):
                 selection.declare(name, table.names)
                 for batch in table.batches():
@@ -189,7 +181,7 @@ class Ingest:
             ),
         }
         for name, (columns, rows) in tables.items():
-            warehouse.create_table(self.connection, f"raw.{name}", columns, rows)  # type: ignore[arg-type]
+            warehouse.create_table(self.connection, f"raw.{name}", columns, rows)
 
 
 def _numbered(batches: Iterator[pa.Table], header: list[str], origin: Origin) -> Iterator[pa.Table]:

@@ -65,9 +65,7 @@ class Inputs:
     def check_unchanged(self) -> None:
         for name, stamp in self._stamps.items():
             if not (self.folder / name).is_file() or _stamp(self.folder / name) != stamp:
-                raise InputError(
-                    f"{name}: the file changed while it was being read. Run again once it is whole."
-                )
+                raise InputError(f"{name}: the file changed while it was being read. Run again once it is whole.")
 
     def record(self) -> dict[str, Any]:
         files = {name: {"sha256": kept.sha256, "bytes": kept.size_bytes} for name, kept in self.kept.items()}

@@ -35,9 +35,7 @@ def read_calibration(inputs: Inputs, edition: str) -> Calibration:
 
 
 def read_mappings(inputs: Inputs, calibration: Calibration) -> Mappings:
-    codes_file, values_file = (
-        standard_file(inputs, "mappings", stem) for stem in ("condition_codes", "values")
-    )
+    codes_file, values_file = (standard_file(inputs, "mappings", stem) for stem in ("condition_codes", "values"))
     for file in set(inputs.find("mappings/*")) - {codes_file, values_file}:
         if file.lower().endswith(SUFFIXES):
             raise InputError(f"{file}: not a mapping. The mappings are condition_codes.csv and values.csv.")
@@ -46,9 +44,7 @@ def read_mappings(inputs: Inputs, calibration: Calibration) -> Mappings:
         # Rows pasted from unmapped_codes.csv bring their counts along.
         table = read_small(inputs, codes_file, header, spare_cells_allowed=True)
         codes, header = condition_codes.expand_codes(table, codes_file, calibration), list(table.columns)
-    translations = (
-        _translations(read_small(inputs, values_file, VALUE_COLUMNS), values_file) if values_file else []
-    )
+    translations = _translations(read_small(inputs, values_file, VALUE_COLUMNS), values_file) if values_file else []
     return Mappings(codes, codes_file or "mappings/condition_codes.csv", header, translations)
 
 
@@ -61,9 +57,7 @@ def _translations(table: pd.DataFrame, file: str) -> list[tuple[str, str, str | 
         column = given.lower().replace(" ", "_")
         if column not in columns:
             hint = did_you_mean(column, columns)
-            raise InputError(
-                f'{file}, row {row}, column: "{given}" is not a column that can be translated.{hint}'
-            )
+            raise InputError(f'{file}, row {row}, column: "{given}" is not a column that can be translated.{hint}')
         if not (value and standard):
             raise InputError(f"{file}, row {row}: give a value and its standard_value, or {IGNORE} for none.")
         earlier_row, _, earlier = first.setdefault((column, label_key(value)), (row, value, standard))

@@ -49,9 +49,7 @@ def load_reference(
             is_transformer=calibration.groups["Transformers"],
             has_tapchanger=calibration.components["tapchanger"],
         ),
-        "applicable": [
-            (names[at], name) for name in ATTRIBUTES for at in np.flatnonzero(calibration.applies[name])
-        ],
+        "applicable": [(names[at], name) for name in ATTRIBUTES for at in np.flatnonzero(calibration.applies[name])],
         "spellings": _spellings(calibration),
         "criteria": criteria[["asset_register_category", "input", "criterion"]],
         "translations": mappings.translations,

@@ -60,22 +60,16 @@ class Selection:
         except duckdb.Error as error:
             cause = str(error).split("\n\nLINE")[0].replace("\n", " ")
             columns = ", ".join(self.columns["source"].values())
-            raise InputError(
-                f"{self.place}: {cause}\nThe table source has the text columns: {columns}."
-            ) from None
+            raise InputError(f"{self.place}: {cause}\nThe table source has the text columns: {columns}.") from None
         return self.connection.table("_result").columns, self._batches()
 
     def _with_source_and_row(self, plain: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
-        tree = json.loads(
-            warehouse.scalar(self.connection, "select json_serialize_sql(?::varchar)", [self.select])
-        )
+        tree = json.loads(warehouse.scalar(self.connection, "select json_serialize_sql(?::varchar)", [self.select]))
         missing = [name for name in (SOURCE, ROW) if name not in plain.columns]
         if tree["error"] or not missing:
             return plain
         wanted = f"select {', '.join(missing)}"
-        extra = json.loads(
-            warehouse.scalar(self.connection, "select json_serialize_sql(?::varchar)", [wanted])
-        )
+        extra = json.loads(warehouse.scalar(self.connection, "select json_serialize_sql(?::varchar)", [wanted]))
         node = tree["statements"][0]["node"]
         merges_rows = any(modifier["type"] == "DISTINCT_MODIFIER" for modifier in node["modifiers"])
         if node["type"] != "SELECT_NODE" or merges_rows or node["aggregate_handling"] != "STANDARD_HANDLING":
@@ -92,10 +86,7 @@ class Selection:
         for batch in self.connection.sql("from _result").to_arrow_reader(limits.BATCH_ROWS):
             columns = zip(batch.schema.names, batch.columns, strict=True)
             yield pa.table(
-                {
-                    name: each if name in (SOURCE, ROW) else trimmed(column_text(each))
-                    for name, each in columns
-                }
+                {name: each if name in (SOURCE, ROW) else trimmed(column_text(each)) for name, each in columns}
             )
 
     def close(self) -> None:

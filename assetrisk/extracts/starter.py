@@ -25,9 +25,7 @@ def write_starter(folder: Path) -> Iterator[str]:
     """Yields a line for each thing that it did."""
     for name in ("extracts", "mappings", "templates"):
         (folder / name).mkdir(parents=True, exist_ok=True)
-    tables = {
-        f"templates/{name}.csv": pd.DataFrame(columns=list(layout)) for name, layout in EXTRACTS.items()
-    }
+    tables = {f"templates/{name}.csv": pd.DataFrame(columns=list(layout)) for name, layout in EXTRACTS.items()}
     tables["templates/columns.csv"] = column_dictionary()
     tables["templates/condition_inputs.csv"] = _criteria()
     for stem, columns in (("condition_codes", condition_codes.COLUMNS), ("values", VALUE_COLUMNS)):
@@ -72,9 +70,7 @@ def column_dictionary() -> pd.DataFrame:
 def _criteria() -> pd.DataFrame:
     columns = ["edition", "asset_register_category", "input", "criterion", "factor", "cap", "collar"]
     return pd.concat(
-        each.categories.merge(each.conditions.criteria, on="condition_group").assign(edition=each.edition)[
-            columns
-        ]
+        each.categories.merge(each.conditions.criteria, on="condition_group").assign(edition=each.edition)[columns]
         for each in map(load_calibration, editions())
     )
 
@@ -84,9 +80,7 @@ def _drafts(folder: Path) -> Iterator[tuple[str, str]]:
     with TemporaryDirectory() as scratch:
         inputs = Inputs(folder, Path(scratch))
         for file in (
-            name
-            for name in (*inputs.find("*"), *inputs.find("extracts/*"))
-            if name.lower().endswith(SUFFIXES)
+            name for name in (*inputs.find("*"), *inputs.find("extracts/*")) if name.lower().endswith(SUFFIXES)
         ):
             try:
                 sheets = visible_sheets(inputs.open(file), file) if file.lower().endswith(".xlsx") else []
@@ -125,9 +119,7 @@ def _section(draft: Draft, file: str, sheet: list[str]) -> str:
         ]
     else:
         missing = [
-            name
-            for name, column in EXTRACTS[draft.extract].items()
-            if column.required and name not in draft.columns
+            name for name, column in EXTRACTS[draft.extract].items() if column.required and name not in draft.columns
         ]
         lines += [f'# columns.{name} = "?"   # Required, and no header looks like it.' for name in missing]
         lines += [f"# Not matched: {text(draft.unused)}"] if draft.unused else []

@@ -86,10 +86,7 @@ class TextTable:
         width = len(self.header)
         overflows = flags(cells[width].is_valid()) if len(cells) > width else np.zeros(len(first), bool)
         is_header = np.logical_and.reduce(
-            [
-                flags(pc.equal(column, name), not name)
-                for column, name in zip(cells[:2], self.header, strict=False)
-            ]
+            [flags(pc.equal(column, name), not name) for column, name in zip(cells[:2], self.header, strict=False)]
         )
         is_summary = flags(pc.match_substring_regex(first, _SUMMARY))
         at = np.flatnonzero(is_summary)
@@ -99,9 +96,7 @@ class TextTable:
             dates = [flags(pc.match_substring_regex(column.take(at), r"^\d+\.\d+\.\d+$")) for column in cells]
             is_summary[at] = np.sum(words + dates, axis=0) <= 1
         kind = np.select([is_summary, is_header, overflows], [0, 1, 2], -1)
-        faults = pa.array(["summary_row", "repeated_header", "too_many_cells"]).take(
-            pa.array(kind, mask=kind < 0)
-        )
+        faults = pa.array(["summary_row", "repeated_header", "too_many_cells"]).take(pa.array(kind, mask=kind < 0))
         if faults.null_count == len(faults):
             return {FAULT: faults, FAULT_TEXT: faults}
         line = pc.binary_join_element_wise(*cells, self.separator or ",", null_handling="replace")

@@ -36,9 +36,7 @@ def read_workbook(
 ) -> Iterator[TextTable]:
     """A table for each sheet that is named, or for the one sheet that has the `needed` headers."""
     with _opened(path, name) as book:
-        sheet_names = _named_sheets(book, name, reading) or [
-            _only_sheet(book, name, reading, expected, needed)
-        ]
+        sheet_names = _named_sheets(book, name, reading) or [_only_sheet(book, name, reading, expected, needed)]
         for sheet_name in sheet_names:
             source = f"{name} [{sheet_name}]" if len(book.sheet_names) > 1 else name
             sheet = book.get_sheet_by_name(sheet_name)
@@ -96,9 +94,7 @@ def _only_sheet(
         best = max((header.likelihood for header in filled.values()), default=None)
         fitting = [sheet for sheet, header in filled.items() if header.likelihood == best]
     else:
-        fitting = [
-            sheet for sheet, header in filled.items() if set(needed) <= set(map(header_key, header.names))
-        ]
+        fitting = [sheet for sheet, header in filled.items() if set(needed) <= set(map(header_key, header.names))]
     if len(fitting) > 1:
         raise InputError(
             f"{name}: the sheets {', '.join(fitting)} could each be the extract. In assetrisk.toml, "

@@ -51,9 +51,7 @@ def record_counts(connection: warehouse.Connection) -> list[dict[str, Any]]:
 
 
 def totals(connection: warehouse.Connection, risk: float) -> Totals:
-    used = dict(
-        connection.sql("select extract_name, records from record_counts where outcome = 'used'").fetchall()
-    )
+    used = dict(connection.sql("select extract_name, records from record_counts where outcome = 'used'").fetchall())
     by_category = connection.sql(
         "select asset_register_category, count(*) from assets group by 1 order by 1"
     ).fetchall()
@@ -62,9 +60,7 @@ def totals(connection: warehouse.Connection, risk: float) -> Totals:
     )
 
 
-def gate_figures(
-    connection: warehouse.Connection, now: Totals, last: Totals | None
-) -> dict[str, float | None]:
+def gate_figures(connection: warehouse.Connection, now: Totals, last: Totals | None) -> dict[str, float | None]:
     unusable_pct = dict(
         connection.sql(
             """select extract_name, 100 * sum(records * is_unusable::int) / sum(records) from record_counts
@@ -87,7 +83,7 @@ def _change_pct(before: float, after: float) -> float:
 
 def jumps(now: Totals, last: Totals, limit_pct: float) -> Iterator[str]:
     """Changes since the last run that are large enough to want an explanation."""
-    pairs = {
+    pairs: dict[str, tuple[float, float]] = {
         "The number of assets scored": (last.assets, now.assets),
         "The number of usable inspection records": (last.inspections, now.inspections),
         "The number of usable oil samples": (last.oil_samples, now.oil_samples),
@@ -98,14 +94,12 @@ def jumps(now: Totals, last: Totals, limit_pct: float) -> Iterator[str]:
         # A handful of assets is a large share of a small category.
         if abs(after - before) >= 10 or not after:
             pairs[f"The number of assets in {category}"] = (before, after)
-    for what, (before, after) in pairs.items():
-        if before and abs(change := _change_pct(before, after)) > limit_pct:
-            yield f"{what} went from {before:,.0f} to {after:,.0f} ({change:+.1f}%) since the last published run."
+    for what, (was, now_is) in pairs.items():
+        if was and abs(change := _change_pct(was, now_is)) > limit_pct:
+            yield f"{what} went from {was:,.0f} to {now_is:,.0f} ({change:+.1f}%) since the last published run."
 
 
-def add_findings(
-    connection: warehouse.Connection, severity: str, rule: str, messages: list[str], advice: str
-) -> None:
+def add_findings(connection: warehouse.Connection, severity: str, rule: str, messages: list[str], advice: str) -> None:
     """Findings about the run as a whole."""
     connection.execute(
         """insert into data_issues (severity, rule, message, advice, sets_aside)

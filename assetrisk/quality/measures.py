@@ -60,9 +60,7 @@ _BY_FIELD = f"""
 
 def measure(connection: warehouse.Connection) -> dict[str, Any]:
     """Percentages, with None where there is nothing to measure."""
-    parts = " union all ".join(
-        f"select '{name}' as measure, * from ({query})" for name, query in _BY_ASSET.items()
-    )
+    parts = " union all ".join(f"select '{name}' as measure, * from ({query})" for name, query in _BY_ASSET.items())
     connection.execute(f"create or replace temp table measured as {_RECENT} {parts}")
     shares = ", ".join(
         f"100 * sum(part) filter (measure = '{name}') / sum(whole) filter (measure = '{name}') as {name}"

@@ -32,9 +32,7 @@ def unmapped_values(connection: warehouse.Connection) -> pd.DataFrame:
     ).df()
 
 
-def unmapped_codes(
-    connection: warehouse.Connection, calibration: Calibration, mappings: Mappings
-) -> pd.DataFrame:
+def unmapped_codes(connection: warehouse.Connection, calibration: Calibration, mappings: Mappings) -> pd.DataFrame:
     """In the columns of the operator's own mapping, followed by the count and the nearest criteria."""
     codes = connection.sql(_UNMAPPED).to_arrow_table()
     mapped = {label_key(code.item): code.input for code in mappings.codes if code.input}
@@ -47,12 +45,10 @@ def unmapped_codes(
 
 def _draft(code: dict[str, Any], calibration: Calibration, mapped: dict[str, str]) -> dict[str, str]:
     conditions = calibration.conditions
-    groups = [
-        conditions.group_of_category[calibration.category_names.index(name)] for name in code["categories"]
-    ]
+    groups = [conditions.group_of_category[calibration.category_names.index(name)] for name in code["categories"]]
     criteria = conditions.criteria[conditions.criteria["group"].isin(groups)]
     inputs = list(criteria["input"].unique())
-    known = mapped.get(label_key(code["item"]))
+    known = mapped.get(label_key(code["item"]), "")
     likely = [known] if known in inputs else nearest(code["item"], inputs)
     if not likely:
         return {

@@ -34,12 +34,8 @@ def value_missing_data(connection: warehouse.Connection, calibration: Calibratio
     """Fills `field_gaps` and `asset_gaps`, and returns the network's risk as it stands."""
     warehouse.create_table(connection, "field_gaps", _FIELD_COLUMNS, [])
     warehouse.create_table(connection, "asset_gaps", _ASSET_COLUMNS, [])
-    known = connection.sql(
-        f"select asset_register_category, {', '.join(UNBOUNDED)} from assets"
-    ).to_arrow_table()
-    percentiles = category_percentiles(
-        known.to_pandas(strings_to_categorical=True), calibration.category_names
-    )
+    known = connection.sql(f"select asset_register_category, {', '.join(UNBOUNDED)} from assets").to_arrow_table()
+    percentiles = category_percentiles(known.to_pandas(strings_to_categorical=True), calibration.category_names)
     total_risk = 0.0
     for batch in batches(connection):
         tally = _Tally(batch, batch.assess(calibration, as_of))
@@ -62,9 +58,7 @@ class _Tally:
         self.batch, self.assessment = batch, assessment
         self.fleet = fleet = assessment.register.fleet
         self.names = defaults.input_names(fleet.calibration)
-        self.risk = (
-            fleet.quantity * pof(fleet, assessment.health.score_after(0)) * assessment.consequences["cof"]
-        )
+        self.risk = fleet.quantity * pof(fleet, assessment.health.score_after(0)) * assessment.consequences["cof"]
         owners = batch.assets["data_owner"].combine_chunks().dictionary_encode(null_encoding="encode")
         self.owners = owners.dictionary
         self.group, self.groups = pd.factorize(owners.indices.to_numpy() * len(self.names) + fleet.category)

@@ -20,9 +20,7 @@ def _environment() -> jinja2.Environment:
         finalize=lambda value: "" if value is None else value,
     )
     environment.filters |= {each.__name__: each for each in (amount, money, percent, plural, short_money)}
-    environment.filters["clipped"] = lambda text, most=120: (
-        text if len(text or "") <= most else text[:most] + "…"
-    )
+    environment.filters["clipped"] = lambda text, most=120: text if len(text or "") <= most else text[:most] + "…"
     environment.globals |= {"MEASURE_NAMES": MEASURE_NAMES, "SCENARIO_NAMES": SCENARIO_NAMES}
     return environment
 

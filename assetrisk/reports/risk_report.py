@@ -57,9 +57,7 @@ def _largest(files: RunFiles, column: str, count: int, within: str = "null") -> 
 
 
 def _categories(files: RunFiles) -> pd.DataFrame:
-    return pd.DataFrame(files.calibration["categories"])[
-        ["asset_register_category", "health_index_category", "unit"]
-    ]
+    return pd.DataFrame(files.calibration["categories"])[["asset_register_category", "health_index_category", "unit"]]
 
 
 def _profiles(matrix: pd.DataFrame, files: RunFiles) -> list[Row]:
@@ -68,9 +66,7 @@ def _profiles(matrix: pd.DataFrame, files: RunFiles) -> list[Row]:
     for (name, unit), rows in cells.groupby(["health_index_category", "unit"], sort=False):
         bands = rows.pivot_table("quantity", "scenario", "health_band", "sum")
         total = bands.loc["current"].sum()
-        shares = {
-            scenario: (100 * bands.loc[scenario] / total).to_dict() for scenario in ("current", "future")
-        }
+        shares = {scenario: (100 * bands.loc[scenario] / total).to_dict() for scenario in ("current", "future")}
         profiles.append({"name": name, "unit": unit, "quantity": total, **shares})
     return profiles
 
@@ -80,9 +76,7 @@ def _matrices(matrix: pd.DataFrame, files: RunFiles) -> dict[str, Any]:
     cells = _categories(files).merge(matrix[matrix["quantity"] > 0])
     largest = cells.groupby("licence_area")["in_year_risk"].sum().nlargest(_MOST_AREAS).index
     cells["licence_area"] = cells["licence_area"].where(cells["licence_area"].isin(largest), "Other areas")
-    cells["count"], cells["km"] = (
-        cells["quantity"].where(cells["unit"] == unit, 0) for unit in ("each", "km")
-    )
+    cells["count"], cells["km"] = (cells["quantity"].where(cells["unit"] == unit, 0) for unit in ("each", "km"))
     keys, figures = ["licence_area", "asset_register_category", "scenario", *CELL], ["count", "km", *MEASURES]
     sums = cells.groupby(keys, as_index=False)[figures].sum().round(3)
     categories = cells.drop_duplicates("asset_register_category")

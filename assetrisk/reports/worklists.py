@@ -18,9 +18,7 @@ _OWNER = f"coalesce(data_owner, '{NO_OWNER}')"
 _NEEDS_ACTION = "(severity != 'info' or rule = 'stale_inspection')"
 
 
-def first_gaps(
-    connection: warehouse.Connection, count: int, owners: list[str] | None = None
-) -> dict[str, Any]:
+def first_gaps(connection: warehouse.Connection, count: int, owners: list[str] | None = None) -> dict[str, Any]:
     """For each kind of gap, the assets whose risk it leaves most in doubt."""
     return {
         kind: warehouse.records(
@@ -58,9 +56,7 @@ def write_worklists(
         stem = "worklist-" + (re.sub(r"[^a-z0-9]+", "-", owner["name"].lower()).strip("-")[:40] or "owner")
         owner["file"] = stem if stem not in taken else f"{stem}_{len(taken)}"
         taken.add(owner["file"])
-        _write_worklist(
-            connection, folder, owner, _WORKBOOK_FINDINGS_IN_ALL // len(groups), attempts, context
-        )
+        _write_worklist(connection, folder, owner, _WORKBOOK_FINDINGS_IN_ALL // len(groups), attempts, context)
     return groups
 
 

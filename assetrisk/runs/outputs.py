@@ -39,9 +39,7 @@ def write_scores(
             return pa.ipc.open_stream(file).read_all()
 
     given = connection.table("average_cof").to_arrow_table()
-    bases = criticality_bases(
-        pa.concat_tables(read(path).select(TOTALS_FROM) for path in parts), calibration, given
-    )
+    bases = criticality_bases(pa.concat_tables(read(path).select(TOTALS_FROM) for path in parts), calibration, given)
     banded = (with_criticality(read(path), bases, calibration) for path in parts)
     first = next(banded)
     with parquet_writer(run / SCORES, first.schema) as writer:
@@ -59,16 +57,12 @@ def _workings(batch: Batch, assessment: Assessment, horizon: int) -> dict[str, p
     """Columns that end in `_row` are positions in the run's calibration tables, with -1 for none."""
     fleet, ids = assessment.register.fleet, assessment.register.ids
     figures = {name: values for name, values in assessment.consequences.items() if not name.startswith("cof")}
-    figures |= {
-        f"criterion_{slot}_row": rows for slot, rows in enumerate(np.ascontiguousarray(fleet.criteria.T))
-    }
+    figures |= {f"criterion_{slot}_row": rows for slot, rows in enumerate(np.ascontiguousarray(fleet.criteria.T))}
     assets = batch.assets.drop_columns(["asset_key", "record"])
     outcomes = labelled(assessment.inspection_outcomes, [outcome.name for outcome in Outcome])
     tables = {
         "assets": pa.table(dict(zip(assets.column_names, assets.columns, strict=True)) | figures),
-        "inspections": batch.inspections.drop_columns(["asset_key", "record"]).append_column(
-            "outcome", outcomes
-        ),
+        "inspections": batch.inspections.drop_columns(["asset_key", "record"]).append_column("outcome", outcomes),
         "oil_samples": batch.oil_samples.drop_columns(["asset_key", "record"]).append_column(
             "uses", [assessment.sample_uses]
         ),
@@ -79,9 +73,7 @@ def _workings(batch: Batch, assessment: Assessment, horizon: int) -> dict[str, p
             "score_limit": np.full(len(part.at), part.score_limit),
             "future_health_score": part.score_after(horizon),
         }
-        columns = {
-            name: pa.array(values, from_pandas=True) for name, values in (part.workings | future).items()
-        }
+        columns = {name: pa.array(values, from_pandas=True) for name, values in (part.workings | future).items()}
         tables[f"component-{part.name}"] = pa.table(names | columns)
     return tables
 
@@ -97,9 +89,6 @@ def write_matrices(bases: pd.DataFrame, calibration: Calibration, run: Path) -> 
 def write_calibration(calibration: Calibration, run: Path) -> None:
     """The tables as they were used, overrides and all, so that the run explains itself in any later version."""
     tables = calibration.tables | {"factors": calibration.factor_rows}
-    content = {
-        name: table.to_json(orient="split", index=False, double_precision=15)
-        for name, table in tables.items()
-    }
+    content = {name: table.to_json(orient="split", index=False, double_precision=15) for name, table in tables.items()}
     text = "{\n" + ",\n".join(f'"{name}": {table}' for name, table in content.items()) + "\n}\n"
     (run / WORKINGS / "calibration.json").write_text(text, encoding="utf-8")

@@ -55,10 +55,7 @@ class RunFiles:
     @cached_property
     def calibration(self) -> dict[str, list[Row]]:
         tables = json.loads((self.path / "workings" / "calibration.json").read_text(encoding="utf-8"))
-        return {
-            name: [dict(zip(t["columns"], row, strict=True)) for row in t["data"]]
-            for name, t in tables.items()
-        }
+        return {name: [dict(zip(t["columns"], row, strict=True)) for row in t["data"]] for name, t in tables.items()}
 
     def sums_over_assets(self) -> dict[str, float]:
         """Summed in file order, so that identical runs give identical totals."""

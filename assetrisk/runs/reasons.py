@@ -10,16 +10,12 @@ _TESTS = {"oil": "the oil test", "dga": "the DGA test", "ffa": "the FFA test"}
 def criteria_of(asset: Row, calibration: dict[str, list[Row]]) -> list[Row]:
     """Every Condition Input of an asset from `workings`, at its criterion or else its Default row."""
     category = next(
-        c
-        for c in calibration["categories"]
-        if c["asset_register_category"] == asset["asset_register_category"]
+        c for c in calibration["categories"] if c["asset_register_category"] == asset["asset_register_category"]
     )
     rows = calibration["condition_inputs"]
     found = [rows[at] for name, at in asset.items() if name.startswith("criterion_") and at >= 0]
     own = [
-        row
-        for row in rows
-        if row["condition_group"] == category["condition_group"] and row["criterion"] == "Default"
+        row for row in rows if row["condition_group"] == category["condition_group"] and row["criterion"] == "Default"
     ]
     return [next((row for row in found if row["input"] == default["input"]), default) for default in own]
 
@@ -49,15 +45,11 @@ def what_decided(asset: Row, component: Row, criteria: list[Row]) -> str:
     age = f"age {component['age_years']:.0f} against an expected life of {component['expected_life_years']:.0f} years"
     factor = component["health_score_factor"]
     if factor > 1:
-        highest = max(
-            [row["factor"] for row in criteria] + [component.get(f"{test}_factor") or 0 for test in _TESTS]
-        )
+        highest = max([row["factor"] for row in criteria] + [component.get(f"{test}_factor") or 0 for test in _TESTS])
         age += f", raised × {factor:.3g} by {_source_of('factor', highest, component, criteria) or 'default factors'}"
     elif factor < 1:
         age += f", lowered × {factor:.3g} by good condition"
-    return age + (
-        f", and a reliability factor of {each:g}" if (each := asset["reliability_factor"] or 1) != 1 else ""
-    )
+    return age + (f", and a reliability factor of {each:g}" if (each := asset["reliability_factor"] or 1) != 1 else "")
 
 
 def main_reasons(files: RunFiles, scores: list[Row]) -> dict[str, dict[str, str]]:

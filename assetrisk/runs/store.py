@@ -43,17 +43,13 @@ class Results:
 
     def runs(self) -> list[Run]:
         """Oldest first."""
-        paths = [
-            path for path in self.path.glob("runs/*-*") if path.is_dir() and path.name.split("-")[0].isdigit()
-        ]
+        paths = [path for path in self.path.glob("runs/*-*") if path.is_dir() and path.name.split("-")[0].isdigit()]
         return [Run(path) for path in sorted(paths, key=lambda path: (_number(path.name), path.name))]
 
     def last_official(self, network: str) -> Run | None:
         """The gates' baseline."""
         runs = reversed(self.runs())
-        return next(
-            (run for run in runs if run.manifest["network"] == network and not run.manifest["trial"]), None
-        )
+        return next((run for run in runs if run.manifest["network"] == network and not run.manifest["trial"]), None)
 
     def next_id(self) -> str:
         number = max((_number(run.id) for run in self.runs()), default=0) + 1
@@ -82,9 +78,7 @@ class Results:
 
     def attempts(self) -> Iterator[dict[str, Any]]:
         path = self.path / "attempts.jsonl"
-        for number, line in enumerate(
-            path.read_text(encoding="utf-8").splitlines() if path.exists() else (), 1
-        ):
+        for number, line in enumerate(path.read_text(encoding="utf-8").splitlines() if path.exists() else (), 1):
             try:
                 yield json.loads(line)
             except ValueError:

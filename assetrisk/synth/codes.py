@@ -22,9 +22,7 @@ def item_code(input_name: str) -> str:
 
 
 def inputs_by_group(calibration: Calibration) -> pd.DataFrame:
-    return calibration.conditions.criteria.drop_duplicates(["group", "input"])[
-        ["group", "condition_group", "input"]
-    ]
+    return calibration.conditions.criteria.drop_duplicates(["group", "input"])[["group", "condition_group", "input"]]
 
 
 def code_mapping() -> pd.DataFrame:

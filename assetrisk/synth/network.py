@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from assetrisk.cnaim.calibration import load_calibration
@@ -19,7 +20,7 @@ _CHUNK_ASSETS = 250_000
 _EXAMPLE_ASSETS = 4_000
 _NOTE = 'note = "Every asset, site and record in this network is invented."\n'
 # The example's slips: extract, column, and the value that each of a few rows takes.
-_FAULTS = [
+_FAULTS: list[tuple[str, str, list[str | None]]] = [
     ("assets", "installed", ["19877", "1900-01-01", None, "unknown"]),
     ("assets", "asset_register_category", ["11kV RMU", "11kV RMU"]),
     ("assets", "altitude_m", ["high", "n/k", "12000"]),
@@ -70,5 +71,9 @@ def write_example(folder: Path) -> Path:
 
 def _spoiled(table: pa.Table, column: str, values: list[str | None], random: np.random.Generator) -> pa.Table:
     cells = table[column].cast(pa.string()).to_numpy().copy()
-    cells[random.choice(np.flatnonzero(table[column].is_valid()), len(values), replace=False)] = values
+    rows = table[column].is_valid().to_numpy()
+    if "asset_register_category" in table.column_names:
+        # Not in a rare category, whose only asset it might be.
+        rows = rows & pc.equal(table["asset_register_category"], "6.6/11kV RMU").to_numpy()
+    cells[random.choice(np.flatnonzero(rows), len(values), replace=False)] = values
     return table.set_column(table.column_names.index(column), column, pa.array(cells, pa.string()))

@@ -36,9 +36,7 @@ def invent_inspections(
     asset = np.repeat(np.arange(len(assets)), counts)
     turn = np.arange(len(asset)) - np.repeat(np.cumsum(counts) - counts, counts)
     size = sizes[group][asset]
-    item = (np.cumsum(sizes) - sizes)[group][asset] + (
-        random.integers(100, size=len(assets))[asset] + turn
-    ) % size
+    item = (np.cumsum(sizes) - sizes)[group][asset] + (random.integers(100, size=len(assets))[asset] + turn) % size
     # An asset with few items has had several visits.
     days_ago = random.integers(4 * 365, size=len(assets))[asset] + 730 * (turn // size)
     state = worn[asset] + random.normal(0, 0.17, len(asset))
@@ -60,9 +58,7 @@ def invent_oil_samples(
 ) -> pa.Table:
     """Grid transformers have four yearly samples and one from the tapchanger. Some HV ones have one."""
     grid = calibration.components["tapchanger"][category]
-    sampled = calibration.groups["Transformers"][category] & (
-        random.random(len(assets)) < np.where(grid, 0.92, 0.3)
-    )
+    sampled = calibration.groups["Transformers"][category] & (random.random(len(assets)) < np.where(grid, 0.92, 0.3))
     counts = sampled * np.where(grid, 5, 1)
     asset = np.repeat(np.arange(len(assets)), counts)
     turn = np.arange(len(asset)) - np.repeat(np.cumsum(counts) - counts, counts)

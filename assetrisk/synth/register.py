@@ -70,9 +70,7 @@ def category_counts(calibration: Calibration, assets: int) -> Codes:
     """Every category has an asset, if there are enough to go round."""
     groups = calibration.categories["condition_group"]
     rarer = (
-        calibration.categories["asset_register_category"]
-        .str.contains("20kV|66kV|X-type")
-        .map({True: 0.1, False: 1})
+        calibration.categories["asset_register_category"].str.contains("20kV|66kV|X-type").map({True: 0.1, False: 1})
     )
     shares = (groups.map(_SHARES) * rarer / rarer.groupby(groups).transform("sum")).to_numpy()
     each = int(assets >= len(shares))
@@ -94,9 +92,7 @@ def invent_assets(
         ),
         "asset_register_category": pa.array(calibration.category_names).take(category),
         "licence_area": pa.array(_AREAS).take(site % len(_AREAS)),
-        "site": pc.utf8_rtrim_whitespace(
-            pc.binary_join_element_wise(pa.array(_PLACES).take(place), suffix, " ")
-        ),
+        "site": pc.utf8_rtrim_whitespace(pc.binary_join_element_wise(pa.array(_PLACES).take(place), suffix, " ")),
         "data_owner": pa.array([_OWNERS.get(name, "Substations") for name in classes]).take(category),
     }
     for name in ATTRIBUTES:
@@ -128,9 +124,7 @@ def _numbers(
         return np.round(median * random.lognormal(0, sigma, count), decimals)
 
     # Much of the network was built in the 1950s and 1960s, and pressurised cable only then.
-    pressurised = (
-        calibration.categories["condition_group"].str.endswith(("_oil", "_gas")).to_numpy()[category]
-    )
+    pressurised = calibration.categories["condition_group"].str.endswith(("_oil", "_gas")).to_numpy()[category]
     original = pressurised | (random.random(count) < 0.4)
     years = np.where(original, random.normal(1964, 7, count), random.uniform(1972, LAST_YEAR, count))
     installed = np.clip(years, 1935, LAST_YEAR - 1).astype(int)
@@ -160,12 +154,8 @@ def _numbers(
         "reliability_factor": random.choice([0.8, 1.2, 1.4], count),
         "reliability_collar": random.choice([4, 5.5], count),
         "water_distance_m": spread(300, 1.1),
-        "customers": spread(
-            0.8 * calibration.per_category("network_costs_lv_hv", "customers")[category], 0.7
-        ),
+        "customers": spread(0.8 * calibration.per_category("network_costs_lv_hv", "customers")[category], 0.7),
         "kva_per_customer": spread(2, 0.5, 1),
-        "load_mva": spread(
-            0.8 * calibration.per_category("network_costs_ehv", "maximum_demand_mva")[category], 0.4, 1
-        ),
+        "load_mva": spread(0.8 * calibration.per_category("network_costs_ehv", "maximum_demand_mva")[category], 0.4, 1),
         "customer_sensitivity": random.choice([1.2, 1.5, 2], count),
     }

@@ -11,9 +11,7 @@ from assetrisk.quality.gates import Gate
 from dagster_project.suites import bundled_suite
 
 ENGINEERS, DATA_OWNERS, ASSURANCE = ["team:data_engineering"], ["team:data_owners"], ["team:assurance"]
-_MEANINGS = {
-    name: column.meaning for layout in reversed(EXTRACTS.values()) for name, column in layout.items()
-}
+_MEANINGS = {name: column.meaning for layout in reversed(EXTRACTS.values()) for name, column in layout.items()}
 
 
 def shape(row_count: int, columns: Iterable[tuple[str, Any]]) -> dict[str, Any]:
@@ -31,9 +29,7 @@ def table_shape(connection: warehouse.Connection, name: str) -> dict[str, Any]:
 
 def check_specs(suite: str, asset: str) -> list[dg.AssetCheckSpec]:
     return [
-        dg.AssetCheckSpec(
-            each["kwargs"]["column"], asset=asset, description=each["meta"]["title"], blocking=True
-        )
+        dg.AssetCheckSpec(each["kwargs"]["column"], asset=asset, description=each["meta"]["title"], blocking=True)
         for each in bundled_suite(suite)
     ]
 

@@ -24,15 +24,10 @@ class Translator(DagsterDbtTranslator):
 def dbt_models(
     context: dg.AssetExecutionContext, attempt: dg.ResourceParam[Attempt]
 ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
-    if (
-        context.selected_asset_keys != dbt_models.keys
-        or context.selected_asset_check_keys != dbt_models.check_keys
-    ):
+    if context.selected_asset_keys != dbt_models.keys or context.selected_asset_check_keys != dbt_models.check_keys:
         raise StepSkipped("The dbt models and their tests run together. Launch the whole job.")
     with attempt.step("models"):
-        results = run_dbt(
-            ["build", "--exclude-resource-type", "unit_test"], attempt.warehouse, attempt.scratch
-        )
+        results = run_dbt(["build", "--exclude-resource-type", "unit_test"], attempt.warehouse, attempt.scratch)
         for broken in (result for result in results if result.status == "error"):
             raise RuntimeError(f"dbt could not build {broken.node.name}: {broken.message}")
         tests = [result for result in results if result.node.resource_type == "test"]
@@ -57,6 +52,4 @@ def dbt_models(
         metadata = {**shapes[result.node.name], "seconds": result.execution_time}
         yield dg.MaterializeResult(asset_key=result.node.name, metadata=metadata)
     for key in dbt_models.check_keys:
-        yield dg.AssetCheckResult(
-            asset_key=key.asset_key, check_name=key.name, passed=attempt.model_tests[key.name]
-        )
+        yield dg.AssetCheckResult(asset_key=key.asset_key, check_name=key.name, passed=attempt.model_tests[key.name])

@@ -18,9 +18,7 @@ from dagster_project.assets.metadata import DATA_OWNERS, check_result, check_spe
 from dagster_project.attempt import Attempt
 from dagster_project.suites import judge, run_operator_suites
 
-_OPERATOR_SUITES = Gate(
-    "operator_suites", "The operator's own Great Expectations suites", "", "none", passed=True
-)
+_OPERATOR_SUITES = Gate("operator_suites", "The operator's own Great Expectations suites", "", "none", passed=True)
 
 
 @dg.asset(
@@ -74,9 +72,7 @@ def _compare_with_last_run(attempt: Attempt, connection: warehouse.Connection) -
         return None
     last = Totals(**run.manifest["totals"])
     jumps = list(gates.jumps(attempt.totals, last, attempt.settings.config.checks.jump_pct))
-    gates.add_findings(
-        connection, "warning", "jump_since_last_run", jumps, "Check that the extracts are whole."
-    )
+    gates.add_findings(connection, "warning", "jump_since_last_run", jumps, "Check that the extracts are whole.")
     return last
 
 
@@ -92,9 +88,7 @@ def _report(attempt: Attempt, connection: warehouse.Connection) -> None:
         "assets": attempt.totals.assets,
         "findings": {severity: findings.get(severity, 0) for severity in ("error", "warning", "info")},
         "measures": measures["overall"],
-        "by_owner": {
-            row["name"]: {name: row[name] for name in MEASURES} for row in measures["by_owner"][:MOST_OWNERS]
-        },
+        "by_owner": {row["name"]: {name: row[name] for name in MEASURES} for row in measures["by_owner"][:MOST_OWNERS]},
     }
     earlier = [each for each in attempt.results.attempts() if each["network"] == attempt.settings.network]
     context: dict[str, Any] = {

@@ -81,15 +81,11 @@ def published_run(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
             attempt.staged, content["id"], moves_latest=not attempt.request.trial
         )
     files_written = shape(len(content["outputs"]), [("file", "text"), ("sha256", "text")])
-    return dg.MaterializeResult(
-        metadata={"folder": dg.MetadataValue.path(attempt.published.path), **files_written}
-    )
+    return dg.MaterializeResult(metadata={"folder": dg.MetadataValue.path(attempt.published.path), **files_written})
 
 
 def _manifest(attempt: Attempt, files: RunFiles) -> dict[str, Any]:
-    unusable = (
-        row for row in attempt.record_counts if row["extract_name"] == "assets" and row["is_unusable"]
-    )
+    unusable = (row for row in attempt.record_counts if row["extract_name"] == "assets" and row["is_unusable"])
     return {
         "format_version": FORMAT_VERSION,
         "id": attempt.results.next_id(),

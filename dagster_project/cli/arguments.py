@@ -31,23 +31,17 @@ def _add_out(parser: ArgumentParser) -> None:
 
 
 def _add_folder(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "folder", nargs="?", type=Path, metavar="FOLDER", help="your extracts (an invented example)"
-    )
+    parser.add_argument("folder", nargs="?", type=Path, metavar="FOLDER", help="your extracts (an invented example)")
 
 
 def _add_run_flags(parser: ArgumentParser) -> None:
     _add_folder(parser)
     parser.add_argument("--edition", metavar="1.0|1.1|2.1", help="the edition of CNAIM (2.1)")
     parser.add_argument("--as-of", type=_date, metavar="DATE", help="the day to score the network on (today)")
-    parser.add_argument(
-        "--horizon", type=_whole(0), metavar="YEARS", help="how far to look ahead (5; 8 in 1.x)"
-    )
+    parser.add_argument("--horizon", type=_whole(0), metavar="YEARS", help="how far to look ahead (5; 8 in 1.x)")
     _add_out(parser)
     parser.add_argument("--label", default="", metavar="TEXT", help="a name for the run")
-    parser.add_argument(
-        "--trial", action="store_true", help="a what-if: LATEST and the gates' baseline stay put"
-    )
+    parser.add_argument("--trial", action="store_true", help="a what-if: LATEST and the gates' baseline stay put")
 
 
 def build_parser() -> ArgumentParser:
@@ -60,26 +54,20 @@ def build_parser() -> ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, handler: str, summary: str) -> ArgumentParser:
-        own = commands.add_parser(
-            name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False
-        )
+        own = commands.add_parser(name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False)
         own.set_defaults(handler=handler)
         return own
 
     _add_run_flags(command("run", "refresh.run", "score a network and publish its matrices"))
     _add_run_flags(command("check", "refresh.check", "report on the data's quality, and publish nothing"))
 
-    init = command(
-        "init", "folders.init", "write a folder to start from, and draft a column map for files in it"
-    )
+    init = command("init", "folders.init", "write a folder to start from, and draft a column map for files in it")
     init.add_argument("folder", type=Path, metavar="FOLDER")
 
     synth = command("synth", "folders.synth", "write an invented network")
     synth.add_argument("folder", type=Path, metavar="FOLDER")
     synth.add_argument("--assets", type=_whole(1), required=True, metavar="N", help="how many assets")
-    synth.add_argument(
-        "--seed", type=_whole(0), default=0, metavar="S", help="the same seed gives the same files"
-    )
+    synth.add_argument("--seed", type=_whole(0), default=0, metavar="S", help="the same seed gives the same files")
 
     ui = command("ui", "serve.ui", "open the pipeline in the Dagster UI")
     _add_folder(ui)

@@ -17,7 +17,6 @@ def synth(arguments: Namespace) -> int:
 
     counts = write_network(arguments.folder, arguments.assets, arguments.seed)
     print(
-        f"Wrote an invented network to {arguments.folder}: "
-        + ", ".join(f"{n:,} {name}" for name, n in counts.items())
+        f"Wrote an invented network to {arguments.folder}: " + ", ".join(f"{n:,} {name}" for name, n in counts.items())
     )
     return 0

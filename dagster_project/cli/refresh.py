@@ -21,8 +21,7 @@ def check(arguments: Namespace) -> int:
 
 def _refresh(arguments: Namespace, publishes: bool) -> int:
     flags = {
-        name: getattr(arguments, name)
-        for name in ("folder", "out", "edition", "as_of", "horizon", "label", "trial")
+        name: getattr(arguments, name) for name in ("folder", "out", "edition", "as_of", "horizon", "label", "trial")
     }
     with Attempt(Request(**flags, publishes=publishes), _show_step).holding_the_folder() as attempt:
         _show_settings(attempt)
@@ -54,13 +53,9 @@ def _show_step(step: str, seconds: float | None) -> None:
 
 def _show_settings(attempt: Attempt) -> None:
     settings, calibration = attempt.settings, attempt.calibration
-    print(
-        f"{settings.network}: {calibration.name}, as of {settings.as_of}, {plural(settings.horizon, 'year')} ahead"
-    )
+    print(f"{settings.network}: {calibration.name}, as of {settings.as_of}, {plural(settings.horizon, 'year')} ahead")
     for each in calibration.overrides[:_OVERRIDES_SHOWN]:
-        print(
-            f"  {each.table}, {each.row}, {each.column}: {each.value:g}, not {each.published:g} ({each.origin})"
-        )
+        print(f"  {each.table}, {each.row}, {each.column}: {each.value:g}, not {each.published:g} ({each.origin})")
     if len(calibration.overrides) > _OVERRIDES_SHOWN:
         print(f"  and {len(calibration.overrides) - _OVERRIDES_SHOWN} more, which the manifest lists")
     sys.stdout.flush()
@@ -76,9 +71,7 @@ def _show_quality(attempt: Attempt) -> None:
     print(
         f"Findings: {plural(findings['error'], 'error')}, {plural(findings['warning'], 'warning')}, {plural(findings['info'], 'note')}."
     )
-    print(
-        "Data: " + ", ".join(f"{name} {percent(value)}" for name, value in measures.items()) + ".", flush=True
-    )
+    print("Data: " + ", ".join(f"{name} {percent(value)}" for name, value in measures.items()) + ".", flush=True)
 
 
 def _show_risk(manifest: dict[str, Any]) -> None:

@@ -27,7 +27,6 @@ criteria as (
 candidates as (
     select
         keyed.*,
-        codes.item as series,
         codes.input,
         codes.criterion,
         codes.superseded_by,
@@ -42,13 +41,13 @@ candidates as (
     end
     union all
     -- A pair that already names an input and one of its criteria needs no mapping.
-    select keyed.*, criteria.input, criteria.input, criteria.criterion, null, null, 3
+    select keyed.*, criteria.input, criteria.criterion, null, null, 3
     from keyed
     inner join criteria using (category, input_key, result_key)
 ),
 
 matched as (
-    select category, item, result, reading, series, input, criterion, superseded_by, mapping_row,
+    select category, item, result, reading, input, criterion, superseded_by, mapping_row,
         if(input is null, 'ignored_code', null) as set_aside
     from candidates
     qualify precedence = min(precedence) over (partition by category, item, result, reading)

@@ -1,17 +1,17 @@
 {# The twin of assetrisk.labels.label_key: case, spacing and the spelling of ≤ and ≥ do not matter. #}
 {% macro label_key(text) -%}
 regexp_replace(
-    replace(replace(replace(regexp_replace(lower({{ text }}), '[\s\pZ]', '', 'g'), '≤', '<='), '≥', '>='), '–', '-'),
+    replace(replace(replace(regexp_replace(lower(nfc_normalize({{ text }})), '[\s\pZ]', '', 'g'), '≤', '<='), '≥', '>='), '–', '-'),
     '^([0-9]+)[.,]00?$', '\1'
 )
 {%- endmacro %}
 
-{# Undoes what spreadsheets do to text: ="00123", a guarding apostrophe, and non-breaking spaces. #}
+{# Undoes what spreadsheets do to text: ="00123", a guarding apostrophe, non-breaking spaces, split accents. #}
 {% macro tidy(text) -%}
 case
     when {{ text }}[1] in ('=', '''') or strlen({{ text }}) != length({{ text }})
         then regexp_replace(
-            regexp_replace({{ text }}, '^(?:="(.*)"|''([-=+@0-9].*))$', '\1\2'), '[\x{a0}\x{202f}\x{2007}]', ' ', 'g'
+            regexp_replace(nfc_normalize({{ text }}), '^(?:="(.*)"|''([-=+@0-9].*))$', '\1\2'), '[\x{a0}\x{202f}\x{2007}]', ' ', 'g'
         )
     else {{ text }}
 end

@@ -5,7 +5,7 @@ select
     records.source_row,
     assets.asset_id,
     records.inspected_on,
-    codes.series as item,
+    codes.item,
     codes.result,
     codes.input,
     codes.criterion,

@@ -40,9 +40,7 @@ def unrounded_costs(tables: Tables) -> pd.DataFrame:
 def _safety_costs(tables: Tables) -> pd.Series:
     chance, price = _keyed(tables, "safety_costs"), _constants(tables)
     accident = chance["lost_time_accident"] * price["lost_time_accident_cost"]
-    death = (chance["death_or_injury_public"] + chance["death_or_injury_staff"]) * price[
-        "death_or_injury_cost"
-    ]
+    death = (chance["death_or_injury_public"] + chance["death_or_injury_staff"]) * price["death_or_injury_cost"]
     return (accident + death) * price["disproportion_factor"]
 
 
@@ -110,9 +108,7 @@ def typical_pof(tables: Tables) -> pd.DataFrame:
 def typical_ageing_rates(tables: Tables) -> pd.DataFrame:
     """Table 239: from the life of the category's typical sub-division, or of its first row in Table 20."""
     lives = tables["expected_lives"].merge(tables["categories"], on="asset_register_category")
-    typical = lives[
-        (lives["default_sub_division"] == "") | (lives["default_sub_division"] == lives["sub_division"])
-    ]
+    typical = lives[(lives["default_sub_division"] == "") | (lives["default_sub_division"] == lives["sub_division"])]
     life_years = typical.groupby("asset_register_category", sort=False)["normal_expected_life_years"].first()
     limits = Limits.from_constants(_constants(tables).to_dict())
     return (np.log(limits.end_of_life / limits.new) / life_years).round(8).to_frame("ageing_rate")

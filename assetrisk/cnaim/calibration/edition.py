@@ -36,9 +36,7 @@ class Calibration:
             for name, rows in self.factor_rows.groupby("factor", sort=False)
         }
         self._factor_values: Floats = self.factor_rows["value"].to_numpy()
-        self.conditions = Conditions(
-            tables["condition_inputs"], tables["mmi"], self.categories["condition_group"]
-        )
+        self.conditions = Conditions(tables["condition_inputs"], tables["mmi"], self.categories["condition_group"])
         self.components: dict[str, Flags] = {
             name: self._among(rows["asset_register_category"])
             for name, rows in tables["expected_lives"].groupby("component", sort=False)
@@ -48,9 +46,7 @@ class Calibration:
     @property
     def name(self) -> str:
         """What results are marked with."""
-        return f"CNAIM {self.edition}" + (
-            " overridden: not the published calibration" if self.overrides else ""
-        )
+        return f"CNAIM {self.edition}" + (" overridden: not the published calibration" if self.overrides else "")
 
     @property
     def has_long_term_risk(self) -> bool:
@@ -75,16 +71,12 @@ class Calibration:
         """Comparison keys and the labels that they stand for, in a column for one category."""
         if category is None:
             return dict(vocabulary.spellings(column, self.category_names, self.tables["aliases"]))
-        return {
-            key: label for key, label in self._spellings[column] if self.accepted[column][label][category]
-        }
+        return {key: label for key, label in self._spellings[column] if self.accepted[column][label][category]}
 
     @cached_property
     def _spellings(self) -> dict[str, list[tuple[str, str]]]:
         aliases = self.tables["aliases"]
-        return {
-            column: vocabulary.spellings(column, labels, aliases) for column, labels in self.labels.items()
-        }
+        return {column: vocabulary.spellings(column, labels, aliases) for column, labels in self.labels.items()}
 
     @cached_property
     def applies(self) -> dict[str, Flags]:
@@ -93,9 +85,7 @@ class Calibration:
         applies = dict.fromkeys([*ATTRIBUTES, *READINGS], nowhere)
         applies |= {factor.input: factor.applies for factor in self.factors.values() if factor.bands}
         applies |= {name: np.logical_or.reduce([nowhere, *by.values()]) for name, by in self.accepted.items()}
-        applies |= dict.fromkeys(
-            ("installed", "reliability_factor", "reliability_collar"), self.groups["All"]
-        )
+        applies |= dict.fromkeys(("installed", "reliability_factor", "reliability_collar"), self.groups["All"])
         applies |= dict.fromkeys(("operating_voltage_kv", "design_voltage_kv"), applies["voltage_ratio_pct"])
         applies |= dict.fromkeys(("customers", "customer_sensitivity"), self.groups["LV and HV"])
         return applies | {
@@ -146,14 +136,10 @@ def _check_usable(tables: Tables, overrides: list[Override]) -> None:
     divisors_elsewhere = ("customers", "maximum_demand_mva", "k_pct")
     for override in overrides:
         place = f"{override.origin}, {override.column}"
-        is_life_factor = (
-            override.table in ("location_factors", "duty_factors") and "increment" not in override.row
-        )
+        is_life_factor = override.table in ("location_factors", "duty_factors") and "increment" not in override.row
         is_formula_constant = override.table == "constants" and not override.row.endswith(("_weight", "_pct"))
         needed = override.column in (*divisors, *divisors_elsewhere) or is_life_factor or is_formula_constant
         if needed and override.value == 0 and "_cost" not in override.row:
             raise InputError(f"{place}: the value must be above 0.")
-        if override.column in ("from_score", "from_pct") and any(
-            np.diff(tables[override.table][override.column]) <= 0
-        ):
+        if override.column in ("from_score", "from_pct") and any(np.diff(tables[override.table][override.column]) <= 0):
             raise InputError(f"{place}: each band must start above the one before it.")

@@ -59,12 +59,10 @@ class Factor:
         bins = NONE if values is None else values
         if self.bands is not None and values is not None:
             bins = self.bands.bins(np.asarray(values, np.float64))
-        return self.rows[category, NONE if when is None else when, bins]  # type: ignore[index]
+        return self.rows[category, NONE if when is None else when, bins]
 
 
-def compile_factor(
-    rows: pd.DataFrame, groups: Mapping[str, Flags], labels: Mapping[str, list[str]]
-) -> Factor:
+def compile_factor(rows: pd.DataFrame, groups: Mapping[str, Flags], labels: Mapping[str, list[str]]) -> Factor:
     """Later rows win, so the general case comes first in the seeds and its exceptions follow."""
     column = max(rows["input"])
     when = max(rows["when"]).partition(" = ")[0]
@@ -84,7 +82,7 @@ def compile_factor(
             bins = np.flatnonzero(bands.covered_by(row.criterion)).tolist()
         else:
             bins = [labels[column].index(row.criterion)]
-        table[np.ix_(categories, variant, bins)] = row.Index
+        table[np.ix_(categories, np.array(variant), np.array(bins))] = row.Index
     return Factor(column, when, bands, table)
 
 

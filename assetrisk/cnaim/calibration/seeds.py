@@ -71,9 +71,7 @@ def published_tables(edition: str) -> Tables:
     tables = published_tables(based_on)
     for name, changes in own.items():
         if name != "edition":
-            overlay(
-                tables, name, changes.set_axis(changes.index + 2), f"{edition}/{name}.csv", is_published=True
-            )
+            overlay(tables, name, changes.set_axis(changes.index + 2), f"{edition}/{name}.csv", is_published=True)
     return tables
 
 
@@ -85,9 +83,7 @@ def _with_numbers(name: str, table: pd.DataFrame) -> pd.DataFrame:
     return table.astype(dict.fromkeys(numeric, float))
 
 
-def overlay(
-    tables: Tables, name: str, changes: pd.DataFrame, file: str, is_published: bool = False
-) -> list[Override]:
+def overlay(tables: Tables, name: str, changes: pd.DataFrame, file: str, is_published: bool = False) -> list[Override]:
     """Writes `changes` (text, indexed by file row) into the named table. Empty cells change nothing.
 
     An operator's row is cited by its place, since one copied from the seeds still names the document.
@@ -113,9 +109,7 @@ def overlay(
             published = table.loc[at, column]
             value = _value(text, published, column, place) if text else published
             if value != published:
-                overrides.append(
-                    Override(name, row_name(name, table.loc[at]), column, published, value, place)
-                )
+                overrides.append(Override(name, row_name(name, table.loc[at]), column, published, value, place))
                 table.loc[at, column] = value
                 table.loc[at, "source"] = change["source"] if is_published else place
     return overrides

@@ -30,9 +30,7 @@ def accepted_labels(tables: Tables, factor_rows: pd.DataFrame, groups: Mapping[s
             accepted[row.input][row.criterion] |= members(groups, row.applies_to)
     accepted["safety_type"] = accepted["safety_location"]
     accepted["landlocked"] = dict.fromkeys(YES_NO_SPELLINGS, accepted["situation"]["Buried"])
-    accepted["placement"] = dict.fromkeys(
-        ("Indoor", "Outdoor"), (categories["default_placement"] != "").to_numpy()
-    )
+    accepted["placement"] = dict.fromkeys(("Indoor", "Outdoor"), (categories["default_placement"] != "").to_numpy())
     # An edition without Table 227 accepts no label, and so ignores the column.
     return {name: dict(accepted[name]) for name, column in ASSETS.items() if column.kind == "label"}
 

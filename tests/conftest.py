@@ -1,0 +1,55 @@
+import functools
+import shutil
+
+import pytest
+from hypothesis import settings
+
+from tests.support import FLAGS, assetrisk, needs, shared
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """The default run, shared by every test that only reads it."""
+    return assetrisk("run", *FLAGS, out=tmp_path_factory.mktemp("example"))
+
+
+@pytest.fixture(scope="session")
+def conformance_run(tmp_path_factory):
+    @functools.cache
+    def run(edition):
+        folder = shared(f"conformance/{edition}")
+        return assetrisk("run", folder, "--edition", edition, *FLAGS, out=tmp_path_factory.mktemp("conformance"))
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = needs(next(filter(None, map(shutil.which, names)), None), "Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens a file at a laptop's size, and fails the test on any console error or other request."""
+    context, complaints = browser.new_context(viewport={"width": 1280, "height": 800}), []
+
+    def open_(path):
+        page = context.new_page()
+        page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.on("dialog", lambda dialog: (complaints.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda request: request.is_navigation_request() or complaints.append(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_
+    context.close()
+    assert complaints == []

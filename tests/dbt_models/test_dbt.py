@@ -1,0 +1,41 @@
+import shutil
+
+from hypothesis import given
+from hypothesis import strategies as st
+from jinja2 import Template
+
+from assetrisk import warehouse
+from assetrisk.labels import label_key
+from dagster_project.dbt_runner import PROJECT, dbt_manifest, run_dbt
+
+
+def copy_of_warehouse(example, tmp_path):
+    return shutil.copyfile(example.out / "work/warehouse.duckdb", tmp_path / "warehouse.duckdb")
+
+
+def test_the_unit_tests_pass(example, tmp_path):
+    results = run_dbt(["test", "--select", "test_type:unit"], copy_of_warehouse(example, tmp_path), tmp_path)
+    assert len(results) == len(dbt_manifest()["unit_tests"]) > 0
+    assert [result.message for result in results if result.status != "pass"] == []
+
+
+def test_every_data_test_can_fail(example, tmp_path):
+    path = copy_of_warehouse(example, tmp_path)
+    with warehouse.connect(path) as connection:
+        for table in ("assets", "stg_values", "record_counts"):
+            connection.execute(f"insert into {table} from {table} limit 1")
+        for table in ("condition_records", "oil_samples"):
+            connection.execute(f"delete from {table} where record = (select min(record) from {table})")
+    assert {str(result.status) for result in run_dbt(["test", "--select", "test_type:data"], path, tmp_path)} == {
+        "fail"
+    }
+
+
+@given(st.lists(st.text("aZÉ 01.,≤≥<=–\t\u00a0_", max_size=8), min_size=20, max_size=20))
+def test_sql_and_python_compare_labels_alike(texts):
+    macro = Template((PROJECT / "macros/text.sql").read_text(encoding="utf-8")).module.label_key("text")
+    with warehouse.connect() as connection:
+        keys = connection.sql(
+            f"select {macro} from (select unnest(?) as text)", params=[[*texts, "3.0", "01,00"]]
+        ).fetchall()
+    assert [key for (key,) in keys] == [*map(label_key, texts), "3", "01"]

@@ -1,0 +1,94 @@
+"""Extracts from a real PostgreSQL."""
+
+from datetime import date
+
+import psycopg
+import pytest
+
+from tests import postgres
+from tests.support import FLAGS, in_subprocess, run_files, write_files
+
+ROWS = 45_000
+
+
+@pytest.fixture(scope="module")
+def port():
+    with postgres.server() as port:
+        with psycopg.connect(postgres.url(port)) as connection:
+            connection.execute(
+                f"""create table plant as
+                    select 10000000000 + n as equipment, 'HV Sub Cable' as kind, timestamp '1988-04-01 12:00' as start,
+                        1.234::numeric(9, 3) as km, n % 2 = 0 as inland, '10% :off' as site, n
+                    from generate_series(1, {ROWS}) as n"""
+            )
+        yield port
+
+
+def config(query):
+    return {
+        "assetrisk.toml": f'''[extracts.assets]
+url_env = "PLANT_URL"
+query = "{query}"
+columns = {{ asset_id = "equipment", asset_register_category = "kind", installed = "start", length_km = "km", landlocked = "inland" }}
+'''
+    }
+
+
+def assert_no_password(folder, *texts):
+    contents = [path.read_bytes() for path in folder.rglob("*") if path.is_file()] + [text.encode() for text in texts]
+    assert not any(b"s3cret" in content or b"Pa55" in content for content in contents)
+
+
+def test_a_query_is_read_whole_with_its_types(tmp_path, port, monkeypatch):
+    monkeypatch.setenv("PLANT_URL", postgres.url(port))
+    outcome = run_files(tmp_path, config("select * from plant where site like '10% :off' order by n"))
+    assets = outcome.clean("assets")
+    assert len(assets) == ROWS
+    last = assets.iloc[-1][["asset_id", "installed", "length_km", "landlocked", "source_row"]]
+    assert list(last) == [str(10_000_000_000 + ROWS), date(1988, 4, 1), 1.234, "yes", ROWS + 1]
+    assert_no_password(outcome.out, outcome.stdout, outcome.stderr)
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [
+        ("select *, 1 / (30000 - n) as fails from plant", "failed after 20,000 rows: division by zero"),
+        (
+            "select *, case when n = 30000 then pg_terminate_backend(pg_backend_pid()) end from plant",
+            "failed after 20,000 rows",
+        ),
+        ("select * from no_such_table", 'relation "no_such_table" does not exist'),
+        ("select 's3cret/' || 'Pa55' as text, ('s3cret/' || 'Pa55')::int", '"***"'),
+    ],
+)
+def test_a_query_that_fails_publishes_nothing(tmp_path, port, monkeypatch, query, cause):
+    monkeypatch.setenv("PLANT_URL", postgres.url(port))
+    outcome = run_files(tmp_path, config(query))
+    assert outcome.status == 2 and outcome.published_nothing
+    assert cause in outcome.stderr and "PLANT_URL" in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("password", "cause"),
+    [
+        ("s3cret-wrong", "password authentication failed"),
+        ("s3cret@Pa55", "write @ as %40"),
+        (None, "is not set"),
+    ],
+)
+def test_an_unusable_url_is_not_shown(tmp_path, port, monkeypatch, password, cause):
+    if password:
+        monkeypatch.setenv("PLANT_URL", postgres.url(port, password))
+    outcome = run_files(tmp_path, config("select * from plant"))
+    assert outcome.status == 2 and cause in outcome.stderr
+    assert_no_password(outcome.out, outcome.stdout, outcome.stderr)
+
+
+def test_a_source_that_is_down_stops_the_run_without_a_traceback(tmp_path, monkeypatch):
+    monkeypatch.setenv("PLANT_URL", postgres.url(postgres.free_port()))
+    done = in_subprocess(
+        "run", write_files(tmp_path / "network", config("select 1")), *FLAGS, "--out", tmp_path / "results"
+    )
+    assert done.returncode == 2 and "refused" in done.stderr and len(done.stderr.splitlines()) == 1
+    assert not (tmp_path / "results/LATEST").exists()
+    assert_no_password(tmp_path / "results", done.stdout, done.stderr)

@@ -1,0 +1,73 @@
+"""Public data as it was published, and the guide's three spreadsheets."""
+
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+
+from tests.support import FLAGS, ROOT, assetrisk, read_csv, shared, write_files
+from tests.workbooks import workbook
+
+
+def test_ukpn_sites_become_their_transformers(tmp_path):
+    published = shared("data/ukpn-grid-and-primary-sites.csv")
+    folder = shutil.copytree(ROOT / "examples/ukpn-sites", tmp_path / "ukpn")
+    shutil.copyfile(published, folder / "extracts" / published.name)
+    outcome = assetrisk("run", folder, *FLAGS, out=tmp_path / "results")
+
+    sites = pd.read_csv(published).assign(row=lambda table: table.index + 2)
+    units = sites.loc[sites.index.repeat(sites.PowerTransformerCount.fillna(0))]
+    usable = (units.DateCommissioned >= "1902") & (units.SiteVoltage != 20)
+    assert len(units) == 2332
+    assert sorted(outcome.issues.query("severity == 'error'").row) == sorted(units.row[~usable])
+    voltages = units.SiteVoltage[usable].replace(22, 33).map("{:.0f}kV Transformer (GM)".format)
+    assert outcome.scores.asset_register_category.value_counts().to_dict() == voltages.value_counts().to_dict()
+    assert outcome.scores.licence_area.nunique() == 3
+
+
+def test_real_oil_samples_go_in_with_their_own_headers(tmp_path):
+    published = shared("data/transformer-oil-dga.csv")
+    folder = shutil.copytree(ROOT / "examples/oil-samples", tmp_path / "oil")
+    shutil.copyfile(published, folder / "extracts" / published.name)
+    outcome = assetrisk("run", folder, *FLAGS, out=tmp_path / "results")
+
+    given, read = pd.read_csv(published), outcome.clean("oil_samples").sort_values("source_row")
+    assert len(read) == len(outcome.scores) == 470 and outcome.issues.query("severity != 'info'").empty
+    theirs = [
+        "Hydrogen",
+        "Methane",
+        "Ethylene",
+        "Ethane",
+        "Acethylene",
+        "Water content",
+        "Dielectric rigidity",
+    ]
+    ours = ["h2_ppm", "ch4_ppm", "c2h4_ppm", "c2h6_ppm", "c2h2_ppm", "moisture_ppm", "breakdown_kv"]
+    np.testing.assert_array_equal(read[ours], given[theirs])
+    # The second sample, by Tables 208 to 212: (50 × 16 + 30 × (16 + 0 + 16) + 0) / 220.
+    assert outcome.scores.health_score[read.asset_id.iloc[1]] == 8
+    assert "invented" in outcome.manifest["note"]
+
+
+def test_the_guide_takes_three_spreadsheets_to_a_published_run(tmp_path):
+    guide = (ROOT / "docs/first-run.md").read_text(encoding="utf-8")
+    folder, out = tmp_path / "north", tmp_path / "results"
+    for name, table in re.findall(r"`(\S+\.xlsx)`\n\n((?:\|.*\n)+)", guide):
+        rows = [
+            [cell.strip() for cell in line.strip("|").split("|")] for line in table.splitlines() if "---" not in line
+        ]
+        write_files(folder, {name: workbook({"Sheet1": rows})})
+    assert assetrisk("init", folder).stdout.count("looks like") == 3
+    drafted = re.search(r"```toml\n(.*?)```", guide, re.DOTALL)[1]
+    assert drafted in (folder / "assetrisk.toml").read_text(encoding="utf-8")
+
+    first = assetrisk("check", folder, *FLAGS, out=out)
+    assert first.status == 1 and first.published_nothing
+    assert set(read_csv(out / "quality/unmapped_values.csv").value) == {"HV pole", "Primary Tx", "33kV XLPE"}
+    for name, content in re.findall(r"`(mappings/\S+\.csv)`:\n\n```csv\n(.*?)```", guide, re.DOTALL):
+        write_files(folder, {name: content})
+    last = assetrisk("run", folder, *FLAGS, out=out)
+    assert last.issues.query("severity != 'info'").empty
+    assert last.scores.quantity.to_dict() == {"C-7": 1.85, "P-101": 1, "P-102": 1, "T-1": 1}
+    assert last.scores.health_band["P-101"] == "HI5"

@@ -1,0 +1,130 @@
+"""What the tests share: folders to run, and the command line in this process."""
+
+import contextlib
+import io
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from dagster_project.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+AS_OF = "2026-03-31"
+FLAGS = ("--as-of", AS_OF, "--horizon", "8")
+COMMAND = [sys.executable, "-m", "dagster_project.cli"]
+OPEN_GATES = "[gates]\n" + "".join(
+    f"max_{name}_pct = 100\n"
+    for name in ("asset_errors", "unusable_inspections", "unusable_oil_samples", "asset_count_drop")
+)
+REGISTER = "asset_id,asset_register_category,installed\nP1,LV Poles,1980\nP2,LV Poles,1990\n"
+
+
+def shared(relative):
+    path = ROOT.parent / "shared" / relative
+    if not path.exists():
+        pytest.skip(f"the reference folder ../shared/{relative} is not beside the checkout")
+    return path
+
+
+def needs(found, what):
+    """CI installs everything, so there a missing program is a failure."""
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+    return found
+
+
+def read_csv(path, **options):
+    return pd.read_csv(path, **{"dtype": {"asset_id": str}, "keep_default_na": False, "na_values": [""], **options})
+
+
+def write_files(folder, files):
+    for name, content in files.items():
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return folder
+
+
+@dataclass
+class Outcome:
+    status: int
+    stdout: str
+    stderr: str
+    out: Path | None = None
+
+    @property
+    def run(self):
+        assert self.status == 0, self.stderr
+        return Path(self.stdout.rpartition("Report: ")[2].strip()).parents[1]
+
+    @property
+    def scores(self):
+        return pd.read_parquet(self.run / "asset_scores.parquet").set_index("asset_id")
+
+    @property
+    def matrix(self):
+        return read_csv(self.run / "risk_matrix.csv")
+
+    @property
+    def manifest(self):
+        return json.loads((self.run / "manifest.json").read_text(encoding="utf-8"))
+
+    @property
+    def issues(self):
+        return read_csv(self.out / "quality" / "data_issues.csv", dtype={"asset_id": str, "value": str})
+
+    @property
+    def json(self):
+        assert self.status == 0, self.stderr
+        return json.loads(self.stdout)
+
+    @property
+    def published_nothing(self):
+        return not (self.out / "LATEST").exists() and not list(self.out.glob("runs/*"))
+
+    def clean(self, name):
+        """The values that were read, as the run's workings hold them."""
+        return pd.concat(map(pd.read_parquet, sorted(self.run.glob(f"workings/{name}-*.parquet"))))
+
+
+def assetrisk(*arguments, out=None):
+    stdout, stderr = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(stdout), contextlib.redirect_stderr(stderr):
+        try:
+            status = main([*map(str, arguments), *(("--out", str(out)) if out else ())])
+        except SystemExit as exit:
+            status = exit.code
+    return Outcome(status, stdout.getvalue(), stderr.getvalue(), out)
+
+
+def run_files(tmp_path, files, *flags, command="run"):
+    folder = write_files(tmp_path / "network", files)
+    return assetrisk(command, folder, *FLAGS, *flags, out=tmp_path / "results")
+
+
+def in_subprocess(*arguments, **options):
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, cwd=ROOT, **options)
+
+
+def assert_scores_match(scores, expected):
+    """To the conformance tolerance. Both are indexed by asset id."""
+    assert sorted(scores.index) == sorted(expected.index)
+    pd.testing.assert_frame_equal(
+        scores.loc[expected.index, expected.columns],
+        expected,
+        rtol=1e-8,
+        atol=0,
+        check_dtype=False,
+        check_index_type=False,
+    )
+
+
+def conformance_tables(edition):
+    folder = shared(f"conformance/{edition}/extracts")
+    return [read_csv(folder / f"{name}.csv") for name in ("assets", "inspections", "oil_samples")]
