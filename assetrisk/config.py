@@ -12,6 +12,8 @@ from assetrisk.errors import InputError, did_you_mean
 from assetrisk.layout import EXTRACTS, unit_scale
 
 FILE_NAME = "assetrisk.toml"
+# The measures of risk as settings and flags spell them, and as outputs do.
+MEASURE_KEYS = {"assets": "sum_over_assets", "in-year": "in_year_risk", "long-term": "long_term_risk"}
 
 
 def _as_list(value: Any) -> Any:
@@ -96,6 +98,30 @@ class Checks(Section):
     placeholder_dates: list[date] = []
 
 
+class Schedule(Section):
+    cron: str
+    time_zone: str = "UTC"
+
+
+class Sensor(Section):
+    settle_seconds: Annotated[int, Field(ge=1)] = 120
+
+
+class Retry(Section):
+    times: Annotated[int, Field(ge=0, le=20)] = 2
+    wait_seconds: Annotated[float, Field(ge=0, le=3600)] = 5
+
+
+class Notify(Section):
+    webhook_url: Annotated[str, Field(pattern=r"^https?://")] | None = None
+    webhook_url_env: str | None = None
+
+
+class Delivery(Section):
+    target: Annotated[float, Field(gt=0, allow_inf_nan=False)]
+    measure: Literal["assets", "in-year", "long-term"] = "long-term"
+
+
 class Config(Section):
     network: Text | None = None
     note: str = ""
@@ -106,6 +132,11 @@ class Config(Section):
     checks: Checks = Checks()
     extracts: dict[str, Annotated[list[Source], BeforeValidator(_as_list)]] = {}
     lookups: dict[str, Reading] = {}
+    schedule: Schedule | None = None
+    sensor: Sensor | None = None
+    retry: Retry = Retry()
+    notify: Notify = Notify()
+    delivery: Delivery | None = None
 
     @model_validator(mode="after")
     def _fits_the_layout(self) -> Self:
@@ -136,10 +167,14 @@ def _check_source(extract: str, source: Source) -> None:
         raise ValueError(f"{place}: only inspections can be unpivoted.")
 
 
-def parse_config(content: bytes) -> Config:
+def config_text(content: bytes) -> str:
     is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return content.decode("utf-16" if is_wide else "utf-8-sig")
+
+
+def parse_config(content: bytes) -> Config:
     try:
-        return Config.model_validate(tomllib.loads(content.decode("utf-16" if is_wide else "utf-8-sig")))
+        return Config.model_validate(tomllib.loads(config_text(content)))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{FILE_NAME}, line {line}: the file must be saved as UTF-8.") from None

@@ -31,6 +31,10 @@ def write_csv(rows: pd.DataFrame | pa.Table | Any, path: Path) -> None:
     rows.select(", ".join(columns)).write_csv(str(path), header=True)
 
 
+def guarded(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and re.match(_FORMULA, value, re.DOTALL) else value
+
+
 def unguarded(text: str) -> str:
     """The text that `write_csv` was given."""
     return text[1:] if text[:1] == "'" and re.match(_FORMULA, text[1:], re.DOTALL) else text
@@ -46,6 +50,13 @@ def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
 def write_parquet(table: pa.Table, path: Path) -> None:
     with parquet_writer(path, table.schema) as writer:
         writer.write_table(table, row_group_size=100_000)
+
+
+def write_query(connection: warehouse.Connection, query: str, path: Path) -> None:
+    reader = connection.sql(query).to_arrow_reader(100_000)
+    with parquet_writer(path, reader.schema) as writer:
+        for batch in reader:
+            writer.write_batch(batch)
 
 
 def write_json(content: Any, path: Path) -> None:

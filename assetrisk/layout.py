@@ -124,15 +124,25 @@ AVERAGE_COF = _columns(
     Column("average_cof", "number", "The fixed base of criticality", required=True, unit="£", positive=True),
 )
 
+_ACTION = Column("action", "text", "replace, remove, or a refurbishment activity of Appendix C", required=True)
+
+COMPLETED_WORK = _columns(
+    _ASSET_ID,
+    Column("done_on", "date", "The day that the work was finished", required=True),
+    _ACTION,
+    Column("replaced_by", "id", "The new asset's id, where it has one of its own"),
+)
+
 EXTRACTS = {
     "assets": ASSETS,
     "inspections": INSPECTIONS,
     "oil_samples": OIL_SAMPLES,
     "average_cof": AVERAGE_COF,
+    "completed_work": COMPLETED_WORK,
 }
 
 # Nearly every value of these is different, so they are neither translated nor matched to labels.
-VERBATIM = ("asset_id", "site")
+VERBATIM = ("asset_id", "replaced_by", "site")
 OIL_COMPONENTS = ("main", "tapchanger")
 READINGS = [name for name, column in OIL_SAMPLES.items() if column.kind == "reading"]
 # The register's columns that scoring reads, beyond the id and the category.

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -20,7 +21,9 @@ from assetrisk.extracts.mappings import Mappings, read_calibration, read_mapping
 from assetrisk.quality.gates import Gate, Totals
 from assetrisk.runs.settings import Request, Settings, settle
 from assetrisk.runs.store import Results, Run, emptied
+from assetrisk.runs.verification import StoredInputs
 from assetrisk.synth import write_example
+from dagster_project.notification import notify
 
 # In order. Each needs all those before it to have passed in the same attempt.
 STEPS = {
@@ -40,7 +43,6 @@ class StepSkipped(Exception):
 
 class Attempt:
     totals: Totals
-    model_tests: dict[str, bool]
     record_counts: list[dict[str, Any]]
     quality: dict[str, Any]
     bases: pd.DataFrame
@@ -55,6 +57,9 @@ class Attempt:
         self.warehouse = self.results.work / "warehouse.duckdb"
         self.seconds: dict[str, float] = {}
         self.gates: list[Gate] = []
+        self.row_counts: dict[str, int] = {}
+        self.checks: dict[str, bool] = {}
+        self.failure: str | None = None
         self.published: Run | None = None
 
     @contextmanager
@@ -65,19 +70,42 @@ class Attempt:
         self.results.work.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.results.work / "lock", thread_local=False)
         try:
-            lock.acquire(timeout=0)
+            lock.acquire(timeout=self.request.wait_seconds)
         except Timeout:
             raise InputError(f"{self.results.path}: another run is using it. Wait for that one to end.") from None
         try:
             emptied(self.scratch)
             self.staged.mkdir()
             yield self
+        except Exception as error:
+            self.failure = self.failure or str(error)
+            raise
         finally:
             shutil.rmtree(self.scratch, ignore_errors=True)
             lock.release()
+            self._notify()
+
+    def _notify(self) -> None:
+        """Whoever runs a check or a trial is there to see it end."""
+        request = self.request
+        if not request.folder or not request.publishes or request.trial or self.published:
+            return
+        if self.failed_gates:
+            judged = (
+                {"quality": self.quality, "quality_report": str(self.quality_report)} if "gates" in self.seconds else {}
+            )
+            notify(request.folder, "stopped", [gate.verdict for gate in self.failed_gates], **judged)
+        elif self.failure:
+            notify(request.folder, "failed", [self.failure])
+
+    @property
+    def quality_report(self) -> Path:
+        return self.results.path / "quality" / "report" / "index.html"
 
     @cached_property
     def inputs(self) -> Inputs:
+        if self.request.replays:
+            return StoredInputs(self.request.replays, emptied(self.scratch / "reading"))
         folder = self.request.folder or write_example(self.scratch / "example")
         return Inputs(
             folder,
@@ -114,7 +142,11 @@ class Attempt:
             raise StepSkipped(f"{name} cannot follow a failed gate: {self.failed_gates[0].title}.")
         self.on_step(name, None)
         started = time.perf_counter()
-        yield
+        try:
+            yield
+        except Exception as error:
+            self.failure = str(error)
+            raise
         self.seconds[name] = time.perf_counter() - started
         self.on_step(name, self.seconds[name])
 

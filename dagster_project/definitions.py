@@ -1,58 +1,20 @@
-"""The one pipeline, as the command line and the Dagster UI both run it."""
+"""What `dagster dev`, the web server and the daemon load: the pipeline, and the folder's own automation."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import date
 from pathlib import Path
 
 import dagster as dg
 
-from assetrisk.runs.settings import Request
-from dagster_project import assets
-from dagster_project.attempt import Attempt
-
-FOLDER_VARIABLE, OUT_VARIABLE = "ASSETRISK_FOLDER", "ASSETRISK_OUT"
+from dagster_project import automation, pipeline
 
 
-class AttemptConfig(dg.Config):
-    """As the flags of `assetrisk run`. The two folders default to ASSETRISK_FOLDER and ASSETRISK_OUT."""
-
-    folder: str | None = None
-    out: str | None = None
-    edition: str | None = None
-    as_of: str | None = None
-    horizon: int | None = None
-    label: str = ""
-    trial: bool = False
-
-
-@dg.resource(config_schema=AttemptConfig.to_config_schema(), description=AttemptConfig.__doc__)
-@contextmanager
-def attempt_resource(context: dg.InitResourceContext) -> Iterator[Attempt]:
-    config = AttemptConfig(**context.resource_config)
-    folder = config.folder or os.environ.get(FOLDER_VARIABLE)
-    request = Request(
-        Path(folder) if folder else None,
-        Path(config.out or os.environ.get(OUT_VARIABLE) or "results"),
-        config.edition,
-        date.fromisoformat(config.as_of) if config.as_of else None,
-        config.horizon,
-        config.label,
-        config.trial,
-        publishes=not (context.run and context.run.job_name == "check"),
+@dg.definitions
+def defs() -> dg.Definitions:
+    if not os.environ.get(pipeline.FOLDER_VARIABLE):
+        return pipeline.PIPELINE
+    folder = Path(os.environ[pipeline.FOLDER_VARIABLE])
+    config = automation.folder_config(folder)
+    own = dg.Definitions(
+        schedules=automation.schedules(config, "refresh"), sensors=automation.sensors(folder, config, "refresh")
     )
-    with Attempt(request).holding_the_folder() as attempt:
-        yield attempt
-
-
-defs = dg.Definitions(
-    assets=assets.ALL,
-    jobs=[
-        dg.define_asset_job("refresh", description="From the extracts to a published run."),
-        dg.define_asset_job("check", assets.CHECKING, description="The data-quality half, which publishes nothing."),
-    ],
-    resources={"attempt": attempt_resource},
-    # DuckDB has one writer, so the steps share a process.
-    executor=dg.in_process_executor,
-)
+    return dg.Definitions.merge(pipeline.PIPELINE, own)

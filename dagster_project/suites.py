@@ -162,7 +162,8 @@ def _add_findings(connection: warehouse.Connection, rows: pd.DataFrame, column: 
         """insert into data_issues by name
            select 'warning' as severity, 'operator_expectation' as rule, origins.source, failing.source_row as "row",
                assets.asset_id, $column as "column", failing.value::varchar as value, assets.data_owner,
-               concat(origins.source, ', row ', failing.source_row, ', ' || $column, ': it fails ', $title, '.') as message,
+               concat(origins.source, ', row ', failing.source_row, ', ' || $column,
+                   ': it fails ', $title, '.') as message,
                'Correct the record, or the suite.' as advice, origins.extract_name, false as sets_aside
            from failing
            inner join raw.origins as origins using (source_id)

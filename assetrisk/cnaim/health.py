@@ -69,7 +69,8 @@ def _assess(fleet: Fleet, component: str, at: Codes, year: int) -> Component:
     normal_life_years = calibration.tables["expected_lives"]["normal_expected_life_years"].to_numpy()[life_rows]
     expected_life_years = normal_life_years / (duty["duty_factor"] * location["location_factor"])
     initial_rate = ageing.initial_ageing_rate(expected_life_years, limits)
-    age_years = year - life.year_installed(fleet, component)
+    # Comparing with an earlier run can look back to before a component was there.
+    age_years = np.maximum(year - life.year_installed(fleet, component), 0)
     initial_score = ageing.initial_health_score(age_years, initial_rate, limits)
 
     modifier = health_score_modifier(fleet, component)

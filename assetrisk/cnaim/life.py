@@ -56,7 +56,8 @@ def location(fleet: Fleet) -> Workings:
     calibration = fleet.calibration
     rows = {name: fleet.rows(name) for name in LOCATION_FACTORS}
     factors = np.array([calibration.values_of(each) for each in rows.values()])
-    increment = calibration.values_of(fleet.rows("increment"), otherwise=0)
+    increment_rows = fleet.rows("increment")
+    increment = calibration.values_of(increment_rows, otherwise=0)
     above_one = (factors > 1).sum(axis=0)
     outdoor = np.where(above_one > 0, factors.max(axis=0) + (above_one - 1) * increment, factors.min(axis=0))
 
@@ -66,7 +67,8 @@ def location(fleet: Fleet) -> Workings:
     sheltered = calibration.constants["indoor_share"] * (outdoor - lowest) + lowest
     return {
         **{f"{name}_row": each for name, each in rows.items()},
-        "outdoor_location_factor": outdoor,
+        "increment_row": increment_rows,
+        "lowest_location_factor": lowest,
         "indoor": indoor,
         "location_factor": np.where(indoor, sheltered, outdoor),
     }

@@ -87,7 +87,7 @@ def dga_test(fleet: Fleet) -> OilModifier:
     return OilModifier(
         _never_flattering(fleet.calibration.values_of(rows), latest.incomplete | previous.incomplete),
         _as_collar(fleet, latest.score / fleet.calibration.constants["dga_divider"]),
-        {**latest.rows, **figures, "dga_factor_row": rows},
+        {**latest.rows, **previous.rows, **figures, "dga_factor_row": rows},
     )
 
 

@@ -32,9 +32,10 @@ class Assessment:
     sample_uses: Codes
 
 
-def assess(
+def read_tables(
     assets: Table, inspections: Table | None, oil_samples: Table | None, calibration: Calibration, as_of: date
-) -> Assessment:
+) -> tuple[Register, Codes, Codes]:
+    """The register with the records that count, each inspection's outcome, and each sample's uses."""
     register = read_register(assets, calibration, as_of)
     fleet = register.fleet
     outcomes = uses = np.empty(0, np.int8)
@@ -43,8 +44,15 @@ def assess(
         fleet = replace(fleet, criteria=criteria)
     if oil_samples is not None and len(oil_samples):
         fleet, uses = pick_samples(oil_samples, register, fleet, as_of)
-    health = assess_health(fleet, as_of.year)
-    return Assessment(replace(register, fleet=fleet), as_of.year, health, consequences(fleet), outcomes, uses)
+    return replace(register, fleet=fleet), outcomes, uses
+
+
+def assess(
+    assets: Table, inspections: Table | None, oil_samples: Table | None, calibration: Calibration, as_of: date
+) -> Assessment:
+    register, outcomes, uses = read_tables(assets, inspections, oil_samples, calibration, as_of)
+    health = assess_health(register.fleet, as_of.year)
+    return Assessment(register, as_of.year, health, consequences(register.fleet), outcomes, uses)
 
 
 def labelled(codes: Codes, labels: object, empty: np.ndarray | None = None) -> pa.DictionaryArray:

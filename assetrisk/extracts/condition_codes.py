@@ -1,7 +1,6 @@
 """Reads and checks `mappings/condition_codes.csv`."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ import pandas as pd
 
 from assetrisk.cnaim.calibration import Calibration, editions, load_calibration
 from assetrisk.errors import InputError, did_you_mean
-from assetrisk.labels import header_key, label_key
+from assetrisk.labels import header_key, label_key, plain_number
 
 COLUMNS = ["item", "result", "above", "up_to", "input", "criterion", "applies_to", "edition", "superseded_by"]
 IGNORE = "ignore"
@@ -144,14 +143,9 @@ class _Expander:
 
 
 def _edge(text: str, column: str) -> float | None:
-    if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
-        raise _Fault(f'{column}: "{text}" could be thousands or a decimal. Write it without the comma.')
-    try:
-        edge = float(text.replace(",", ".")) if text else None
-    except ValueError:
-        edge = math.nan
+    edge = plain_number(text) if text else None
     if edge is not None and math.isnan(edge):
-        raise _Fault(f'{column}: "{text}" is not a number.')
+        raise _Fault(f'{column}: "{text}" is not a plain number, such as 1200 or 0.5.')
     return edge
 
 
@@ -181,7 +175,6 @@ def _clashes_within(codes: list[Code]) -> Iterator[str]:
     for code in (code for code in codes if code.result):
         assert code.result
         rivals = [seen.setdefault(label_key(code.result), code)]
-        if re.fullmatch(r"-?\d+(\.\d+)?", code.result):
-            rivals += [band for band in bands if band.band[0] < float(code.result) <= band.band[1]]
+        rivals += [band for band in bands if band.band[0] < plain_number(code.result) <= band.band[1]]
         for rival in (rival for rival in rivals if rival.criterion != code.criterion):
-            yield f'{pair(rival, code)}: they overlap, and give item "{code.item}", result "{code.result}" two meanings.'
+            yield f'{pair(rival, code)}: they overlap at item "{code.item}", result "{code.result}".'

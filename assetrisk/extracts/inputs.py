@@ -13,6 +13,7 @@ from assetrisk.errors import InputError
 from assetrisk.extracts import limits
 
 _CHUNK_BYTES = 2**22
+_DRAFT = "draft"
 
 
 @dataclass(frozen=True)
@@ -73,21 +74,20 @@ class Inputs:
 
     def _keep(self, name: str, path: Path) -> None:
         digest, size_bytes = hashlib.sha256(), 0
-        copy = self.scratch / "copy.zst"
-        with (
-            path.open("rb") as original,
-            copy.open("wb") as raw,
-            pa.CompressedOutputStream(raw, "zstd") as packed,
-        ):
+        with path.open("rb") as original, self._copy() as packed:
             while chunk := original.read(_CHUNK_BYTES):
                 digest.update(chunk)
                 size_bytes += len(chunk)
-                if self.store:
-                    packed.write(chunk)
+                packed.write(chunk)
         self.kept[name] = Kept(digest.hexdigest(), size_bytes)
         if self.store:
-            self.store.mkdir(parents=True, exist_ok=True)
-            copy.replace(self.store / self.kept[name].file_name)
+            (self.store / _DRAFT).replace(self.store / self.kept[name].file_name)
+
+    def _copy(self) -> pa.NativeFile:
+        if self.store is None:
+            return pa.MockOutputStream()
+        self.store.mkdir(parents=True, exist_ok=True)
+        return pa.output_stream(self.store / _DRAFT, "zstd")
 
 
 def _stamp(path: Path) -> tuple[int, int]:

@@ -24,6 +24,10 @@ class Gate:
     def stops_the_run(self) -> bool:
         return self.blocking and not self.passed
 
+    @property
+    def verdict(self) -> str:
+        return f"{self.title}: {self.figure} (limit: {self.limit})."
+
 
 @dataclass(frozen=True)
 class Totals:

@@ -1,6 +1,7 @@
 """Adds up what missing data is worth, by field and by asset, in the warehouse."""
 
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,14 @@ def value_missing_data(connection: warehouse.Connection, calibration: Calibratio
         warehouse.insert(connection, "asset_gaps", tally.by_asset())
         total_risk += tally.risk.sum()
     return float(total_risk)
+
+
+def defaults_used(connection: warehouse.Connection) -> list[dict[str, Any]]:
+    return warehouse.records(
+        connection,
+        """select asset_register_category, input, sum(assets)::bigint as assets, sum(defaulted)::bigint as defaulted
+           from field_gaps group by all having sum(defaulted) > 0 order by 1, 2""",
+    )
 
 
 def _kind(column: int) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from assetrisk import warehouse
-from assetrisk.exports import parquet_writer, write_csv
+from assetrisk.exports import write_csv, write_query
 from assetrisk.quality.measures import MEASURES
 from assetrisk.quality.unmapped import unmapped_values
 from assetrisk.reports.pages import render
@@ -54,10 +54,7 @@ def _write_files(
     columns = ["name", "kind", "assets", "defaulted", "not_valued", "risk_swing"]
     fields = pd.DataFrame([row for row in measures["by_field"] if row["assets"]], columns=columns)
     write_csv(fields.rename(columns={"name": "input"}), folder / "gaps_by_field.csv")
-    reader = connection.sql("from asset_gaps").to_arrow_reader(200_000)
-    with parquet_writer(folder / "gaps_by_asset.parquet", reader.schema) as writer:
-        for batch in reader:
-            writer.write_batch(batch)
+    write_query(connection, "from asset_gaps", folder / "gaps_by_asset.parquet")
 
 
 def _findings_by_rule(connection: warehouse.Connection) -> list[dict[str, Any]]:

@@ -6,8 +6,8 @@ import pandas as pd
 
 from assetrisk.cnaim.matrices import CELL, MEASURES, SCENARIOS
 from assetrisk.reports.pages import render
+from assetrisk.runs.explain.reasons import main_reasons
 from assetrisk.runs.reader import ASSET_RISK, Row, RunFiles
-from assetrisk.runs.reasons import main_reasons
 
 _MOST_AREAS = 30
 _RISKIEST = 15
@@ -27,7 +27,8 @@ def write_risk_report(files: RunFiles, manifest: dict[str, Any], matrix: pd.Data
                on columns(*) into name name value risk order by risk desc"""
         ),
         worst=files.query(
-            """select count(*) filter (health_band = 'HI5') as now, count(*) filter (future_health_band = 'HI5') as future,
+            """select count(*) filter (health_band = 'HI5') as now,
+                   count(*) filter (future_health_band = 'HI5') as future,
                    coalesce(sum(risk) filter (health_band = 'HI5'), 0) as risk from scores"""
         )[0],
         profiles=_profiles(matrix, files),

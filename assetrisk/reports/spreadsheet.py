@@ -6,6 +6,7 @@ from typing import Any
 
 import xlsxwriter
 
+_HEADING = {"bold": True, "bg_color": "#16324F", "font_color": "white"}
 _MONEY_WORDS = ("risk", "cof", "cost", "swing", "benefit", "budget", "spend")
 
 
@@ -19,9 +20,8 @@ class Workbook:
             "in_memory": True,
         }
         self.book = xlsxwriter.Workbook(str(path), options)
-        self.heading = self.book.add_format(
-            {"bold": True, "bg_color": "#16324F", "font_color": "white", "text_wrap": True}
-        )
+        self.heading = self.book.add_format(_HEADING)
+        self.band = self.book.add_format({**_HEADING, "align": "right"})
         self.bold = self.book.add_format({"bold": True})
         self.money = self.book.add_format({"num_format": "£#,##0"})
 

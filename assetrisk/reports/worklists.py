@@ -38,7 +38,8 @@ def write_worklists(
 ) -> list[dict[str, Any]]:
     owners = warehouse.records(
         connection,
-        f"""select name, count(*) filter (severity = 'error') as errors, count(*) filter (severity = 'warning') as warnings,
+        f"""select name, count(*) filter (severity = 'error') as errors,
+                count(*) filter (severity = 'warning') as warnings,
                 count(severity) as findings, coalesce(sum(risk_swing), 0) as risk_swing
             from (
                 select {_OWNER} as name, severity from data_issues where {_NEEDS_ACTION}

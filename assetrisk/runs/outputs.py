@@ -1,5 +1,6 @@
 """Scores the clean tables in batches, and writes the results with their workings."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +14,27 @@ from assetrisk.cnaim.criticality import AVERAGE_GROUP, TOTALS_FROM, criticality_
 from assetrisk.cnaim.inspections import Outcome
 from assetrisk.cnaim.matrices import PLACED_BY, build_matrices
 from assetrisk.cnaim.scoring import Assessment, labelled, unbanded_scores
-from assetrisk.exports import parquet_writer, write_csv, write_parquet
+from assetrisk.exports import parquet_writer, write_csv, write_parquet, write_query
 from assetrisk.extracts.marts import Batch, batches
 from assetrisk.runs.settings import Settings
 
 SCORES, MATRIX, WORKINGS = "asset_scores.parquet", "risk_matrix.csv", "workings"
+_PROVENANCE = {
+    "origins": "from raw.origins order by source_id",
+    "headers": "from raw.headers",
+    "completed_work": "select * exclude (record) from completed_work",
+    "findings-0000": """
+        select asset_id, severity, rule, source, "row", "column", value, message, extract_name, sets_aside
+        from data_issues where asset_id is not null order by asset_id, source, "row", message""",
+    # Sound records that this edition and mapping gave no criterion.
+    "unmatched-0000": """
+        select assets.asset_id, records.source_id, records.source_row, inspected_on, item, result, mapping_row,
+            records.set_aside as outcome
+        from int_inspections as records
+        inner join int_code_matches as codes using (code_key)
+        inner join int_assets as assets using (asset_key)
+        where records.set_aside = codes.set_aside order by assets.asset_id, records.record""",
+}
 
 
 def write_scores(
@@ -86,9 +103,10 @@ def write_matrices(bases: pd.DataFrame, calibration: Calibration, run: Path) -> 
     return matrix
 
 
-def write_calibration(calibration: Calibration, run: Path) -> None:
-    """The tables as they were used, overrides and all, so that the run explains itself in any later version."""
+def write_provenance(connection: warehouse.Connection, calibration: Calibration, run: Path) -> None:
+    """What `explain` and `compare` need beside the figures, so that a run stands alone in any later version."""
     tables = calibration.tables | {"factors": calibration.factor_rows}
-    content = {name: table.to_json(orient="split", index=False, double_precision=15) for name, table in tables.items()}
-    text = "{\n" + ",\n".join(f'"{name}": {table}' for name, table in content.items()) + "\n}\n"
-    (run / WORKINGS / "calibration.json").write_text(text, encoding="utf-8")
+    content = {name: table.to_dict("split", index=False) for name, table in tables.items()}
+    (run / WORKINGS / "calibration.json").write_text(json.dumps(content), encoding="utf-8")
+    for name, query in _PROVENANCE.items():
+        write_query(connection, query, run / WORKINGS / f"{name}.parquet")

@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
 import pyarrow.dataset as ds
 
 from assetrisk import warehouse
@@ -20,11 +21,16 @@ ASSET_RISK = {
 
 
 class RunFiles:
-    """The folder may be a published run, or one that is still being staged."""
+    """The folder may be a published run, or one that is still being staged.
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    `keeps_workings` holds each file in memory once it is read, for asking about many assets in turn.
+    """
+
+    def __init__(self, path: Path, keeps_workings: bool = False) -> None:
+        self.path, self.keeps_workings = path, keeps_workings
+        self._datasets: dict[Path, ds.Dataset] = {}
         self.connection = warehouse.connect()
+        self._tables: dict[str, list[Row]] = {}
         # Through Arrow, since DuckDB would take brackets or stars in the folder's name for a glob.
         self.connection.register("scores", self._dataset(path / "asset_scores.parquet"))
 
@@ -36,7 +42,10 @@ class RunFiles:
 
     def _dataset(self, path: Path) -> ds.Dataset:
         try:
-            return ds.dataset(str(path))
+            if path not in self._datasets:
+                file = ds.dataset(str(path))
+                self._datasets[path] = ds.dataset(file.to_table()) if self.keeps_workings else file
+            return self._datasets[path]
         except (OSError, ValueError) as error:
             raise InputError(f"{path}: it is missing or damaged ({error}).") from None
 
@@ -49,8 +58,26 @@ class RunFiles:
         paths = sorted((self.path / "workings").glob(f"{name}-*.parquet"))
         return [row for path in paths for row in self._dataset(path).to_table(filter=wanted).to_pylist()]
 
+    def scores_of(self, asset_id: str) -> Row:
+        scores = self._dataset(self.path / "asset_scores.parquet")
+        return scores.to_table(filter=ds.field("asset_id") == asset_id).to_pylist()[0]
+
+    def assets_in_cell(self, scenario: str, *chosen: str | None) -> pa.Table:
+        """Riskiest first. `chosen` are the two bands, the licence area and the category; None is any."""
+        prefix = {"current": "", "future": "future_", "future_with_interventions": "intervened_"}[scenario]
+        worked = prefix if prefix == "intervened_" else ""
+        columns = (f"{prefix}health_band", f"{worked}criticality_band", "licence_area", "asset_register_category")
+        given = {column: value for column, value in zip(columns, chosen, strict=True) if value}
+        query = f"""
+            select asset_id, licence_area, asset_register_category, site, quantity, {prefix}health_score as health_score,
+                {prefix}pof as pof, {worked}cof as cof, {ASSET_RISK[scenario]} as risk
+            from scores where {" and ".join(f"{column} = ?" for column in given)} order by 9 desc, asset_id"""
+        return self.connection.sql(query, params=list(given.values())).to_arrow_table()
+
     def table(self, name: str) -> list[Row]:
-        return self._dataset(self.path / "workings" / f"{name}.parquet").to_table().to_pylist()
+        if name not in self._tables:
+            self._tables[name] = self._dataset(self.path / "workings" / f"{name}.parquet").to_table().to_pylist()
+        return self._tables[name]
 
     @cached_property
     def calibration(self) -> dict[str, list[Row]]:

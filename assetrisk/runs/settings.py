@@ -10,6 +10,7 @@ from assetrisk.cnaim.scoring import LONGEST_HORIZON_YEARS
 from assetrisk.config import FILE_NAME, Config, parse_config
 from assetrisk.errors import InputError
 from assetrisk.extracts.inputs import Inputs
+from assetrisk.runs.store import Run
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,10 @@ class Request:
     label: str = ""
     trial: bool = False
     publishes: bool = True
+    # A run whose stored inputs stand in for the folder.
+    replays: Run | None = None
+    # How long to wait for another run on the same results folder.
+    wait_seconds: float = 0
 
 
 @dataclass(frozen=True)
@@ -53,5 +58,8 @@ def settle(request: Request, inputs: Inputs) -> Settings:
         place = f"{FILE_NAME}, horizon" if request.horizon is None else "--horizon"
         raise InputError(f"{place}: {horizon} is not from 0 to {LONGEST_HORIZON_YEARS} years.")
     as_of = request.as_of or config.as_of or date.today()
+    if request.replays:
+        recorded = request.replays.manifest
+        return Settings(recorded["network"], edition, as_of, horizon, date.fromisoformat(recorded["read_on"]), config)
     network = config.network or inputs.folder.resolve().name
     return Settings(network, edition, as_of, horizon, max(as_of, date.today()), config)

@@ -16,6 +16,10 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 
 
+class DamagedRun(InputError):
+    """A published run's manifest cannot be read."""
+
+
 @dataclass(frozen=True)
 class Run:
     path: Path
@@ -30,7 +34,7 @@ class Run:
             manifest = json.loads((self.path / MANIFEST).read_text(encoding="utf-8"))
             version = int(manifest["format_version"])
         except (OSError, ValueError, KeyError, TypeError) as error:
-            raise InputError(f"{self.path / MANIFEST}: it is missing or damaged ({error}).") from None
+            raise DamagedRun(f"{self.path / MANIFEST}: it is missing or damaged ({error}).") from None
         if version > FORMAT_VERSION:
             raise InputError(f"{self.path}: a later version of assetrisk wrote this run. Upgrade to open it.")
         return manifest
@@ -45,6 +49,10 @@ class Results:
         """Oldest first."""
         paths = [path for path in self.path.glob("runs/*-*") if path.is_dir() and path.name.split("-")[0].isdigit()]
         return [Run(path) for path in sorted(paths, key=lambda path: (_number(path.name), path.name))]
+
+    def latest_id(self) -> str:
+        path = self.path / "LATEST"
+        return path.read_text(encoding="utf-8").strip() if path.exists() else ""
 
     def last_official(self, network: str) -> Run | None:
         """The gates' baseline."""

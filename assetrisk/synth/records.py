@@ -11,9 +11,16 @@ from assetrisk.synth.register import LAST_YEAR
 _FEWEST_RECORDS = 3
 # A reading's median in sound oil, how much wear raises its logarithm, and its decimals.
 _OIL = {
-    "moisture_ppm": (8, 1.0, 0), "acidity_mg_koh_g": (0.03, 1.6, 2), "breakdown_kv": (68, -0.35, 0), "h2_ppm": (7, 1.4, 0),
-    "ch4_ppm": (3, 1.3, 0), "c2h4_ppm": (3, 1.3, 0), "c2h6_ppm": (3, 1.3, 0), "c2h2_ppm": (0.2, 1.5, 1), "ffa_ppm": (0.1, 2.4, 2),
-}  # fmt: skip
+    "moisture_ppm": (8, 1.0, 0),
+    "acidity_mg_koh_g": (0.03, 1.6, 2),
+    "breakdown_kv": (68, -0.35, 0),
+    "h2_ppm": (7, 1.4, 0),
+    "ch4_ppm": (3, 1.3, 0),
+    "c2h4_ppm": (3, 1.3, 0),
+    "c2h6_ppm": (3, 1.3, 0),
+    "c2h2_ppm": (0.2, 1.5, 1),
+    "ffa_ppm": (0.1, 2.4, 2),
+}
 
 
 def wear(assets: pa.Table, random: np.random.Generator) -> Floats:

@@ -50,9 +50,20 @@ _PLACES = [
 _ASSETS_PER_SITE = 40
 # Labels that most assets have, and how many times likelier they are than each of the others.
 _USUAL = {
-    "Wood (other)": 40, "ACSR - greased": 6, "Pole (excluding terminal poles)": 12, "Pole (supporting conductor only)": 12,
-    "Non Asbestos clad": 12, "Suspension": 4, "A": 15, "Medium": 3, "Normal": 10, "Oil": 2, "SF6": 2, "2": 3, "3": 4,
-}  # fmt: skip
+    "Wood (other)": 40,
+    "ACSR - greased": 6,
+    "Pole (excluding terminal poles)": 12,
+    "Pole (supporting conductor only)": 12,
+    "Non Asbestos clad": 12,
+    "Suspension": 4,
+    "A": 15,
+    "Medium": 3,
+    "Normal": 10,
+    "Oil": 2,
+    "SF6": 2,
+    "2": 3,
+    "3": 4,
+}
 _SHARE_YES = {
     "network_secure": 0.9,
     "bunded": 0.4,
@@ -61,9 +72,17 @@ _SHARE_YES = {
     "landlocked": 0.2,
 }
 _SHARE_KNOWN = {
-    "installed": 1, "length_km": 1, "sub_division": 0.97, "tapchanger_installed": 0.2, "foundation_installed": 0.05,
-    "last_painted": 0.6, "reliability_factor": 0.02, "reliability_collar": 0.003, "customer_sensitivity": 0.03, "placement": 0,
-}  # fmt: skip
+    "installed": 1,
+    "length_km": 1,
+    "sub_division": 0.97,
+    "tapchanger_installed": 0.2,
+    "foundation_installed": 0.05,
+    "last_painted": 0.6,
+    "reliability_factor": 0.02,
+    "reliability_collar": 0.003,
+    "customer_sensitivity": 0.03,
+    "placement": 0,
+}
 
 
 def category_counts(calibration: Calibration, assets: int) -> Codes:

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import dagster as dg
 
+from assetrisk.errors import SourceUnavailable
 from assetrisk.extracts.ingest import Ingest
 from assetrisk.extracts.reference import load_reference
-from dagster_project.assets.metadata import DATA_OWNERS, table_shape
+from assetrisk.runs.store import emptied
+from dagster_project.assets.metadata import DATA_OWNERS, made, table_shape
 from dagster_project.attempt import Attempt
 from dagster_project.dbt_runner import dbt_manifest
 
@@ -24,22 +26,29 @@ SPECS = [
 
 @dg.multi_asset(specs=SPECS)
 def extracts(attempt: dg.ResourceParam[Attempt]) -> Iterator[dg.MaterializeResult]:
-    with attempt.step("ingest"):
-        settings, mappings = attempt.settings, attempt.mappings
-        for leftover in attempt.warehouse.parent.glob(f"{attempt.warehouse.name}*"):
-            if leftover.is_file():
-                leftover.unlink()
-        with attempt.connect() as connection:
-            load_reference(
-                connection,
-                attempt.calibration,
-                mappings,
-                settings.config.checks,
-                settings.as_of,
-                settings.read_on,
-            )
-            Ingest(connection, attempt.inputs, settings.config).run()
-            shapes = {spec.key: table_shape(connection, ".".join(spec.key.path)) for spec in SPECS}
+    try:
+        with attempt.step("ingest"):
+            results = _ingest(attempt)
+    except SourceUnavailable as error:
+        # Only this is worth trying again. Bad data would be just as bad a second time.
+        retry = attempt.settings.config.retry
+        raise dg.RetryRequested(retry.times, retry.wait_seconds) from error
+    yield from results
+
+
+def _ingest(attempt: Attempt) -> list[dg.MaterializeResult]:
+    settings, mappings = attempt.settings, attempt.mappings
+    for leftover in attempt.warehouse.parent.glob(f"{attempt.warehouse.name}*"):
+        if leftover.is_file():
+            leftover.unlink()
+    emptied(attempt.inputs.scratch)
+    with attempt.connect() as connection:
+        load_reference(
+            connection, attempt.calibration, mappings, settings.config.checks, settings.as_of, settings.read_on
+        )
+        Ingest(connection, attempt.inputs, settings.config).run()
         attempt.inputs.check_unchanged()
-    for key, metadata in shapes.items():
-        yield dg.MaterializeResult(asset_key=key, metadata=metadata)
+        return [
+            made(attempt, spec.key.to_user_string(), *table_shape(connection, ".".join(spec.key.path)))
+            for spec in SPECS
+        ]

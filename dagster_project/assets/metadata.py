@@ -8,23 +8,42 @@ import dagster as dg
 from assetrisk import warehouse
 from assetrisk.layout import EXTRACTS
 from assetrisk.quality.gates import Gate
+from dagster_project.attempt import Attempt
 from dagster_project.suites import bundled_suite
 
 ENGINEERS, DATA_OWNERS, ASSURANCE = ["team:data_engineering"], ["team:data_owners"], ["team:assurance"]
 _MEANINGS = {name: column.meaning for layout in reversed(EXTRACTS.values()) for name, column in layout.items()}
 
 
-def shape(row_count: int, columns: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    schema = dg.TableSchema([dg.TableColumn(name, str(kind), _MEANINGS.get(name)) for name, kind in columns])
-    return {"dagster/row_count": row_count, "dagster/column_schema": schema}
+def made(
+    attempt: Attempt,
+    name: str,
+    row_count: int,
+    columns: Iterable[tuple[str, Any]],
+    checks: Iterable[Gate] = (),
+    **more: Any,
+) -> dg.MaterializeResult:
+    """Tells Dagster of an asset, and keeps the same facts for the lineage page."""
+    results = [
+        dg.AssetCheckResult(
+            asset_key=name,
+            check_name=gate.name,
+            passed=gate.passed,
+            metadata={"figure": gate.figure, "limit": gate.limit},
+        )
+        for gate in checks
+    ]
+    attempt.row_counts[name] = row_count
+    attempt.checks |= {str(result.check_name): result.passed for result in results}
+    schema = dg.TableSchema([dg.TableColumn(column, str(kind), _MEANINGS.get(column)) for column, kind in columns])
+    metadata = {"dagster/row_count": row_count, "dagster/column_schema": schema, **more}
+    return dg.MaterializeResult(asset_key=name.split("/"), metadata=metadata, check_results=results)
 
 
-def table_shape(connection: warehouse.Connection, name: str) -> dict[str, Any]:
+def table_shape(connection: warehouse.Connection, name: str) -> tuple[int, list[tuple[str, Any]]]:
     table = connection.sql(f"from {name}")
-    return shape(
-        warehouse.scalar(connection, f"select count(*) from {name}"),
-        zip(table.columns, table.types, strict=True),
-    )
+    row_count = warehouse.scalar(connection, f"select count(*) from {name}")
+    return row_count, list(zip(table.columns, table.types, strict=True))
 
 
 def check_specs(suite: str, asset: str) -> list[dg.AssetCheckSpec]:
@@ -32,9 +51,3 @@ def check_specs(suite: str, asset: str) -> list[dg.AssetCheckSpec]:
         dg.AssetCheckSpec(each["kwargs"]["column"], asset=asset, description=each["meta"]["title"], blocking=True)
         for each in bundled_suite(suite)
     ]
-
-
-def check_result(gate: Gate) -> dg.AssetCheckResult:
-    return dg.AssetCheckResult(
-        check_name=gate.name, passed=gate.passed, metadata={"figure": gate.figure, "limit": gate.limit}
-    )

@@ -14,7 +14,7 @@ from assetrisk.quality.valuation import value_missing_data
 from assetrisk.reports.dashboard import write_quality
 from assetrisk.reports.worklists import MOST_OWNERS
 from assetrisk.runs.store import emptied
-from dagster_project.assets.metadata import DATA_OWNERS, check_result, check_specs, table_shape
+from dagster_project.assets.metadata import DATA_OWNERS, check_specs, made, table_shape
 from dagster_project.attempt import Attempt
 from dagster_project.suites import judge, run_operator_suites
 
@@ -32,7 +32,7 @@ def data_gaps(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     with attempt.step("gaps"), attempt.connect() as connection:
         risk = value_missing_data(connection, attempt.calibration, attempt.settings.as_of)
         attempt.totals = gates.totals(connection, risk)
-        return dg.MaterializeResult(metadata=table_shape(connection, "asset_gaps"))
+        return made(attempt, "data_gaps", *table_shape(connection, "asset_gaps"))
 
 
 @dg.asset(
@@ -60,10 +60,7 @@ def quality_report(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
             *own,
             replace(_OPERATOR_SUITES, figure=f"{failed} of {len(theirs)} failed", passed=not failed),
         ]
-        return dg.MaterializeResult(
-            metadata=table_shape(connection, "data_issues"),
-            check_results=[check_result(gate) for gate in checks],
-        )
+        return made(attempt, "quality_report", *table_shape(connection, "data_issues"), checks)
 
 
 def _compare_with_last_run(attempt: Attempt, connection: warehouse.Connection) -> Totals | None:

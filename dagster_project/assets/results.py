@@ -5,24 +5,28 @@ from dataclasses import asdict
 from typing import Any
 
 import dagster as dg
-import pyarrow as pa
 import pyarrow.dataset as ds
 
-from assetrisk.exports import write_json, write_parquet
+from assetrisk.config import MEASURE_KEYS
+from assetrisk.exports import write_json
 from assetrisk.quality.reconcile import result_figures
+from assetrisk.quality.valuation import defaults_used
+from assetrisk.reports.lineage import write_lineage
+from assetrisk.reports.return_workbook import write_return
 from assetrisk.reports.risk_report import write_risk_report
 from assetrisk.runs import manifest, outputs
 from assetrisk.runs.reader import RunFiles
 from assetrisk.runs.store import FORMAT_VERSION, MANIFEST
-from dagster_project.assets.metadata import ASSURANCE, check_result, check_specs, shape
+from dagster_project.assets.metadata import ASSURANCE, check_specs, made
 from dagster_project.attempt import Attempt
+from dagster_project.lineage import describe_lineage
 from dagster_project.suites import judge
 
 _RESULT: dict[str, Any] = {"group_name": "results", "owners": ASSURANCE, "kinds": {"python"}}
 
 
 @dg.asset(
-    deps=["quality_report", "assets", "condition_records", "oil_samples", "average_cof"],
+    deps=["quality_report", "assets", "condition_records", "oil_samples", "average_cof", "completed_work"],
     description="Each asset's health, probability of failure, consequences and risk, with the workings.",
     **_RESULT,
 )
@@ -31,21 +35,15 @@ def asset_scores(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
         attempt.bases = outputs.write_scores(
             connection, attempt.calibration, attempt.settings, attempt.staged, attempt.scratch
         )
-        outputs.write_calibration(attempt.calibration, attempt.staged)
-        write_parquet(
-            pa.table(connection.sql("from raw.origins").to_arrow_table()),
-            attempt.staged / outputs.WORKINGS / "origins.parquet",
-        )
+        outputs.write_provenance(connection, attempt.calibration, attempt.staged)
     scores = ds.dataset(attempt.staged / outputs.SCORES)
-    return dg.MaterializeResult(
-        metadata=shape(scores.count_rows(), ((field.name, field.type) for field in scores.schema))
-    )
+    return made(attempt, "asset_scores", scores.count_rows(), ((field.name, field.type) for field in scores.schema))
 
 
 @dg.asset(
     deps=["asset_scores"],
     check_specs=check_specs("results", "risk_matrix"),
-    description="The 5 × 4 matrices by licence area, category and scenario. Its checks reconcile them with the register.",
+    description="The 5 × 4 matrices by area, category and scenario. Its checks reconcile them with the register.",
     **_RESULT,
 )
 def risk_matrix(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
@@ -54,10 +52,7 @@ def risk_matrix(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
         scores = ds.dataset(attempt.staged / outputs.SCORES)
         checks = judge("results", result_figures(connection, scores, attempt.matrix, attempt.calibration), {})
         attempt.gates += checks
-    return dg.MaterializeResult(
-        metadata=shape(len(attempt.matrix), attempt.matrix.dtypes.items()),
-        check_results=[check_result(gate) for gate in checks],
-    )
+    return made(attempt, "risk_matrix", len(attempt.matrix), attempt.matrix.dtypes.items(), checks)
 
 
 @dg.asset(
@@ -65,7 +60,7 @@ def risk_matrix(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     description="A new folder that never changes, with the report and the manifest. LATEST moves last.",
     **_RESULT,
 )
-def published_run(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
+def published_run(context: dg.AssetExecutionContext, attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     with attempt.step("publish"):
         for path in (attempt.results.path / "quality").iterdir():
             if path.is_dir():
@@ -73,19 +68,24 @@ def published_run(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
             else:
                 shutil.copyfile(path, attempt.staged / path.name)
         with RunFiles(attempt.staged) as files:
-            content = _manifest(attempt, files)
+            content = _manifest(attempt, files) | {"lineage": describe_lineage(context, attempt)}
             write_risk_report(files, content, attempt.matrix)
+        write_lineage(content, attempt.staged / "report" / "lineage.html")
+        with attempt.connect() as connection:
+            sheets = {"Defaults used": defaults_used(connection)}
+        write_return(attempt.staged / "risk_workbook.xlsx", content, attempt.matrix, sheets)
         content["outputs"] = manifest.file_hashes(attempt.staged)
         write_json(content, attempt.staged / MANIFEST)
         attempt.published = attempt.results.publish(
             attempt.staged, content["id"], moves_latest=not attempt.request.trial
         )
-    files_written = shape(len(content["outputs"]), [("file", "text"), ("sha256", "text")])
-    return dg.MaterializeResult(metadata={"folder": dg.MetadataValue.path(attempt.published.path), **files_written})
+    columns, folder = [("file", "text"), ("sha256", "text")], dg.MetadataValue.path(attempt.published.path)
+    return made(attempt, "published_run", len(content["outputs"]), columns, folder=folder)
 
 
 def _manifest(attempt: Attempt, files: RunFiles) -> dict[str, Any]:
     unusable = (row for row in attempt.record_counts if row["extract_name"] == "assets" and row["is_unusable"])
+    target = attempt.settings.config.delivery
     return {
         "format_version": FORMAT_VERSION,
         "id": attempt.results.next_id(),
@@ -94,6 +94,8 @@ def _manifest(attempt: Attempt, files: RunFiles) -> dict[str, Any]:
         "assets_with_errors": sum(row["records"] for row in unusable),
         "risk": manifest.risk_totals(files.sums_over_assets(), attempt.matrix),
         "computed_average_cof": bool((attempt.bases["origin"] == "computed").any()),
+        "delivery_target": target and {"risk": target.target, "measure": MEASURE_KEYS[target.measure]},
+        "mapping_file": attempt.mappings.codes_file,
         "findings": attempt.quality["findings"],
         "record_counts": attempt.record_counts,
         "gates": [asdict(gate) for gate in attempt.gates],

@@ -2,6 +2,7 @@
 
 import errno
 import io
+import os
 import sys
 from importlib import import_module
 
@@ -20,6 +21,10 @@ def main(argv: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("\nInterrupted.", file=sys.stderr)
         return 130
+    except BrokenPipeError:
+        # Whatever was reading, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except Exception as error:
         cause = _users_cause(error)
         if cause is None:
@@ -38,6 +43,6 @@ def _users_cause(error: Exception) -> str | None:
         return "the disk is full. Nothing was published, and earlier runs are whole."
     if isinstance(error, OSError):
         return f"{error.filename}: {error.strerror}." if error.filename else str(error)
-    if type(error).__name__ == "IOException":
+    if type(error).__name__ == "IOException" or "Could not write file" in str(error):
         return str(error)
     return None

@@ -6,6 +6,9 @@ from datetime import date
 from pathlib import Path
 
 from assetrisk import __version__
+from assetrisk.wording import SCENARIO_NAMES
+
+_RUN_HELP = "a run's id, number, label or folder, or latest or submitted (latest)"
 
 
 def _date(text: str) -> date:
@@ -48,18 +51,54 @@ def build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="assetrisk",
         description="From asset, inspection and test records to CNAIM risk matrices.",
-        epilog="Exit status: 0 done; 1 a gate stopped the run; 2 unusable arguments, configuration or file.",
+        epilog="Exit status: 0 done; 1 a gate stopped the run, or a run does not verify; 2 unusable arguments, configuration or file.",
     )
     parser.add_argument("--version", action="version", version=f"assetrisk {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, handler: str, summary: str) -> ArgumentParser:
-        own = commands.add_parser(name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False)
+        own = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+        )
         own.set_defaults(handler=handler)
+        return own
+
+    def reading(name: str, handler: str, summary: str, has_json: bool = True) -> ArgumentParser:
+        own = command(name, handler, summary)
+        _add_out(own)
+        if has_json:
+            own.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
         return own
 
     _add_run_flags(command("run", "refresh.run", "score a network and publish its matrices"))
     _add_run_flags(command("check", "refresh.check", "report on the data's quality, and publish nothing"))
+
+    explain = reading("explain", "results.explain", "unfold one asset's figures, from its source rows to its risk")
+    explain.add_argument("asset_id", metavar="ASSET_ID")
+    explain.add_argument("--run", metavar="ID", help=_RUN_HELP)
+    explain.add_argument("--html", type=Path, metavar="FILE", help="write it as a page")
+
+    cell = reading("cell", "results.cell", "list the assets in a matrix cell, as CSV")
+    cell.add_argument("health", metavar="HEALTH_BAND", help="HI1 to HI5")
+    cell.add_argument("criticality", metavar="CRITICALITY_BAND", help="C1 to C4")
+    cell.add_argument("--area", help="a licence area (all)")
+    cell.add_argument("--category", help="an Asset Register Category (all)")
+    cell.add_argument("--scenario", choices=SCENARIO_NAMES, default="current", help="(current)")
+    cell.add_argument("--run", metavar="ID", help=_RUN_HELP)
+
+    compare = reading("compare", "results.compare", "say why risk moved between two runs")
+    compare.add_argument("run_a", metavar="RUN_A", help=_RUN_HELP.removesuffix(" (latest)"))
+    compare.add_argument("run_b", metavar="RUN_B")
+    compare.add_argument("--html", type=Path, metavar="FILE", help="where the page goes (DIR/comparisons/)")
+
+    verify = reading("verify", "verify.verify", "check a run's hashes, and recompute it from its stored inputs", False)
+    verify.add_argument("run", nargs="?", metavar="RUN", help=_RUN_HELP)
+
+    reading("runs", "results.runs", "list the runs")
+    label = reading("label", "results.label", "name a run", False)
+    label.add_argument("run", metavar="RUN")
+    label.add_argument("text", metavar="TEXT")
+    reading("submit", "results.submit", "mark a run as the one submitted", False).add_argument("run", metavar="RUN")
 
     init = command("init", "folders.init", "write a folder to start from, and draft a column map for files in it")
     init.add_argument("folder", type=Path, metavar="FOLDER")

@@ -31,7 +31,7 @@ def _refresh(arguments: Namespace, publishes: bool) -> int:
     if "gates" in attempt.seconds:
         _show_quality(attempt)
     for gate in attempt.failed_gates:
-        print(f"Stopped: {gate.title}: {gate.figure} (limit: {gate.limit}).", file=sys.stderr)
+        print(f"Stopped: {gate.verdict}", file=sys.stderr)
     if attempt.published:
         _show_risk(attempt.published.manifest)
         print(f"\n{'Stored trial' if attempt.request.trial else 'Published'} run {attempt.published.id}")
@@ -40,7 +40,7 @@ def _refresh(arguments: Namespace, publishes: bool) -> int:
     passed = not publishes and "gates" in attempt.seconds and not attempt.failed_gates
     print("Every gate passed." if passed else "Nothing was published.")
     if "gates" in attempt.seconds:
-        print(f"Quality report: {attempt.results.path / 'quality' / 'report' / 'index.html'}")
+        print(f"Quality report: {attempt.quality_report}")
     return 0 if passed else 1
 
 
@@ -65,12 +65,9 @@ def _show_quality(attempt: Attempt) -> None:
     rows = sum(row["records"] for row in attempt.record_counts if row["extract_name"] == "assets")
     findings, measures = attempt.quality["findings"], attempt.quality["measures"]
     usable = attempt.totals.assets
-    print(
-        f"\n{plural(rows, 'register row')}: {usable:,} {'scored' if attempt.published else 'usable'}, {rows - usable:,} set aside."
-    )
-    print(
-        f"Findings: {plural(findings['error'], 'error')}, {plural(findings['warning'], 'warning')}, {plural(findings['info'], 'note')}."
-    )
+    fate = "scored" if attempt.published else "usable"
+    print(f"\n{plural(rows, 'register row')}: {usable:,} {fate}, {rows - usable:,} set aside.")
+    print(f"Findings: {', '.join(map(plural, findings.values(), ('error', 'warning', 'note')))}.")
     print("Data: " + ", ".join(f"{name} {percent(value)}" for name, value in measures.items()) + ".", flush=True)
 
 

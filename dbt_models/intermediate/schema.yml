@@ -15,3 +15,5 @@ models:
     description: The one finding that explains each row that was set aside.
   - name: int_doubts
     description: Findings on values that can be read but are unlikely beside one another.
+  - name: int_completed_work
+    description: Whether each record of completed work is usable, or why not.

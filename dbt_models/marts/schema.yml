@@ -26,3 +26,5 @@ models:
           name: no_row_vanishes
   - name: data_issues
     description: A row for each finding, with its place, its cause and what to do.
+  - name: completed_work
+    description: Work that has been done. It changes no score, and is kept for comparing runs.

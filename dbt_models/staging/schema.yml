@@ -6,6 +6,7 @@ sources:
       - {name: inspections, description: "Observations and tests, as text."}
       - {name: oil_samples, description: "Laboratory results for transformer oil, as text."}
       - {name: average_cof, description: "The fixed base of criticality in 1.x, as text."}
+      - {name: completed_work, description: "Work that has been done, as text."}
       - {name: origins, description: "Each file, sheet or query that was read, and its settings."}
       - {name: scales, description: Unit conversions from the configuration.}
       - {name: headers, description: The operator's own header for each standard column.}
@@ -47,3 +48,5 @@ models:
     description: Oil samples, typed.
   - name: stg_average_cof
     description: The fixed averages, typed.
+  - name: stg_completed_work
+    description: Completed work, typed.

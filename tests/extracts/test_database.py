@@ -18,7 +18,7 @@ def port():
             connection.execute(
                 f"""create table plant as
                     select 10000000000 + n as equipment, 'HV Sub Cable' as kind, timestamp '1988-04-01 12:00' as start,
-                        1.234::numeric(9, 3) as km, n % 2 = 0 as inland, '10% :off' as site, n
+                        1.234::numeric(9, 3) as km, n % 2 = 0 as landlocked, '10% :off' as site, n
                     from generate_series(1, {ROWS}) as n"""
             )
         yield port
@@ -29,7 +29,9 @@ def config(query):
         "assetrisk.toml": f'''[extracts.assets]
 url_env = "PLANT_URL"
 query = "{query}"
-columns = {{ asset_id = "equipment", asset_register_category = "kind", installed = "start", length_km = "km", landlocked = "inland" }}
+columns = {{ asset_id = "equipment", asset_register_category = "kind", installed = "start", length_km = "km" }}
+[retry]
+wait_seconds = 0
 '''
     }
 

@@ -21,7 +21,8 @@ units = { length_km = "m", utilisation_pct = "fraction" }
 files = "routes.xlsx"
 sheet = ["East", "West"]
 select = '''
-select route || '-' || pole as asset_id, 'LV Poles' as asset_register_category, built as installed, heights.metres as altitude_m
+select route || '-' || pole as asset_id, 'LV Poles' as asset_register_category, built as installed,
+    heights.metres as altitude_m
 from source left join heights using (route), generate_series(1, poles::integer) as each (pole)
 '''
 
@@ -29,7 +30,8 @@ from source left join heights using (route), generate_series(1, poles::integer) 
 files = "spans.csv"
 decimal = ","
 select = '''
-select cable as asset_id, 'EHV Sub Cable' as asset_register_category, min(laid) as installed, sum(metres::double) / 1000 as length_km
+select cable as asset_id, 'EHV Sub Cable' as asset_register_category, min(laid) as installed,
+    sum(metres::double) / 1000 as length_km
 from source group by cable
 '''
 
@@ -55,7 +57,8 @@ FILES = {
     ),
     "spans.csv": "cable,laid,metres\nS,1990,1000\nS,1995,234\n",
     "heights.csv": "route,metres\nE,250\n",
-    "wide.csv": "Pole,Visited,Strength,Tilt,Sign\nE-1,2025-01-01,80,0,ok\nE-2,2025-01-01,80.5,,\nE-3,2025-01-01,,0,\nW-1,2025-01-01,,bad,\n",
+    "wide.csv": "Pole,Visited,Strength,Tilt,Sign\nE-1,2025-01-01,80,0,ok\nE-2,2025-01-01,80.5,,\n"
+    "E-3,2025-01-01,,0,\nW-1,2025-01-01,,bad,\n",
     "old-system.csv": "asset_id,inspected_on,item,result\nE-2,2020-01-01,LEAN,Y\nE-3,2020-01-01,LEAN,Y\n"
     "W-2,2020-01-01,DEFECT,both\nW-2,2020-01-01,Pole top rot,Yess\n",
     "mappings/values.csv": "column,value,standard_value\nasset_register_category,subsea,EHV Sub Cable\n",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from assetrisk.bundled import bundled
 from assetrisk.errors import InputError, did_you_mean
-from assetrisk.labels import label_key
+from assetrisk.labels import label_key, plain_number
 
 Tables = dict[str, pd.DataFrame]
 
@@ -92,6 +92,7 @@ def overlay(tables: Tables, name: str, changes: pd.DataFrame, file: str, is_publ
         choices = [f"{table}.csv" for table in tables if table not in _STRUCTURE]
         raise InputError(f"{file}: not a table that can be overridden.{did_you_mean(f'{name}.csv', choices)}")
     table, keys = tables[name], key_columns(name)
+    changes = changes.loc[:, ~changes.columns.str.fullmatch(r"(?i)(note|remark|comment|reason)s?|")]
     _check_header(table, keys, changes, file)
     positions = {tuple(map(label_key, key)): at for at, key in enumerate(table[keys].itertuples(index=False))}
     seen: dict[int, object] = {}
@@ -127,10 +128,7 @@ def _value(text: str, published: float | str, column: str, place: str) -> float 
         if label_key(text) != label_key(published):
             raise InputError(f'{place}, {column}: only numbers can be overridden, and this is "{published}".')
         return published
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
+    value = plain_number(text.removesuffix("%") if column.endswith("_pct") else text)
     if not 0 <= value < math.inf:
         raise InputError(f'{place}, {column}: "{text}" is not a number of 0 or more, such as {published:g}.')
     return value

@@ -52,6 +52,10 @@ def what_decided(asset: Row, component: Row, criteria: list[Row]) -> str:
     return age + (f", and a reliability factor of {each:g}" if (each := asset["reliability_factor"] or 1) != 1 else "")
 
 
+def leading_component(components: list[Row]) -> Row:
+    return max(components, key=lambda each: (each["health_score"], each["component"] in ("main", "steelwork")))
+
+
 def main_reasons(files: RunFiles, scores: list[Row]) -> dict[str, dict[str, str]]:
     """For each asset, what set its health, and what its failure would mostly cost."""
     ids = [row["asset_id"] for row in scores]
@@ -63,7 +67,7 @@ def main_reasons(files: RunFiles, scores: list[Row]) -> dict[str, dict[str, str]
             assets[row["asset_id"]],
             [each for each in components if each["asset_id"] == row["asset_id"]],
         )
-        worst = max(own, key=lambda each: (each["health_score"], each["component"] in ("main", "steelwork")))
+        worst = leading_component(own)
         health = what_decided(asset, worst, criteria_of(asset, files.calibration))
         part = max(("financial", "safety", "environmental", "network"), key=lambda name: row[f"cof_{name}"])
         length = f"; {row['quantity']:.3g} km long" if asset["length_km"] else ""

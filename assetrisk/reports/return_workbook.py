@@ -1,0 +1,88 @@
+"""The run as an Excel workbook, to fill the regulator's return from."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from assetrisk.cnaim.criticality import GROUP
+from assetrisk.cnaim.matrices import MEASURES, SCENARIOS
+from assetrisk.reports.spreadsheet import Workbook
+from assetrisk.wording import MEASURE_NAMES, SCENARIO_NAMES
+
+_MOST_AREA_SHEETS = 30
+
+
+def write_return(
+    path: Path, manifest: dict[str, Any], matrix: pd.DataFrame, tables: dict[str, list[dict[str, Any]]]
+) -> None:
+    """`tables` are further sheets, by name."""
+    measures = [name for name in MEASURES if name in manifest["risk"]]
+    areas = matrix.groupby("licence_area")["in_year_risk"].sum().nlargest(_MOST_AREA_SHEETS).index.sort_values()
+    with Workbook(path) as book:
+        book.add_table("About", _about(manifest, matrix["licence_area"].nunique() > len(areas)))
+        book.add_table(
+            "Totals",
+            [
+                {"measure": MEASURE_NAMES[measure], "scenario": SCENARIO_NAMES[scenario], "risk": risk}
+                for measure, risks in manifest["risk"].items()
+                for scenario, risk in risks.items()
+            ],
+        )
+        shown = matrix[matrix["licence_area"].isin(areas)]
+        totals = shown.groupby([*GROUP, "scenario"], as_index=False)[["quantity", *measures]].sum()
+        book.add_table("Totals by category", totals.to_dict("records"))
+        for number, (area, cells) in enumerate(shown.groupby("licence_area"), 1):
+            name = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", f"{number} {area}")[:31].strip()
+            _add_matrices(book, book.add_sheet(name), area, cells, measures)
+        for name, rows in tables.items():
+            book.add_table(name, rows)
+        if overrides := manifest["calibration"]["overrides"]:
+            book.add_table("Calibration overrides", overrides)
+        book.add_table("Inputs", [{"file": name, **file} for name, file in manifest["inputs"]["files"].items()])
+
+
+def _about(manifest: dict[str, Any], has_more_areas: bool) -> list[dict[str, Any]]:
+    facts = {
+        "What this is": "CNAIM risk matrices from assetrisk. It is not the regulator's own template.",
+        "Network": manifest["network"],
+        "Note": manifest["note"],
+        "Run": manifest["id"] + (" (a trial, not the official result)" if manifest["trial"] else ""),
+        "Label": manifest["label"],
+        "Started (UTC)": manifest["started_at"],
+        "Calibration": manifest["calibration"]["name"],
+        "Prices": manifest["calibration"]["price_year"],
+        "As of": manifest["as_of"],
+        "Horizon": f"{manifest['horizon']} years",
+        "Assets scored": f"{manifest['totals']['assets']:,}",
+        "Register rows with errors": f"{manifest['assets_with_errors']:,}",
+        "Licence areas": has_more_areas and f"Only the {_MOST_AREA_SHEETS} riskiest are here. risk_matrix.csv has all.",
+        **{f"Version of {name}": version for name, version in manifest["versions"].items()},
+    }
+    return [{"item": item, "value": value} for item, value in facts.items() if value]
+
+
+def _add_matrices(book: Workbook, sheet: Any, area: str, cells: pd.DataFrame, measures: list[str]) -> None:
+    """Each category's scenarios go down the sheet, with quantity and each measure side by side."""
+    health, criticality = list(cells["health_band"].unique()), list(cells["criticality_band"].unique())
+    titles = {"quantity": "Quantity (assets, or km)", **{name: MEASURE_NAMES[name] for name in measures}}
+    sheet.write(0, 0, area, book.bold)
+    sheet.set_column(0, 0, 36)
+    sheet.set_column(1, len(titles) * (len(health) + 1), 12.5)
+    row = 2
+    for category, own in cells.groupby("asset_register_category"):
+        sheet.write(row, 0, category, book.bold)
+        grids = {name: own[name].to_numpy().reshape(len(SCENARIOS), len(health), -1) for name in titles}
+        for at, (name, title) in enumerate(titles.items()):
+            column = 1 + at * (len(health) + 1)
+            sheet.write(row, column, title, book.bold)
+            for scenario, grid, top in zip(
+                SCENARIOS, grids[name], range(row + 1, row + 99, len(criticality) + 1), strict=False
+            ):
+                sheet.write(top, 0, SCENARIO_NAMES[scenario], book.heading)
+                sheet.write_column(top + 1, 0, criticality)
+                sheet.write_row(top, column, health, book.band)
+                for offset, values in enumerate(grid.T.tolist(), 1):
+                    sheet.write_row(top + offset, column, values, None if name == "quantity" else book.money)
+        row += len(SCENARIOS) * (len(criticality) + 1) + 2

@@ -1,0 +1,58 @@
+"""The comparison's totals, its movement between bands, and the assets that moved most."""
+
+from typing import Any
+
+import pandas as pd
+
+from assetrisk.runs.compare.attribution import CAUSES, attribute
+from assetrisk.runs.compare.delivery import delivery
+from assetrisk.runs.compare.side import ASSET_MEASURE, Side
+from assetrisk.runs.store import Run
+
+_MOVERS = 20
+
+
+def compare(first: Run, second: Run) -> dict[str, Any]:
+    """The top-level risks and causes are sums over assets. `measures` has every measure that both runs do."""
+    a, b = Side(first), Side(second)
+    changes = attribute(a, b, [name for name in first.manifest["risk"] if name in second.manifest["risk"]])
+    measures = {
+        name: {
+            "risk_a": float(change["risk_a"].sum()),
+            "risk_b": float(change["risk_b"].sum()),
+            "causes": {cause: float(change[cause].sum()) + 0.0 for cause in CAUSES},
+        }
+        for name, change in changes.items()
+    }
+    return {
+        "run_a": _about(first),
+        "run_b": _about(second),
+        **measures[ASSET_MEASURE],
+        "measures": measures,
+        "movement": {band: _movement(a, b, band) for band in ("health_band", "criticality_band")},
+        "movers": _movers(a, b, changes[ASSET_MEASURE]),
+        "delivery": delivery(a, b, changes),
+    }
+
+
+def _about(run: Run) -> dict[str, Any]:
+    return {
+        key: run.manifest[key] for key in ("id", "network", "label", "edition", "as_of", "trial", "note", "calibration")
+    }
+
+
+def _movement(a: Side, b: Side, band: str) -> dict[str, dict[str, int]]:
+    """Assets by their band in A, then in B."""
+    bands = [*a.calibration.tables[f"{band}s"]["band"]]
+    pairs = pd.DataFrame({"a": a.scores[band].astype(str), "b": b.scores[band].astype(str)})
+    counts = pairs.fillna({"a": "added", "b": "removed"}).value_counts().unstack(fill_value=0)
+    return counts.reindex(index=[*bands, "added"], columns=[*bands, "removed"], fill_value=0).to_dict("index")
+
+
+def _movers(a: Side, b: Side, change: pd.DataFrame) -> list[dict[str, Any]]:
+    moved = change["risk_b"].fillna(0) - change["risk_a"].fillna(0)
+    top = change.loc[moved[moved != 0].abs().nlargest(_MOVERS).index].assign(change=moved)
+    categories = [side.scores["asset_register_category"].reindex(top.index).astype(str) for side in (b, a)]
+    top = top.assign(asset_register_category=categories[0].fillna(categories[1]))
+    top["main_cause"] = top[list(CAUSES)].abs().idxmax(axis=1)
+    return top.astype(object).where(top.notna(), None).rename_axis("asset_id").reset_index().to_dict("records")

@@ -1,0 +1,107 @@
+"""Checks a run's files against its manifest, and its figures against a recomputation."""
+
+from collections.abc import Callable, Iterator
+from math import isclose
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from assetrisk.errors import InputError
+from assetrisk.extracts.inputs import Inputs, Kept
+from assetrisk.runs.manifest import file_hashes, sha256
+from assetrisk.runs.outputs import MATRIX, SCORES
+from assetrisk.runs.store import Run
+
+# Another processor or maths library may differ in the last digits.
+TOLERANCE = 1e-10
+_LEFT_BY_FILE_BROWSERS = (".DS_Store", "Thumbs.db", "desktop.ini")
+
+
+class StoredInputs(Inputs):
+    """Answers as the operator's folder and databases did, from a run's own copies."""
+
+    def __init__(self, run: Run, scratch: Path) -> None:
+        super().__init__(run.path / "inputs", scratch)
+        self.recorded = run.manifest["inputs"]
+
+    def find(self, pattern: str) -> list[str]:
+        return self.recorded["patterns"].get(pattern, [])
+
+    def open(self, name: str) -> Path:
+        if name not in self.recorded["files"]:
+            raise InputError(f"{name}: the run has no copy of it.")
+        kept = Kept(self.recorded["files"][name]["sha256"], self.recorded["files"][name]["bytes"])
+        path = self.scratch / f"stored-{list(self.recorded['files']).index(name)}"
+        if not path.exists():
+            with pa.input_stream(self.folder / kept.file_name, "zstd") as packed, path.open("wb") as plain:
+                while chunk := packed.read(2**22):
+                    plain.write(chunk)
+            if sha256(path) != kept.sha256:
+                raise InputError(f"{name}: the run's copy does not have the hash of what was read.")
+        self.kept[name] = kept
+        return path
+
+    def fetch(self, name: str, write: Callable[[Path], None]) -> Path:
+        return self.open(name)
+
+
+def hash_differences(run: Run) -> Iterator[str]:
+    recorded, found = run.manifest["outputs"], file_hashes(run.path)
+    for name in sorted(recorded.keys() | found.keys()):
+        if name not in found:
+            yield f"{name}: it is missing."
+        elif name not in recorded and not name.endswith(_LEFT_BY_FILE_BROWSERS):
+            yield f"{name}: the run did not write it."
+        elif name in recorded and recorded[name] != found[name]:
+            yield f"{name}: it has changed since it was published."
+
+
+def figure_differences(run: Run, recomputed: Run) -> Iterator[str]:
+    """Columns that later versions add are no difference."""
+    with pq.ParquetFile(run.path / SCORES) as stored, pq.ParquetFile(recomputed.path / SCORES) as fresh:
+        ids = stored.read(["asset_id"]).to_pandas()["asset_id"]
+        for name in stored.schema_arrow.names:
+            ours, theirs = (file.read([name]).to_pandas() for file in (stored, fresh))
+            yield from _column_differences(SCORES, name, ours, theirs, "asset " + ids)
+            if len(ours) != len(theirs):
+                break
+    ours, theirs = (
+        pd.read_csv(each.path / MATRIX, keep_default_na=False, na_values=[""]) for each in (run, recomputed)
+    )
+    rows = "row " + pd.Series(ours.index + 2).astype(str)
+    for name in ours.columns[: None if len(ours) == len(theirs) else 1]:
+        yield from _column_differences(MATRIX, name, ours, theirs, rows)
+    for key in ("risk", "totals"):
+        yield from _total_differences(f"manifest.json, {key}", run.manifest[key], recomputed.manifest[key])
+
+
+def _column_differences(
+    file: str, name: str, ours: pd.DataFrame, theirs: pd.DataFrame, places: pd.Series
+) -> Iterator[str]:
+    if name not in theirs:
+        yield f"{file}, {name}: the recomputation has no such column."
+    elif len(ours) != len(theirs):
+        yield f"{file}: {len(ours):,} rows were published, and {len(theirs):,} recomputed."
+    else:
+        published, again = ours[name], theirs[name]
+        if pd.api.types.is_numeric_dtype(published) and pd.api.types.is_numeric_dtype(again):
+            differs = ~np.isclose(published, again, rtol=TOLERANCE, atol=0, equal_nan=True)
+        else:
+            differs = ((published != again) & (published.notna() | again.notna())).to_numpy()
+        if differs.any():
+            at = differs.argmax()
+            yield f"{file}, {name}: {differs.sum():,} differ. In {places[at]}, {published[at]} is now {again[at]}."
+
+
+def _total_differences(place: str, ours: Any, theirs: Any) -> Iterator[str]:
+    if isinstance(ours, dict) and isinstance(theirs, dict):
+        for key, value in ours.items():
+            yield from _total_differences(f"{place}.{key}", value, theirs.get(key))
+    elif not (
+        isinstance(ours, int | float) and isinstance(theirs, int | float) and isclose(ours, theirs, rel_tol=TOLERANCE)
+    ):
+        yield f"{place}: {ours} is now {theirs}."

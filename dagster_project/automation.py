@@ -1,0 +1,77 @@
+"""Runs that nobody starts: on a schedule, or once the extracts have changed and come to rest."""
+
+import hashlib
+import json
+import time
+from pathlib import Path
+
+import dagster as dg
+
+from assetrisk.config import FILE_NAME, Config
+from assetrisk.errors import InputError
+from assetrisk.extracts.inputs import Inputs
+from assetrisk.runs.settings import read_config
+from dagster_project.notification import notify
+
+_WATCHED = (FILE_NAME, "extracts/*", "mappings/*", "calibration/**/*", "expectations/*")
+
+
+def folder_config(folder: Path) -> Config:
+    return read_config(Inputs(folder, folder))
+
+
+def schedules(config: Config, job_name: str) -> list[dg.ScheduleDefinition]:
+    if config.schedule is None:
+        return []
+    try:
+        schedule = dg.ScheduleDefinition(
+            name="scheduled_refresh",
+            job_name=job_name,
+            cron_schedule=config.schedule.cron,
+            execution_timezone=config.schedule.time_zone,
+            default_status=dg.DefaultScheduleStatus.RUNNING,
+        )
+    except dg.DagsterInvalidDefinitionError as error:
+        raise InputError(f"{FILE_NAME}, schedule: {error}") from None
+    return [schedule]
+
+
+def _fingerprint(folder: Path, config: Config) -> str:
+    inputs = Inputs(folder, folder)
+    readings = [*(source for sources in config.extracts.values() for source in sources), *config.lookups.values()]
+    patterns = [*_WATCHED, *(pattern for reading in readings for pattern in reading.files)]
+    names = sorted({name for pattern in patterns for name in inputs.find(pattern)})
+    states = [(name, (status := (folder / name).stat()).st_size, status.st_mtime_ns) for name in names]
+    return hashlib.sha256(json.dumps(states).encode()).hexdigest()
+
+
+def sensors(folder: Path, config: Config, job_name: str) -> list[dg.SensorDefinition]:
+    running = dg.DefaultSensorStatus.RUNNING
+    settle_seconds = config.sensor.settle_seconds if config.sensor else 0
+
+    @dg.sensor(job_name=job_name, minimum_interval_seconds=min(30, max(1, settle_seconds // 2)), default_status=running)
+    def extracts_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """Runs once for each change to the extracts, mappings or configuration, when they have stopped changing."""
+        try:
+            fingerprint = _fingerprint(folder, folder_config(folder))
+        except InputError:
+            # The run will report what is wrong with the configuration.
+            fingerprint = _fingerprint(folder, config)
+        state = json.loads(context.cursor or "{}")
+        if state.get("fingerprint") != fingerprint:
+            context.update_cursor(json.dumps({"fingerprint": fingerprint, "since": time.time()}))
+            return dg.SkipReason("The files have changed. Waiting for them to come to rest.")
+        if state.get("requested"):
+            return dg.SkipReason("Nothing has changed since the last run.")
+        if time.time() - state["since"] < settle_seconds:
+            return dg.SkipReason("Waiting for the files to come to rest.")
+        context.update_cursor(json.dumps({**state, "requested": True}))
+        return dg.RunRequest(run_key=f"{fingerprint}-{state['since']}")
+
+    @dg.run_failure_sensor(default_status=running)
+    def run_died(context: dg.RunFailureSensorContext) -> None:
+        """A run reports its own failures to the webhook. This reports one that was killed, or never started."""
+        if context.dagster_run.job_name == job_name and not context.get_step_failure_events():
+            notify(folder, "failed", [context.failure_event.message or "The run died."])
+
+    return [*([extracts_changed] if config.sensor else []), run_died]

@@ -1,0 +1,111 @@
+"""The commands that read published runs. None of them waits for a refresh, or holds one up."""
+
+import csv
+import json
+import sys
+from argparse import Namespace
+from typing import Any
+
+from assetrisk.errors import InputError, did_you_mean
+from assetrisk.labels import label_key
+from assetrisk.runs import marks
+from assetrisk.runs.store import Results
+from assetrisk.wording import money
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(content, indent=2, default=str, allow_nan=False))
+
+
+def explain(arguments: Namespace) -> int:
+    from assetrisk.reports import explanation as views
+    from assetrisk.runs.explain import explain
+    from assetrisk.runs.reader import RunFiles
+
+    run = marks.find_run(Results(arguments.out), arguments.run)
+    with RunFiles(run.path) as files:
+        explanation = explain(run, files, arguments.asset_id)
+    if arguments.html:
+        views.write_page(explanation, arguments.html)
+    if arguments.json:
+        print_json(explanation)
+    else:
+        print(f"Page: {arguments.html.resolve()}" if arguments.html else views.as_text(explanation))
+    return 0
+
+
+def cell(arguments: Namespace) -> int:
+    from assetrisk.exports import guarded
+    from assetrisk.runs.reader import RunFiles
+
+    run = marks.find_run(Results(arguments.out), arguments.run)
+    with RunFiles(run.path) as files:
+        choices = {
+            "health": [row["band"] for row in files.calibration["health_bands"]],
+            "criticality": [row["band"] for row in files.calibration["criticality_bands"]],
+            "area": [row["licence_area"] for row in files.table("criticality_bases")],
+            "category": [row["asset_register_category"] for row in files.calibration["categories"]],
+        }
+        chosen = [_chosen(name, getattr(arguments, name), labels) for name, labels in choices.items()]
+        assets = files.assets_in_cell(arguments.scenario, *chosen)
+    if arguments.json:
+        print_json({"run": run.id, "quantity": sum(assets["quantity"].to_pylist()), "assets": assets.to_pylist()})
+    else:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(assets.column_names)
+        writer.writerows(map(guarded, row.values()) for batch in assets.to_batches() for row in batch.to_pylist())
+    return 0
+
+
+def _chosen(what: str, given: str | None, labels: list[str]) -> str | None:
+    found = next((label for label in labels if given and label_key(label) == label_key(given)), None)
+    if given and not found:
+        raise InputError(f'{what}: the run has no "{given}".{did_you_mean(given, labels)}')
+    return found
+
+
+def compare(arguments: Namespace) -> int:
+    from assetrisk.reports import comparison as views
+    from assetrisk.runs.compare import compare
+
+    results = Results(arguments.out)
+    first, second = (marks.find_run(results, name) for name in (arguments.run_a, arguments.run_b))
+    comparison = compare(first, second)
+    page = arguments.html or results.path / "comparisons" / f"{first.id}_to_{second.id}.html"
+    if not arguments.json:
+        print("\n".join(views.as_lines(comparison)))
+    if arguments.html or not arguments.json:
+        views.write_page(comparison, page)
+    if arguments.json:
+        print_json(comparison)
+    else:
+        print(f"\nPage: {page.resolve()}")
+    return 0
+
+
+def runs(arguments: Namespace) -> int:
+    listed = marks.list_runs(Results(arguments.out))
+    if arguments.json:
+        print_json({"runs": listed})
+        return 0
+    print(f"{'Run':<22}{'As of':<12}{'Edition':<8}{'Assets':>11}{'Sum over assets':>17}  Network")
+    for row in listed:
+        notes = "".join(f" [{word}]" for word in ("latest", "submitted", "trial") if row[word])
+        label = f' "{row["label"]}"' if row["label"] else ""
+        figures = f"{row['assets']:>11,}{money(row['risk']):>17}"
+        print(f"{row['id']:<22}{row['as_of']:<12}{row['edition']:<8}{figures}  {row['network']}{label}{notes}")
+    return 0
+
+
+def label(arguments: Namespace) -> int:
+    results = Results(arguments.out)
+    marks.label(results, run := marks.find_run(results, arguments.run), arguments.text)
+    print(f'Run {run.id} is labelled "{arguments.text}".')
+    return 0
+
+
+def submit(arguments: Namespace) -> int:
+    results = Results(arguments.out)
+    marks.submit(results, run := marks.find_run(results, arguments.run))
+    print(f"Run {run.id} is marked as the one submitted for {run.manifest['network']}, as of {run.manifest['as_of']}.")
+    return 0

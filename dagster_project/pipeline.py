@@ -1,0 +1,61 @@
+"""The one pipeline, as the command line and the Dagster UI both run it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+
+import dagster as dg
+
+from assetrisk.runs.settings import Request
+from dagster_project import assets
+from dagster_project.attempt import Attempt
+
+FOLDER_VARIABLE, OUT_VARIABLE = "ASSETRISK_FOLDER", "ASSETRISK_OUT"
+# Nobody is there to be told to wait, so a run that Dagster starts takes its turn.
+_LONGEST_WAIT_SECONDS = 2 * 3600
+
+
+class AttemptConfig(dg.Config):
+    """As the flags of `assetrisk run`. The two folders default to ASSETRISK_FOLDER and ASSETRISK_OUT."""
+
+    folder: str | None = None
+    out: str | None = None
+    edition: str | None = None
+    as_of: str | None = None
+    horizon: int | None = None
+    label: str = ""
+    trial: bool = False
+
+
+@dg.resource(config_schema=AttemptConfig.to_config_schema(), description=AttemptConfig.__doc__)
+@contextmanager
+def attempt_resource(context: dg.InitResourceContext) -> Iterator[Attempt]:
+    config = AttemptConfig(**context.resource_config)
+    folder = config.folder or os.environ.get(FOLDER_VARIABLE)
+    request = Request(
+        Path(folder) if folder else None,
+        Path(config.out or os.environ.get(OUT_VARIABLE) or "results"),
+        config.edition,
+        date.fromisoformat(config.as_of) if config.as_of else None,
+        config.horizon,
+        config.label,
+        config.trial,
+        wait_seconds=_LONGEST_WAIT_SECONDS,
+        publishes=not (context.run and context.run.job_name == "check"),
+    )
+    with Attempt(request).holding_the_folder() as attempt:
+        yield attempt
+
+
+PIPELINE = dg.Definitions(
+    assets=assets.ALL,
+    jobs=[
+        dg.define_asset_job("refresh", description="From the extracts to a published run."),
+        dg.define_asset_job("check", assets.CHECKING, description="The data-quality half, which publishes nothing."),
+    ],
+    resources={"attempt": attempt_resource},
+    # DuckDB has one writer, so the steps share a process.
+    executor=dg.in_process_executor,
+)

@@ -1,0 +1,106 @@
+import hashlib
+import json
+import shutil
+import sqlite3
+
+import pandas as pd
+import pytest
+
+from tests.support import REGISTER, assetrisk, run_files
+
+
+@pytest.fixture(scope="module")
+def published(tmp_path_factory):
+    """A run on files, a query, a mapping, an override and a suite, all of which have since gone."""
+    folder = tmp_path_factory.mktemp("verified")
+    database = sqlite3.connect(folder / "visits.db")
+    database.executescript("create table v as select 'P1' asset_id, '01/02/25' inspected_on, 'L' item, 1 result")
+    database.close()
+    suite = {"expectations": [{"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "installed"}}]}
+    files = {
+        "assetrisk.toml": '[extracts.inspections]\nurl_env = "VISITS"\nquery = "select * from v"\n',
+        "extracts/assets.csv": REGISTER,
+        "mappings/condition_codes.csv": "item,result,input,criterion\nL,1,pole_leaning,Yes\n",
+        "calibration/pof_curves.csv": "asset_register_category,k_pct\nLV Poles,0.05\n",
+        "expectations/assets.json": json.dumps(suite),
+    }
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("VISITS", f"sqlite:///{folder / 'visits.db'}")
+        first, second = (run_files(folder, files, "--edition", "1.1") for _ in range(2))
+    shutil.rmtree(folder / "network")
+    (folder / "visits.db").unlink()
+    return first, second
+
+
+@pytest.fixture
+def moved(published, tmp_path):
+    """The latest run, in a results folder that is somewhere else."""
+    return shutil.copytree(published[1].out, tmp_path / "archive") / "runs" / published[1].run.name
+
+
+def verify(run):
+    return assetrisk("verify", out=run.parents[1])
+
+
+def edit_manifest(run, change):
+    manifest = json.loads((run / "manifest.json").read_text(encoding="utf-8"))
+    change(manifest)
+    (run / "manifest.json").write_text(json.dumps(manifest), encoding="utf-8")
+
+
+def test_identical_inputs_give_identical_figures(published):
+    for name in ("asset_scores.parquet", "risk_matrix.csv", "data_issues.csv"):
+        assert (published[0].run / name).read_bytes() == (published[1].run / name).read_bytes()
+
+
+def test_a_run_verifies_after_its_sources_have_gone_and_it_has_moved(moved):
+    outcome = verify(moved)
+    assert outcome.status == 0 and "all 2 assets agree" in outcome.stdout
+
+
+@pytest.mark.parametrize(
+    ("tamper", "message"),
+    [
+        (lambda run: (run / "risk_matrix.csv").write_text("x"), "risk_matrix.csv: it has changed"),
+        (lambda run: next((run / "inputs").iterdir()).unlink(), "it is missing"),
+        (lambda run: (run / "extra.csv").touch(), "extra.csv: the run did not write it"),
+        (lambda run: (run / "manifest.json").write_text("{"), "manifest.json: it is missing or damaged"),
+    ],
+)
+def test_a_changed_file_is_named(moved, tamper, message):
+    tamper(moved)
+    outcome = verify(moved)
+    assert outcome.status == 1 and message in outcome.stdout
+
+
+def test_figures_that_were_changed_along_with_their_hashes_are_caught_by_recomputing(moved):
+    path = moved / "asset_scores.parquet"
+    scores = pd.read_parquet(path)
+    scores.loc[1, "pof"] *= 1.000001
+    scores.to_parquet(path)
+    edit_manifest(moved, lambda m: m["outputs"].update({path.name: hashlib.sha256(path.read_bytes()).hexdigest()}))
+    edit_manifest(moved, lambda m: m["risk"]["in_year_risk"].update(current=1.0))
+    outcome = verify(moved)
+    assert outcome.status == 1 and "pof: 1 differ. In asset P2" in outcome.stdout
+    assert "risk.in_year_risk.current: 1.0 is now" in outcome.stdout
+
+
+def test_a_run_from_a_later_format_is_refused_not_misread(moved):
+    edit_manifest(moved, lambda manifest: manifest.update(format_version=99))
+    assert "a later version" in verify(moved).stderr
+
+
+def test_runs_are_listed_labelled_and_submitted_without_changing(moved):
+    out = moved.parents[1]
+    assert assetrisk("label", 1, "Annual return", out=out).status == 0
+    assert [assetrisk("submit", name, out=out).status for name in ("latest", "Annual return")] == [0, 0]
+    runs = assetrisk("runs", "--json", out=out).json["runs"]
+    assert [(run["label"], run["latest"], run["submitted"]) for run in runs] == [
+        ("Annual return", False, True),
+        ("", True, False),
+    ]
+    assert assetrisk("explain", "P1", "--run", "submitted", "--json", out=out).json["run"]["id"] == runs[0]["id"]
+    assert assetrisk("verify", "submitted", out=out).status == 0
+    assert assetrisk("submit", "nothing", out=out).status == 2
+    edit_manifest(moved, lambda manifest: manifest.update(trial=True))
+    assert "is a trial" in assetrisk("submit", 2, out=out).stderr
