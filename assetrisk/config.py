@@ -28,7 +28,7 @@ def _as_text(value: Any) -> Any:
 
 Text = Annotated[str, BeforeValidator(_as_text)]
 Texts = Annotated[list[Text], BeforeValidator(_as_list)]
-Percent = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
 class Section(BaseModel):
@@ -84,17 +84,17 @@ class Source(Reading):
 
 
 class Gates(Section):
-    max_asset_errors_pct: Percent = 2
-    max_unusable_inspections_pct: Percent = 5
-    max_unusable_oil_samples_pct: Percent = 5
-    max_asset_count_drop_pct: Percent = 10
-    max_risk_change_pct: Percent | None = None
+    max_asset_errors_pct: Amount = 2
+    max_unusable_inspections_pct: Amount = 5
+    max_unusable_oil_samples_pct: Amount = 5
+    max_asset_count_drop_pct: Amount = 10
+    max_risk_change_pct: Amount | None = None
 
 
 class Checks(Section):
     stale_inspection_years: Annotated[int, Field(ge=1, le=100)] = 10
     longest_length_km: Annotated[float, Field(gt=0)] = 150
-    jump_pct: Percent = 10
+    jump_pct: Amount = 10
     placeholder_dates: list[date] = []
 
 
@@ -122,6 +122,35 @@ class Delivery(Section):
     measure: Literal["assets", "in-year", "long-term"] = "long-term"
 
 
+class Prices(Section):
+    unit_costs: Text | None = None
+    index: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
+
+
+class Limit(Section):
+    category: str | None = None
+    licence_area: Text | None = None
+    action: str | None = None
+    years: Annotated[list[int], BeforeValidator(_as_list)] = []
+    per: Literal["year", "programme"] = "year"
+    max_volume: Amount | None = None
+    max_spend: Amount | None = None
+
+    @model_validator(mode="after")
+    def _limits_something(self) -> Self:
+        if self.max_volume is None and self.max_spend is None:
+            raise ValueError("a limit needs max_volume or max_spend.")
+        return self
+
+
+class Planning(Section):
+    budgets: dict[int, Amount] = {}
+    limits: list[Limit] = []
+    must_do: Texts = []
+    must_not: Texts = []
+    time_limit_seconds: Annotated[float, Field(gt=0)] = 120
+
+
 class Config(Section):
     network: Text | None = None
     note: str = ""
@@ -137,6 +166,8 @@ class Config(Section):
     retry: Retry = Retry()
     notify: Notify = Notify()
     delivery: Delivery | None = None
+    prices: Prices = Prices()
+    plan: Planning = Planning()
 
     @model_validator(mode="after")
     def _fits_the_layout(self) -> Self:

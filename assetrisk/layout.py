@@ -133,12 +133,34 @@ COMPLETED_WORK = _columns(
     Column("replaced_by", "id", "The new asset's id, where it has one of its own"),
 )
 
+# Work cannot change what an asset is counted as, or where.
+CHANGED_BY_WORK = [
+    name
+    for name, column in ASSETS.items()
+    if column.kind in ("label", "number", "year") and name not in ("installed", "length_km")
+]
+INTERVENTIONS = _columns(
+    _ASSET_ID,
+    Column("year", "year", "When the work is to be done", required=True),
+    _ACTION,
+    Column("cost", "number", "The job's own cost, in place of the unit cost", unit="£", low=0),
+    *(ASSETS[name] for name in CHANGED_BY_WORK),
+)
+
+UNIT_COSTS = _columns(
+    _CATEGORY,
+    _ACTION,
+    Column("cost", "number", "Per asset, or per km of cable or conductor", required=True, unit="£", low=0),
+)
+
 EXTRACTS = {
     "assets": ASSETS,
     "inspections": INSPECTIONS,
     "oil_samples": OIL_SAMPLES,
     "average_cof": AVERAGE_COF,
     "completed_work": COMPLETED_WORK,
+    "interventions": INTERVENTIONS,
+    "unit_costs": UNIT_COSTS,
 }
 
 # Nearly every value of these is different, so they are neither translated nor matched to labels.

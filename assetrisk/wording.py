@@ -35,3 +35,7 @@ def percent(value: float | None) -> str:
 
 def plural(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def plain(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:.10g}"

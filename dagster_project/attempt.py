@@ -31,6 +31,7 @@ STEPS = {
     "models": "Typing and mapping",
     "gaps": "Valuing missing data",
     "gates": "Checking the gates",
+    "plan": "Planning",
     "scores": "Scoring",
     "matrices": "Building the matrices",
     "publish": "Publishing",
@@ -46,6 +47,8 @@ class Attempt:
     record_counts: list[dict[str, Any]]
     quality: dict[str, Any]
     bases: pd.DataFrame
+    jobs: pd.DataFrame
+    by_year: pd.DataFrame
     matrix: pd.DataFrame
 
     def __init__(self, request: Request, on_step: Callable[[str, float | None], None] = lambda *_: None) -> None:
@@ -59,6 +62,7 @@ class Attempt:
         self.gates: list[Gate] = []
         self.row_counts: dict[str, int] = {}
         self.checks: dict[str, bool] = {}
+        self.plan: dict[str, Any] | None = None
         self.failure: str | None = None
         self.published: Run | None = None
 
@@ -140,7 +144,8 @@ class Attempt:
             raise StepSkipped(f"{name} needs {', '.join(missing)} to pass in the same run. Launch the whole job.")
         if self.failed_gates:
             raise StepSkipped(f"{name} cannot follow a failed gate: {self.failed_gates[0].title}.")
-        self.on_step(name, None)
+        shown = self.on_step if name != "plan" or self.request.goal else lambda *_: None
+        shown(name, None)
         started = time.perf_counter()
         try:
             yield
@@ -148,7 +153,7 @@ class Attempt:
             self.failure = str(error)
             raise
         self.seconds[name] = time.perf_counter() - started
-        self.on_step(name, self.seconds[name])
+        shown(name, self.seconds[name])
 
     def description(self) -> dict[str, Any]:
         """What every page and the manifest say of the run."""

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import dagster as dg
 
+from assetrisk.config import MEASURE_KEYS
+from assetrisk.investment.planner import Goal
 from assetrisk.runs.settings import Request
 from dagster_project import assets
 from dagster_project.attempt import Attempt
@@ -18,7 +20,7 @@ _LONGEST_WAIT_SECONDS = 2 * 3600
 
 
 class AttemptConfig(dg.Config):
-    """As the flags of `assetrisk run`. The two folders default to ASSETRISK_FOLDER and ASSETRISK_OUT."""
+    """As the flags of `assetrisk run` and `plan`. The two folders default to ASSETRISK_FOLDER and ASSETRISK_OUT."""
 
     folder: str | None = None
     out: str | None = None
@@ -27,6 +29,10 @@ class AttemptConfig(dg.Config):
     horizon: int | None = None
     label: str = ""
     trial: bool = False
+    budget: float | None = None
+    target_risk: float | None = None
+    hold_risk: bool = False
+    measure: str = "assets"
 
 
 @dg.resource(config_schema=AttemptConfig.to_config_schema(), description=AttemptConfig.__doc__)
@@ -34,6 +40,7 @@ class AttemptConfig(dg.Config):
 def attempt_resource(context: dg.InitResourceContext) -> Iterator[Attempt]:
     config = AttemptConfig(**context.resource_config)
     folder = config.folder or os.environ.get(FOLDER_VARIABLE)
+    goal = Goal(MEASURE_KEYS[config.measure], config.budget, config.target_risk, config.hold_risk)
     request = Request(
         Path(folder) if folder else None,
         Path(config.out or os.environ.get(OUT_VARIABLE) or "results"),
@@ -42,6 +49,7 @@ def attempt_resource(context: dg.InitResourceContext) -> Iterator[Attempt]:
         config.horizon,
         config.label,
         config.trial,
+        goal=goal if goal != Goal(goal.measure) else None,
         wait_seconds=_LONGEST_WAIT_SECONDS,
         publishes=not (context.run and context.run.job_name == "check"),
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from assetrisk.cnaim.arrays import Floats, band_from
+from assetrisk.cnaim.arrays import Codes, Floats, band_from
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.columns import CleanTable, Table
 from assetrisk.cnaim.scoring import labelled
@@ -51,24 +51,27 @@ def _given_averages(average_cof: Table | None, calibration: Calibration) -> pd.D
     return given
 
 
-def base_cof(scores: pa.Table, bases: pd.DataFrame) -> Floats:
-    """Each asset's base, from `criticality_bases`."""
-    grid = bases.pivot(index=GROUP[0], columns=GROUP[1], values="base_cof")
+def base_rows(scores: pa.Table, bases: pd.DataFrame) -> Codes:
+    """Each asset's row of `criticality_bases`."""
+    grid = bases.assign(row=np.arange(len(bases))).pivot(index=GROUP[0], columns=GROUP[1], values="row")
     at = []
     for name, axis in zip(GROUP, grid.axes, strict=True):
         encoded = scores[name].combine_chunks().dictionary_encode()
         at.append(axis.get_indexer(encoded.dictionary.to_pylist())[encoded.indices.to_numpy()])
-    return grid.to_numpy(float)[at[0], at[1]]
+    return grid.to_numpy(float)[at[0], at[1]].astype(int)
 
 
-def criticality_band(calibration: Calibration, cof: Floats, base: Floats) -> pa.DictionaryArray:
-    bands = calibration.tables["criticality_bands"]
-    return labelled(band_from(bands["from_pct"].to_numpy() / 100, cof / base), bands["band"], np.isnan(cof))
+def criticality_codes(calibration: Calibration, cof: Floats, base: Floats) -> Codes:
+    return band_from(calibration.tables["criticality_bands"]["from_pct"].to_numpy() / 100, cof / base)
 
 
 def with_criticality(scores: pa.Table, bases: pd.DataFrame, calibration: Calibration) -> pa.Table:
-    base = base_cof(scores, bases)
+    base, labels = (
+        bases["base_cof"].to_numpy()[base_rows(scores, bases)],
+        calibration.tables["criticality_bands"]["band"],
+    )
     for prefix in ("", "intervened_"):
-        band = criticality_band(calibration, scores[f"{prefix}cof"].to_numpy(), base)
+        cof = scores[f"{prefix}cof"].to_numpy()
+        band = labelled(criticality_codes(calibration, cof, base), labels, np.isnan(cof))
         scores = scores.add_column(scores.column_names.index(f"{prefix}cof") + 1, f"{prefix}criticality_band", band)
     return scores

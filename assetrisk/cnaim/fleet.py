@@ -37,6 +37,14 @@ class Fleet:
     def with_values(self, **values: NDArray[Any]) -> "Fleet":
         return replace(self, values=self.values | values)
 
+    def with_assets(self, at: Codes, others: "Fleet") -> "Fleet":
+        """A copy in which `others` take the places `at`."""
+        values, criteria = {name: self[name].copy() for name in (*self.values, *others.values)}, self.criteria.copy()
+        for name, column in values.items():
+            column[at] = others[name]
+        criteria[at] = others.criteria
+        return replace(self, values=values, criteria=criteria)
+
     def is_known(self, name: str) -> Flags:
         return self[name] != NONE if name in self.calibration.labels else ~np.isnan(self[name])
 

@@ -20,15 +20,16 @@ class Component:
     workings: life.Workings
 
     @property
-    def _course(self) -> tuple[Floats, Floats, Floats]:
+    def _ageing(self) -> tuple[Floats, Floats, Floats]:
         workings = self.workings
         return workings["health_score"], workings["forecast_ageing_rate"], workings["ageing_reduction_factor"]
 
-    def score_after(self, years: Floats | float) -> Floats:
-        return ageing.future_health_score(*self._course, years, self.score_limit)
+    def course(self, years: Floats) -> Floats:
+        score, rate, reduction = (values[:, None] for values in self._ageing)
+        return ageing.future_health_score(score, rate, reduction, years, self.score_limit)
 
     def years_to_reach(self, target: float) -> Floats:
-        return ageing.years_to_reach(target, *self._course, self.score_limit)
+        return ageing.years_to_reach(target, *self._ageing, self.score_limit)
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,15 @@ class Health:
     count: int
     components: list[Component]
 
-    def score_after(self, years: Floats | float) -> Floats:
-        scores = np.zeros(self.count)
+    def score_after(self, years: float) -> Floats:
+        return self.course(np.array([years], float))[:, 0]
+
+    def course(self, years: Floats) -> Floats:
+        """A column for each of `years`, which may have a row for each asset."""
+        scores = np.zeros((self.count, years.shape[-1]))
         for part in self.components:
-            own_years = years[part.at] if isinstance(years, np.ndarray) else years
-            scores[part.at] = np.maximum(scores[part.at], part.score_after(own_years))
+            own = part.course(years[part.at] if years.ndim > 1 else years)
+            scores[part.at] = np.maximum(scores[part.at], own)
         return scores
 
     def years_to_reach(self, target: float) -> Floats:
@@ -52,21 +57,22 @@ class Health:
         return years
 
 
-def assess_health(fleet: Fleet, year: int) -> Health:
-    components = []
+def assess_health(fleet: Fleet, year: Floats | int) -> Health:
+    components, years = [], np.broadcast_to(year, len(fleet))
     for name, has_it in fleet.calibration.components.items():
         at = np.flatnonzero(has_it[fleet.category])
         if len(at):
-            components.append(_assess(fleet if len(at) == len(fleet) else fleet.take(at), name, at, year))
+            components.append(_assess(fleet if len(at) == len(fleet) else fleet.take(at), name, at, years[at]))
     return Health(len(fleet), components)
 
 
-def _assess(fleet: Fleet, component: str, at: Codes, year: int) -> Component:
+def _assess(fleet: Fleet, component: str, at: Codes, year: Floats) -> Component:
     calibration = fleet.calibration
     limits = calibration.limits
     location, duty = life.location(fleet), life.duty(fleet, component)
     life_rows = life.life_rows(fleet, component)
     normal_life_years = calibration.tables["expected_lives"]["normal_expected_life_years"].to_numpy()[life_rows]
+    normal_life_years += fleet.number(life.EXTRA_LIFE, 0)
     expected_life_years = normal_life_years / (duty["duty_factor"] * location["location_factor"])
     initial_rate = ageing.initial_ageing_rate(expected_life_years, limits)
     # Comparing with an earlier run can look back to before a component was there.

@@ -10,8 +10,10 @@ from assetrisk.cnaim.fleet import Fleet
 
 LAND_FACTORS = ("coast", "altitude", "corrosion")
 LOCATION_FACTORS = (*LAND_FACTORS, "topography", "situation", "wind_wave", "wave_energy")
-# The column that dates a component, where it may differ from the asset.
+# What dates a component, where it may differ from the asset. Only planned work sets the first, or any extra life.
+EXTRA_LIFE = "extra_life_years"
 DATED_BY = {
+    "main": "rewound",
     "tapchanger": "tapchanger_installed",
     "foundation": "foundation_installed",
     "paintwork": "last_painted",

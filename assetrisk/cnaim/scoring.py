@@ -67,8 +67,13 @@ def health_band(calibration: Calibration, scores: Floats) -> pa.DictionaryArray:
     return labelled(band_from(bands["from_score"].to_numpy(), scores), bands["band"], np.isnan(scores))
 
 
-def unbanded_scores(assessment: Assessment, horizon: int) -> pa.Table:
-    """`asset_scores` without criticality, which may depend on the whole network."""
+def unbanded_scores(
+    assessment: Assessment, horizon: int, worked: tuple[Codes, Floats, Floats] | None = None
+) -> pa.Table:
+    """`asset_scores` without criticality, which may depend on the whole network.
+
+    `worked` is the assets that have interventions, with their scores and CoF at the horizon.
+    """
     register, cof = assessment.register, assessment.consequences["cof"]
     fleet, calibration = register.fleet, register.fleet.calibration
 
@@ -78,9 +83,12 @@ def unbanded_scores(assessment: Assessment, horizon: int) -> pa.Table:
             "health_band": health_band(calibration, scores),
             "pof": pof(fleet, scores),
         }
-        return {prefix + name: values for name, values in columns.items()}
+        return {prefix + name: pa.array(values, from_pandas=True) for name, values in columns.items()}
 
     current, future = assessment.health.score_after(0), assessment.health.score_after(horizon)
+    intervened, intervened_cof = future.copy(), cof.copy()
+    if worked:
+        intervened[worked[0]], intervened_cof[worked[0]] = worked[1:]
     return pa.table(
         {
             "asset_id": register.ids,
@@ -93,8 +101,8 @@ def unbanded_scores(assessment: Assessment, horizon: int) -> pa.Table:
             **{f"cof_{part}": assessment.consequences[f"cof_{part}"] for part in FACTORS},
             "cof": cof,
             "risk": fleet.quantity * pof(fleet, current) * cof,
-            **health_columns("intervened_", future),
-            "intervened_cof": cof,
+            **health_columns("intervened_", intervened),
+            "intervened_cof": pa.array(intervened_cof, from_pandas=True),
             "site": register.site,
             "defaults": defaults.listed(fleet),
             "calibration": labelled(np.zeros(len(fleet), np.int8), [calibration.name]),

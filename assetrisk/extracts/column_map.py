@@ -9,7 +9,7 @@ from assetrisk.errors import InputError, did_you_mean
 from assetrisk.extracts.select import SOURCE
 from assetrisk.extracts.table import ROW, Note
 from assetrisk.labels import header_key
-from assetrisk.layout import EXTRACTS, Column
+from assetrisk.layout import ASSETS, EXTRACTS, Column
 
 
 def wanted_headers(extract: str, source: Source) -> dict[str, str]:
@@ -64,6 +64,8 @@ class ColumnMap:
         for name in self.unread:
             hint = did_you_mean(name, absent, cutoff=0.7)
             cause = f"not a column of the standard layout, so it was not read.{hint}"
+            if self.extract == "interventions" and header_key(name) in map(header_key, ASSETS):
+                cause = hint = "work cannot change this column of the register, so it was not read."
             yield Note("warning" if hint else "info", "unread_column", self.title, cause, column=name)
 
     def apply(self, batch: pa.Table) -> pa.Table:

@@ -42,8 +42,6 @@ class Ingest:
         self.counts = dict.fromkeys(EXTRACTS, 0)
 
     def run(self) -> None:
-        if standard_file(self.inputs, "extracts", "interventions"):
-            raise InputError("extracts/interventions: interventions are not supported yet. Remove the file.")
         self.connection.execute("create schema raw")
         for extract, layout in EXTRACTS.items():
             cells = ", ".join(f"{name} varchar" for name in (FAULT, FAULT_TEXT, *layout))

@@ -15,7 +15,7 @@ from assetrisk.layout import ATTRIBUTES, EARLIEST_YEAR, EXTRACTS, OIL_COMPONENTS
 
 # Each table's columns.
 TABLES = {
-    "settings": "as_of date, read_on date, earliest_year integer, stale_inspection_years integer, "
+    "settings": "as_of date, horizon integer, read_on date, earliest_year integer, stale_inspection_years integer, "
     "longest_length_km double, placeholder_dates date[]",
     "layout": "extract_name varchar, column_name varchar, kind varchar, required boolean, unit varchar, "
     "low double, high double, positive boolean, limits varchar, by_category boolean",
@@ -24,6 +24,7 @@ TABLES = {
     "applicable": "category varchar, column_name varchar",
     "spellings": "category varchar, column_name varchar, key varchar, label varchar",
     "criteria": "category varchar, input varchar, criterion varchar",
+    "actions": "category varchar, key varchar, action varchar",
     "translations": "column_name varchar, value varchar, standard_value varchar",
     "condition_codes": "mapping_row integer, category varchar, item varchar, result varchar, above double, "
     "up_to double, input varchar, criterion varchar, superseded_by varchar",
@@ -36,13 +37,14 @@ def load_reference(
     mappings: Mappings,
     checks: Checks,
     as_of: date,
+    horizon: int,
     read_on: date,
 ) -> None:
     names, conditions = calibration.category_names, calibration.conditions
     settings = (checks.stale_inspection_years, checks.longest_length_km, checks.placeholder_dates)
     criteria = calibration.categories.merge(conditions.criteria, on="condition_group")
     rows: dict[str, Any] = {
-        "settings": [(as_of, read_on, EARLIEST_YEAR, *settings)],
+        "settings": [(as_of, horizon, read_on, EARLIEST_YEAR, *settings)],
         "layout": _layout(),
         "categories": calibration.categories[["asset_register_category", "health_index_category"]].assign(
             is_linear=calibration.applies["length_km"],
@@ -52,6 +54,12 @@ def load_reference(
         "applicable": [(names[at], name) for name in ATTRIBUTES for at in np.flatnonzero(calibration.applies[name])],
         "spellings": _spellings(calibration),
         "criteria": criteria[["asset_register_category", "input", "criterion"]],
+        "actions": [
+            (names[at], key, action.name)
+            for action in calibration.actions
+            for at in np.flatnonzero(action.applies)
+            for key in {label_key(action.name), label_key(action.short_name)}
+        ],
         "translations": mappings.translations,
         "condition_codes": [astuple(code) for code in mappings.codes],
     }

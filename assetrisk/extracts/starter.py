@@ -18,7 +18,7 @@ from assetrisk.extracts.files import SUFFIXES, open_tables
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.mappings import VALUE_COLUMNS
 from assetrisk.extracts.workbook import visible_sheets
-from assetrisk.layout import EXTRACTS
+from assetrisk.layout import CHANGED_BY_WORK, EXTRACTS
 
 
 def write_starter(folder: Path) -> Iterator[str]:
@@ -64,6 +64,7 @@ def column_dictionary() -> pd.DataFrame:
         }
         for extract, layout in EXTRACTS.items()
         for name, column in layout.items()
+        if extract != "interventions" or name not in CHANGED_BY_WORK
     )
 
 

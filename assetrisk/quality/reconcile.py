@@ -9,14 +9,20 @@ from assetrisk.cnaim.calibration import Calibration
 _MISMATCH = """
     with register as (
         select coalesce(licence_area, 'Unassigned') as licence_area, asset_register_category,
-            sum(coalesce(length_km, 1)) as quantity
-        from assets group by all
+            coalesce(length_km, 1) as quantity,
+            asset_key in (select asset_key from interventions where action = 'remove') as is_removed
+        from assets
     ),
-    expected as (select *, unnest(['current', 'future', 'future_with_interventions']) as scenario from register),
+    expected as (
+        select licence_area, asset_register_category, scenario,
+            sum(if(is_removed and scenario = 'future_with_interventions', 0, quantity)) as quantity
+        from register, unnest(['current', 'future', 'future_with_interventions']) as scenarios (scenario)
+        group by all
+    ),
     found as (
         select licence_area, asset_register_category, scenario, sum(quantity) as quantity from matrix group by all
     )
-    select max(coalesce(100 * abs(found.quantity / expected.quantity - 1), 100))
+    select max(coalesce(100 * abs(found.quantity - expected.quantity) / greatest(expected.quantity, 1e-6), 100))
     from expected full join found using (licence_area, asset_register_category, scenario)"""
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import jinja2
 
-from assetrisk.wording import MEASURE_NAMES, SCENARIO_NAMES, amount, money, percent, plural, short_money
+from assetrisk.wording import MEASURE_NAMES, SCENARIO_NAMES, amount, money, percent, plain, plural, short_money
 
 
 @cache
@@ -19,7 +19,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         finalize=lambda value: "" if value is None else value,
     )
-    environment.filters |= {each.__name__: each for each in (amount, money, percent, plural, short_money)}
+    environment.filters |= {each.__name__: each for each in (amount, money, percent, plain, plural, short_money)}
     environment.filters["clipped"] = lambda text, most=120: text if len(text or "") <= most else text[:most] + "…"
     environment.globals |= {"MEASURE_NAMES": MEASURE_NAMES, "SCENARIO_NAMES": SCENARIO_NAMES}
     return environment

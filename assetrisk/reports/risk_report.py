@@ -13,12 +13,20 @@ _MOST_AREAS = 30
 _RISKIEST = 15
 
 
-def write_risk_report(files: RunFiles, manifest: dict[str, Any], matrix: pd.DataFrame) -> None:
+def write_risk_report(
+    files: RunFiles,
+    manifest: dict[str, Any],
+    matrix: pd.DataFrame,
+    programme: dict[str, Any],
+    price_warning: str | None,
+) -> None:
     riskiest = files.query(f"from scores order by risk desc, asset_id limit {_RISKIEST}")
     render(
         "risk.html",
         files.path / "report" / "index.html",
         run=manifest,
+        programme=programme,
+        price_warning=price_warning,
         by_area=_largest(files, "licence_area", 8),
         by_category=_largest(files, "health_index_category", 8),
         by_site=_largest(files, "site", 10, within="licence_area"),

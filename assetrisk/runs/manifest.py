@@ -14,7 +14,7 @@ from assetrisk.runs.store import MANIFEST
 
 _PACKAGES = (
     *("dagster", "dagster-dbt", "dbt-core", "dbt-duckdb", "duckdb", "great-expectations"),
-    *("numpy", "pandas", "pyarrow", "python-calamine", "sqlalchemy", "xlsxwriter"),
+    *("highspy", "numpy", "pandas", "pyarrow", "python-calamine", "sqlalchemy", "xlsxwriter"),
 )
 
 

@@ -1,6 +1,7 @@
 """Scores the clean tables in batches, and writes the results with their workings."""
 
 import json
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,13 @@ import pyarrow.parquet as pq
 
 from assetrisk import warehouse
 from assetrisk.cnaim.calibration import Calibration
-from assetrisk.cnaim.criticality import AVERAGE_GROUP, TOTALS_FROM, criticality_bases, with_criticality
+from assetrisk.cnaim.criticality import AVERAGE_GROUP, with_criticality
 from assetrisk.cnaim.inspections import Outcome
+from assetrisk.cnaim.interventions import Programme, apply_programme
 from assetrisk.cnaim.matrices import PLACED_BY, build_matrices
+from assetrisk.cnaim.measures import RiskMeter
 from assetrisk.cnaim.scoring import Assessment, labelled, unbanded_scores
+from assetrisk.cnaim.trajectory import KEYS, risk_by_year
 from assetrisk.exports import parquet_writer, write_csv, write_parquet, write_query
 from assetrisk.extracts.marts import Batch, batches
 from assetrisk.runs.settings import Settings
@@ -38,36 +42,45 @@ _PROVENANCE = {
 
 
 def write_scores(
-    connection: warehouse.Connection, calibration: Calibration, settings: Settings, run: Path, scratch: Path
+    connection: warehouse.Connection, calibration: Calibration, bases: pd.DataFrame, settings: Settings, run: Path
 ) -> pd.DataFrame:
-    """Returns the criticality bases, which are known only once every batch is scored."""
-    parts = []
-    for number, batch in enumerate(batches(connection)):
-        assessment = batch.assess(calibration, settings.as_of)
-        for name, table in _workings(batch, assessment, settings.horizon).items():
-            write_parquet(table, run / WORKINGS / f"{name}-{number:04d}.parquet")
-        scores = unbanded_scores(assessment, settings.horizon)
-        parts.append(scratch / f"scores-{number}.arrow")
-        with pa.ipc.new_stream(str(parts[-1]), scores.schema) as stream:
-            stream.write_table(scores)
-
-    def read(path: Path) -> pa.Table:
-        with pa.OSFile(str(path)) as file:
-            return pa.ipc.open_stream(file).read_all()
-
-    given = connection.table("average_cof").to_arrow_table()
-    bases = criticality_bases(pa.concat_tables(read(path).select(TOTALS_FROM) for path in parts), calibration, given)
-    banded = (with_criticality(read(path), bases, calibration) for path in parts)
-    first = next(banded)
-    with parquet_writer(run / SCORES, first.schema) as writer:
-        writer.write_table(first)
-        for scores in banded:
+    """Returns the risk in each year, with and without the interventions."""
+    horizon, yearly = settings.horizon, []
+    with ExitStack() as stack:
+        for number, batch in enumerate(batches(connection)):
+            assessment = batch.assess(calibration, settings.as_of)
+            programme, register = apply_programme(assessment, batch.interventions, horizon), assessment.register
+            for name, table in (_workings(batch, assessment, horizon) | _work_tables(batch, programme)).items():
+                write_parquet(table, run / WORKINGS / f"{name}-{number:04d}.parquet")
+            worked = (programme.at, programme.scores[:, horizon], programme.cof[:, horizon])
+            scores = with_criticality(unbanded_scores(assessment, horizon, worked), bases, calibration)
+            if not number:
+                writer = stack.enter_context(parquet_writer(run / SCORES, scores.schema))
             writer.write_table(scores)
+            yearly.append(
+                risk_by_year(assessment, programme, RiskMeter.of(register.fleet, register.licence_area, bases), horizon)
+            )
     write_parquet(pa.Table.from_pandas(bases), run / WORKINGS / "criticality_bases.parquet")
     if calibration.bands_on_average_cof:
         averages = bases.drop_duplicates(AVERAGE_GROUP).rename(columns={"base_cof": "average_cof"})
         write_csv(averages[[*AVERAGE_GROUP, "average_cof"]], run / "average_cof.csv")
-    return bases
+    by_year = pd.concat(yearly).groupby(KEYS, as_index=False, sort=False).sum()
+    write_csv(by_year, run / "risk_by_year.csv")
+    return by_year
+
+
+def _work_tables(batch: Batch, programme: Programme) -> dict[str, pa.Table]:
+    if not len(programme.at):
+        return {}
+    jobs = batch.interventions.drop_columns(["asset_key", "record"])
+    for name, values in programme.jobs.items():
+        jobs = jobs.append_column(name, pa.array(values, from_pandas=True))
+    if not programme.components:
+        return {"interventions": jobs}
+    parts = pa.concat_tables(programme.components).sort_by("job")
+    for name in ("turn", "asset_id"):
+        parts = parts.add_column(0, name, jobs[name].take(parts["job"]))
+    return {"interventions": jobs, "rescored": parts.drop_columns("job")}
 
 
 def _workings(batch: Batch, assessment: Assessment, horizon: int) -> dict[str, pa.Table]:
@@ -88,7 +101,7 @@ def _workings(batch: Batch, assessment: Assessment, horizon: int) -> dict[str, p
         names = {"asset_id": ids.take(part.at), "component": labelled(np.zeros_like(part.at), [part.name])}
         future = {
             "score_limit": np.full(len(part.at), part.score_limit),
-            "future_health_score": part.score_after(horizon),
+            "future_health_score": part.course(np.array([horizon], float))[:, 0],
         }
         columns = {name: pa.array(values, from_pandas=True) for name, values in (part.workings | future).items()}
         tables[f"component-{part.name}"] = pa.table(names | columns)

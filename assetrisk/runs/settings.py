@@ -10,6 +10,7 @@ from assetrisk.cnaim.scoring import LONGEST_HORIZON_YEARS
 from assetrisk.config import FILE_NAME, Config, parse_config
 from assetrisk.errors import InputError
 from assetrisk.extracts.inputs import Inputs
+from assetrisk.investment.planner import Goal
 from assetrisk.runs.store import Run
 
 
@@ -25,6 +26,7 @@ class Request:
     label: str = ""
     trial: bool = False
     publishes: bool = True
+    goal: Goal | None = None
     # A run whose stored inputs stand in for the folder.
     replays: Run | None = None
     # How long to wait for another run on the same results folder.

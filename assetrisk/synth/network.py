@@ -13,12 +13,13 @@ from assetrisk.config import FILE_NAME
 from assetrisk.errors import InputError
 from assetrisk.exports import write_csv
 from assetrisk.synth.codes import code_mapping
+from assetrisk.synth.costs import invent_unit_costs
 from assetrisk.synth.records import invent_inspections, invent_oil_samples, wear
 from assetrisk.synth.register import category_counts, invent_assets
 
 _CHUNK_ASSETS = 250_000
 _EXAMPLE_ASSETS = 4_000
-_NOTE = 'note = "Every asset, site and record in this network is invented."\n'
+_NOTE = 'note = "Every asset, site, record and unit cost in this network is invented."\n'
 # The example's slips: extract, column, and the value that each of a few rows takes.
 _FAULTS: list[tuple[str, str, list[str | None]]] = [
     ("assets", "installed", ["19877", "1900-01-01", None, "unknown"]),
@@ -39,10 +40,11 @@ def write_network(folder: Path, assets: int, seed: int = 0, with_faults: bool = 
         raise InputError(f"{folder}: it already holds files. Give a new or empty folder.")
     for name in ("extracts", "mappings"):
         (folder / name).mkdir(parents=True, exist_ok=True)
-    config.write_text(_NOTE, encoding="utf-8")
+    config.write_text(_NOTE + '\n[prices]\nunit_costs = "2020/21"\n', encoding="utf-8")
     write_csv(code_mapping(), folder / "mappings" / "condition_codes.csv")
 
     calibration, random = load_calibration("2.1"), np.random.default_rng(seed)
+    write_csv(invent_unit_costs(calibration), folder / "extracts" / "unit_costs.csv")
     shares = category_counts(calibration, assets)
     categories = random.permutation(np.repeat(np.arange(len(shares), dtype=np.int16), shares))
     counts: Counter[str] = Counter()

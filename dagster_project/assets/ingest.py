@@ -44,7 +44,13 @@ def _ingest(attempt: Attempt) -> list[dg.MaterializeResult]:
     emptied(attempt.inputs.scratch)
     with attempt.connect() as connection:
         load_reference(
-            connection, attempt.calibration, mappings, settings.config.checks, settings.as_of, settings.read_on
+            connection,
+            attempt.calibration,
+            mappings,
+            settings.config.checks,
+            settings.as_of,
+            settings.horizon,
+            settings.read_on,
         )
         Ingest(connection, attempt.inputs, settings.config).run()
         attempt.inputs.check_unchanged()

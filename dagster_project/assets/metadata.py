@@ -12,6 +12,7 @@ from dagster_project.attempt import Attempt
 from dagster_project.suites import bundled_suite
 
 ENGINEERS, DATA_OWNERS, ASSURANCE = ["team:data_engineering"], ["team:data_owners"], ["team:assurance"]
+PLANNERS = ["team:planners"]
 _MEANINGS = {name: column.meaning for layout in reversed(EXTRACTS.values()) for name, column in layout.items()}
 
 

@@ -9,9 +9,11 @@ import pyarrow.dataset as ds
 
 from assetrisk.config import MEASURE_KEYS
 from assetrisk.exports import write_json
+from assetrisk.investment.prices import cost_factor
 from assetrisk.quality.reconcile import result_figures
 from assetrisk.quality.valuation import defaults_used
 from assetrisk.reports.lineage import write_lineage
+from assetrisk.reports.programme import plan_sheet, programme_costs, programme_view, write_plan_page
 from assetrisk.reports.return_workbook import write_return
 from assetrisk.reports.risk_report import write_risk_report
 from assetrisk.runs import manifest, outputs
@@ -26,14 +28,14 @@ _RESULT: dict[str, Any] = {"group_name": "results", "owners": ASSURANCE, "kinds"
 
 
 @dg.asset(
-    deps=["quality_report", "assets", "condition_records", "oil_samples", "average_cof", "completed_work"],
+    deps=["investment_plan", "assets", "condition_records", "oil_samples", "interventions", "completed_work"],
     description="Each asset's health, probability of failure, consequences and risk, with the workings.",
     **_RESULT,
 )
 def asset_scores(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     with attempt.step("scores"), attempt.connect() as connection:
-        attempt.bases = outputs.write_scores(
-            connection, attempt.calibration, attempt.settings, attempt.staged, attempt.scratch
+        attempt.by_year = outputs.write_scores(
+            connection, attempt.calibration, attempt.bases, attempt.settings, attempt.staged
         )
         outputs.write_provenance(connection, attempt.calibration, attempt.staged)
     scores = ds.dataset(attempt.staged / outputs.SCORES)
@@ -69,11 +71,7 @@ def published_run(context: dg.AssetExecutionContext, attempt: dg.ResourceParam[A
                 shutil.copyfile(path, attempt.staged / path.name)
         with RunFiles(attempt.staged) as files:
             content = _manifest(attempt, files) | {"lineage": describe_lineage(context, attempt)}
-            write_risk_report(files, content, attempt.matrix)
-        write_lineage(content, attempt.staged / "report" / "lineage.html")
-        with attempt.connect() as connection:
-            sheets = {"Defaults used": defaults_used(connection)}
-        write_return(attempt.staged / "risk_workbook.xlsx", content, attempt.matrix, sheets)
+            _write_reports(attempt, files, content)
         content["outputs"] = manifest.file_hashes(attempt.staged)
         write_json(content, attempt.staged / MANIFEST)
         attempt.published = attempt.results.publish(
@@ -81,6 +79,19 @@ def published_run(context: dg.AssetExecutionContext, attempt: dg.ResourceParam[A
         )
     columns, folder = [("file", "text"), ("sha256", "text")], dg.MetadataValue.path(attempt.published.path)
     return made(attempt, "published_run", len(content["outputs"]), columns, folder=folder)
+
+
+def _write_reports(attempt: Attempt, files: RunFiles, content: dict[str, Any]) -> None:
+    with attempt.connect() as connection:
+        sheets, costs = {"Defaults used": defaults_used(connection)}, programme_costs(connection)
+    factor, warning = cost_factor(attempt.settings.config.prices, attempt.calibration.settings["price_year"])
+    programme = programme_view(attempt.by_year, costs, factor)
+    write_risk_report(files, content, attempt.matrix, programme, warning if costs["cost"].any() else None)
+    write_lineage(content, attempt.staged / "report" / "lineage.html")
+    if attempt.plan:
+        write_plan_page(content, attempt.jobs, attempt.staged / "report" / "plan.html")
+        sheets = {"Plan": plan_sheet(attempt.jobs), **sheets}
+    write_return(attempt.staged / "risk_workbook.xlsx", content, attempt.matrix, sheets)
 
 
 def _manifest(attempt: Attempt, files: RunFiles) -> dict[str, Any]:
@@ -95,6 +106,7 @@ def _manifest(attempt: Attempt, files: RunFiles) -> dict[str, Any]:
         "risk": manifest.risk_totals(files.sums_over_assets(), attempt.matrix),
         "computed_average_cof": bool((attempt.bases["origin"] == "computed").any()),
         "delivery_target": target and {"risk": target.target, "measure": MEASURE_KEYS[target.measure]},
+        "plan": attempt.plan,
         "mapping_file": attempt.mappings.codes_file,
         "findings": attempt.quality["findings"],
         "record_counts": attempt.record_counts,

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
@@ -25,6 +26,13 @@ def _whole(least: int) -> Callable[[str], int]:
         return int(text)
 
     return parse
+
+
+def _pounds(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) < 1e15:
+            return float(text)
+    raise ArgumentTypeError(f'"{text}" is not an amount such as 2500000')
 
 
 def _add_out(parser: ArgumentParser) -> None:
@@ -72,6 +80,16 @@ def build_parser() -> ArgumentParser:
 
     _add_run_flags(command("run", "refresh.run", "score a network and publish its matrices"))
     _add_run_flags(command("check", "refresh.check", "report on the data's quality, and publish nothing"))
+
+    plan = command("plan", "refresh.plan", "a run that also chooses which assets to renew, and when")
+    goal = plan.add_mutually_exclusive_group()
+    goal.add_argument("--budget", type=_pounds, metavar="PER_YEAR", help="remove the most risk for this")
+    goal.add_argument("--target-risk", type=_pounds, metavar="AMOUNT", help="find the least yearly budget for this")
+    goal.add_argument("--hold-risk", action="store_true", help="find the least yearly budget that holds today's risk")
+    plan.add_argument(
+        "--measure", choices=("assets", "in-year", "long-term"), default="assets", help="of risk (assets)"
+    )
+    _add_run_flags(plan)
 
     explain = reading("explain", "results.explain", "unfold one asset's figures, from its source rows to its risk")
     explain.add_argument("asset_id", metavar="ASSET_ID")

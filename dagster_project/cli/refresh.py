@@ -4,8 +4,10 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from assetrisk.config import MEASURE_KEYS
+from assetrisk.investment.planner import Goal
 from assetrisk.runs.settings import Request
-from assetrisk.wording import MEASURE_NAMES, money, percent, plural
+from assetrisk.wording import MEASURE_NAMES, money, percent, plain, plural
 from dagster_project.attempt import STEPS, Attempt
 
 _OVERRIDES_SHOWN = 8
@@ -19,11 +21,16 @@ def check(arguments: Namespace) -> int:
     return _refresh(arguments, publishes=False)
 
 
-def _refresh(arguments: Namespace, publishes: bool) -> int:
+def plan(arguments: Namespace) -> int:
+    goal = Goal(MEASURE_KEYS[arguments.measure], arguments.budget, arguments.target_risk, arguments.hold_risk)
+    return _refresh(arguments, publishes=True, goal=goal)
+
+
+def _refresh(arguments: Namespace, publishes: bool, goal: Goal | None = None) -> int:
     flags = {
         name: getattr(arguments, name) for name in ("folder", "out", "edition", "as_of", "horizon", "label", "trial")
     }
-    with Attempt(Request(**flags, publishes=publishes), _show_step).holding_the_folder() as attempt:
+    with Attempt(Request(**flags, publishes=publishes, goal=goal), _show_step).holding_the_folder() as attempt:
         _show_settings(attempt)
         from dagster_project.execute import execute
 
@@ -35,7 +42,7 @@ def _refresh(arguments: Namespace, publishes: bool) -> int:
     if attempt.published:
         _show_risk(attempt.published.manifest)
         print(f"\n{'Stored trial' if attempt.request.trial else 'Published'} run {attempt.published.id}")
-        print(f"Report: {attempt.published.path / 'report' / 'index.html'}")
+        print(f"Report: {attempt.published.path / 'report' / ('plan.html' if goal else 'index.html')}")
         return 0
     passed = not publishes and "gates" in attempt.seconds and not attempt.failed_gates
     print("Every gate passed." if passed else "Nothing was published.")
@@ -55,7 +62,9 @@ def _show_settings(attempt: Attempt) -> None:
     settings, calibration = attempt.settings, attempt.calibration
     print(f"{settings.network}: {calibration.name}, as of {settings.as_of}, {plural(settings.horizon, 'year')} ahead")
     for each in calibration.overrides[:_OVERRIDES_SHOWN]:
-        print(f"  {each.table}, {each.row}, {each.column}: {each.value:g}, not {each.published:g} ({each.origin})")
+        print(
+            f"  {each.table}, {each.row}, {each.column}: {plain(each.value)}, not {plain(each.published)} ({each.origin})"
+        )
     if len(calibration.overrides) > _OVERRIDES_SHOWN:
         print(f"  and {len(calibration.overrides) - _OVERRIDES_SHOWN} more, which the manifest lists")
     sys.stdout.flush()
@@ -73,10 +82,35 @@ def _show_quality(attempt: Attempt) -> None:
 
 def _show_risk(manifest: dict[str, Any]) -> None:
     year = int(manifest["as_of"][:4]) + manifest["horizon"]
-    print(f"\n{'Risk':<27}{'now':>17}{f'in {year}':>17}")
+    has_work = any(risk["future"] != risk["future_with_interventions"] for risk in manifest["risk"].values())
+    titles = {"current": "now", "future": f"in {year}"} | (
+        {"future_with_interventions": "with the work"} if has_work else {}
+    )
+    print(f"\n{'Risk':<27}" + "".join(f"{title:>17}" for title in titles.values()))
     for measure, risk in manifest["risk"].items():
-        print(f"{MEASURE_NAMES[measure]:<27}{money(risk['current']):>17}{money(risk['future']):>17}")
+        print(f"{MEASURE_NAMES[measure]:<27}" + "".join(f"{money(risk[scenario]):>17}" for scenario in titles))
+    if manifest["plan"]:
+        _show_plan(manifest["plan"])
     if manifest["computed_average_cof"]:
         print(
             "Criticality rests on an average CoF computed from this run. To fix it, copy average_cof.csv to extracts/."
         )
+
+
+def _show_plan(plan: dict[str, Any]) -> None:
+    print(f"\nPlan: {plural(plan['jobs'], 'job')} for {money(plan['spend'])}, at up to {money(plan['budget'])} a year.")
+    removed = money(plan["risk_pv_without"] - plan["risk_pv"])
+    print(
+        f"It removes {removed} of discounted risk ({MEASURE_NAMES[plan['measure']]}), within {plan['gap_pct']:.3f}% of the best."
+    )
+    if "budget_bound" in plan:
+        print(
+            f"No yearly budget below {money(plan['budget_bound'])} reaches the target of {money(plan['target_risk'])}."
+        )
+    if not plan["is_proven"]:
+        print("The search ended before it could prove a gap of 0.1%. A longer time_limit_seconds may close it.")
+    if plan["uncosted"]:
+        left = money(sum(each["risk_at_horizon"] for each in plan["uncosted"]))
+        print(f"Categories with no unit cost were left out. They hold {left} of the risk at the horizon.")
+    if plan["price_warning"]:
+        print(plan["price_warning"])

@@ -1,7 +1,7 @@
 {#- Each rule blames one column, if any. Where that cell could not be read, its own finding says why. #}
 with records as (
     {%- for extract, columns in var('layout').items() %}
-    {%- set day = columns | selectattr('kind', 'eq', 'date') | map(attribute='name') | first %}
+    {%- set day = columns | selectattr('kind', 'in', ['date', 'year']) | map(attribute='name') | first %}
     select
         '{{ extract }}' as extract_name,
         status.record,

@@ -4,9 +4,9 @@ with cells as (
     from (
         select
             _record,
-            {{ reading_context('_source', category_cell(extract)) }} as context,
+            {{ reading_context('_source', 'category_cell') }} as context,
             {{ columns | rejectattr('verbatim') | map(attribute='name') | join(', ') }}
-        from {{ source('raw', extract) }}
+        from {{ cells(extract) }}
         where _record in (select record from {{ ref('stg_' ~ extract) }} where has_finding)
     )
     unpivot (cell for column_name in (columns(* exclude (_record, context))))

@@ -17,3 +17,7 @@ models:
     description: Findings on values that can be read but are unlikely beside one another.
   - name: int_completed_work
     description: Whether each record of completed work is usable, or why not.
+  - name: int_interventions
+    description: Whether each intervention is usable, or why not, and its turn among its asset's.
+  - name: int_unit_costs
+    description: Whether each unit cost is usable, or why not.

@@ -1,9 +1,13 @@
-{# The reasons to set aside any dated record of an asset, as the first branches of a case. #}
-{% macro record_faults(day) -%}
+{# The reasons to set aside any record of an asset, as the first branches of a case. #}
+{% macro asset_faults() -%}
 when records.fault is not null then records.fault
 when records.asset_id is null then 'missing_id'
 when assets.asset_id is null then 'unknown_asset'
 when assets.asset_key is null then 'asset_not_scored'
+{%- endmacro %}
+
+{% macro record_faults(day) -%}
+{{ asset_faults() }}
 when records.{{ day }} is null then 'missing_date'
 when records.{{ day }} > settings.as_of then 'after_as_of'
 when records.{{ day }} < assets.installed then 'before_installation'

@@ -1,6 +1,19 @@
-{# What a cell means depends on its file's conventions and, in the register, on the row's category. #}
-{% macro category_cell(extract) -%}
-{{ 'asset_register_category' if extract == 'assets' else 'null::varchar' }}
+{# What a cell means depends on its file's conventions and, for an asset's attributes, on its category. #}
+{% macro cells(extract) -%}
+{%- if extract == 'interventions' -%}
+(
+    select work.*, assets.category_cell
+    from {{ source('raw', 'interventions') }} as work
+    left join (
+        select {{ tidy_id('asset_id') }} as id, min(asset_register_category) as category_cell
+        from {{ source('raw', 'assets') }}
+        where id in (select {{ tidy_id('asset_id') }} from {{ source('raw', 'interventions') }})
+        group by id
+    ) as assets on assets.id = {{ tidy_id('work.asset_id') }}
+)
+{%- else -%}
+(select *, {{ 'asset_register_category' if extract == 'assets' else 'null::varchar' }} as category_cell from {{ source('raw', extract) }})
+{%- endif -%}
 {%- endmacro %}
 
 {% macro reading_context(source_id, category_cell) -%}
@@ -13,8 +26,8 @@ hash({{ source_id }}::integer, {{ category_cell }})
 {%- set looked_up = columns | rejectattr('verbatim') | list %}
 {%- set values = ref('stg_values') %}
 with cells as (
-    select *, {{ reading_context('_source', category_cell(extract)) }} as context
-    from {{ source('raw', extract) }}
+    select *, {{ reading_context('_source', 'category_cell') }} as context
+    from {{ cells(extract) }}
 )
 
 select

@@ -59,7 +59,8 @@ worded as (
             when sets_aside then coalesce(' Asset ' || placed.asset_id[:120], ' The asset') || ' was not scored.'
             when row_is_out or rules.severity = 'info' or row_is_out is null then ''
             when placed.extract_name = 'assets' then ' The default applies.'
-            else ' The reading was not used.'
+            when placed.extract_name = 'oil_samples' then ' The reading was not used.'
+            else ' The value was not used.'
         end as outcome,
         coalesce(headers.header, placed.column_name) as header
     from placed

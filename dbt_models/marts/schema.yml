@@ -28,3 +28,7 @@ models:
     description: A row for each finding, with its place, its cause and what to do.
   - name: completed_work
     description: Work that has been done. It changes no score, and is kept for comparing runs.
+  - name: unit_costs
+    description: The cost of each action in each category, per asset or per km.
+  - name: interventions
+    description: Every usable intervention with its cost, in the order that it is done. A plan adds its jobs here.

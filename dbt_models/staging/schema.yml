@@ -7,6 +7,8 @@ sources:
       - {name: oil_samples, description: "Laboratory results for transformer oil, as text."}
       - {name: average_cof, description: "The fixed base of criticality in 1.x, as text."}
       - {name: completed_work, description: "Work that has been done, as text."}
+      - {name: interventions, description: "Work that is planned, as text."}
+      - {name: unit_costs, description: "The cost of each action in each category, as text."}
       - {name: origins, description: "Each file, sheet or query that was read, and its settings."}
       - {name: scales, description: Unit conversions from the configuration.}
       - {name: headers, description: The operator's own header for each standard column.}
@@ -20,6 +22,7 @@ sources:
       - {name: applicable, description: The register's columns that apply to each category.}
       - {name: spellings, description: "The labels of each column, and how they may be spelled."}
       - {name: criteria, description: The Condition Inputs and criteria of each category.}
+      - {name: actions, description: "The work that can be done to each category, and how it may be spelled."}
       - {name: translations, description: The operator's values and the standard ones that they stand for.}
       - {name: condition_codes, description: The operator's inspection codes for each category.}
 
@@ -50,3 +53,7 @@ models:
     description: The fixed averages, typed.
   - name: stg_completed_work
     description: Completed work, typed.
+  - name: stg_interventions
+    description: Planned work, typed. Its further columns are read as the asset's own would be.
+  - name: stg_unit_costs
+    description: Unit costs, typed.

@@ -1,19 +1,12 @@
 with spellings as (
     {%- for extract, columns in var('layout').items() %}
-    {%- set relation = source('raw', extract) %}
-    {%- for column in columns | rejectattr('verbatim') %}
-    select
-        '{{ extract }}' as extract_name,
-        '{{ column.name }}' as column_name,
-        _source as source_id,
-        {{ category_cell(extract) }} as category_cell,
-        {{ column.name }} as cell,
-        count(*) as occurrences
-    from {{ relation }}
-    where {{ column.name }} is not null
+    select '{{ extract }}' as extract_name, column_name, _source as source_id, category_cell, cell, count(*) as occurrences
+    from (
+        select _source, category_cell, {{ columns | rejectattr('verbatim') | map(attribute='name') | join(', ') }}
+        from {{ cells(extract) }}
+    )
+    unpivot (cell for column_name in (columns(* exclude (_source, category_cell))))
     group by all
-    {{ 'union all' if not loop.last }}
-    {%- endfor %}
     {{ 'union all' if not loop.last }}
     {%- endfor %}
 ),
@@ -34,23 +27,23 @@ translated as (
 
 keyed as (
     select
-        * exclude (category_cell),
+        *,
         {{ reading_context('source_id', 'category_cell') }} as context,
         {{ label_key('text') }} as key
     from translated
 ),
 
 categories as (
-    select keyed.context, keyed.extract_name, labels.label as category
+    select distinct keyed.cell as category_cell, labels.label as category
     from keyed
     inner join {{ source('reference', 'spellings') }} as labels using (column_name, key)
     where column_name = 'asset_register_category'
 )
 
-select keyed.*, categories.category, layout.kind
+select keyed.* exclude (category_cell), categories.category, layout.kind
 from keyed
 inner join {{ source('reference', 'layout') }} as layout using (extract_name, column_name)
-left join categories using (extract_name, context)
+left join categories using (category_cell)
 left join {{ source('reference', 'applicable') }} as applicable
     on applicable.category = categories.category and applicable.column_name = keyed.column_name
 where keyed.text is not null

@@ -8,7 +8,7 @@ with cells as (
         layout.positive,
         layout.limits,
         -- Spaces and apostrophes may group thousands.
-        regexp_replace(replace(lower(cells.text), '−', '-'), '([0-9])[ ''’]([0-9]{3})\b', '\1\2', 'g') as ungrouped,
+        regexp_replace(replace(replace(lower(cells.text), '−', '-'), if(layout.unit = '£', '£', ''), ''), '([0-9])[ ''’]([0-9]{3})\b', '\1\2', 'g') as ungrouped,
         replace(lower(layout.unit), ' ', '') as unit,
         scales.scale
     from {{ ref('stg_cells') }} as cells
@@ -45,12 +45,12 @@ shaped as (
 ),
 
 evidence as (
-    -- Customers come whole, so 1,200 of them is a thousand and more.
+    -- Neither customers nor pounds come in thousandths, so 1,200 of them is over a thousand.
     select
         source_id,
-        bool_or(shape = '.' or (shape = 'either' and column_name = 'customers' and contains(part.figure, ','))) as of_point,
+        bool_or(shape = '.' or (shape = 'either' and column_name in ('customers', 'cost', 'average_cof') and contains(part.figure, ','))) as of_point,
         bool_or(shape = ',') as of_comma,
-        bool_or(shape = 'either' and column_name = 'customers' and contains(part.figure, '.')) as of_dotted_thousands
+        bool_or(shape = 'either' and column_name in ('customers', 'cost') and contains(part.figure, '.')) as of_dotted_thousands
     from shaped
     where shape is not null
     group by source_id

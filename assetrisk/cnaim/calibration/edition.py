@@ -9,6 +9,7 @@ import pandas as pd
 from assetrisk.cnaim.ageing import Limits
 from assetrisk.cnaim.arrays import Codes, Flags, Floats
 from assetrisk.cnaim.calibration import derived, seeds, vocabulary
+from assetrisk.cnaim.calibration.actions import compile_actions
 from assetrisk.cnaim.calibration.conditions import Conditions
 from assetrisk.cnaim.calibration.factors import compile_factor
 from assetrisk.cnaim.calibration.seeds import Override, Tables
@@ -41,6 +42,7 @@ class Calibration:
             name: self._among(rows["asset_register_category"])
             for name, rows in tables["expected_lives"].groupby("component", sort=False)
         }
+        self.actions = compile_actions(tables["refurbishments"], self.groups, self.conditions)
         self._per_category: dict[tuple[str, str], Floats] = {}
 
     @property

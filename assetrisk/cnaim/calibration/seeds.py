@@ -25,6 +25,7 @@ _KEYS = {
     "health_bands": ["band"],
     "in_year_weights": [*_CATEGORY, "criticality_band"],
     "long_term_weights": [*_CATEGORY, "criticality_band"],
+    "refurbishments": ["activity", "applies_to"],
     "mmi": ["condition_group", "component", "stage"],
     **{name: ["factor", "applies_to", "when", "criterion"] for name in FACTOR_TABLES},
 }
@@ -124,6 +125,8 @@ def _check_header(table: pd.DataFrame, keys: list[str], changes: pd.DataFrame, f
 
 
 def _value(text: str, published: float | str, column: str, place: str) -> float | str:
+    if column in ("resets", "renews"):
+        return text
     if isinstance(published, str):
         if label_key(text) != label_key(published):
             raise InputError(f'{place}, {column}: only numbers can be overridden, and this is "{published}".')

@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from assetrisk.cnaim.arrays import Floats
 from assetrisk.cnaim.consequence import consequences
-from assetrisk.cnaim.criticality import GROUP, base_cof, criticality_band, criticality_bases
+from assetrisk.cnaim.criticality import GROUP, criticality_bases
 from assetrisk.cnaim.fleet import Fleet
-from assetrisk.cnaim.health import assess_health, pof
-from assetrisk.cnaim.scoring import health_band, labelled, read_tables
+from assetrisk.cnaim.health import assess_health
+from assetrisk.cnaim.measures import RiskMeter, measures_of
+from assetrisk.cnaim.scoring import read_tables
 from assetrisk.extracts import marts
 from assetrisk.layout import ATTRIBUTES
 from assetrisk.runs.compare import editions
-from assetrisk.runs.compare.side import ASSET_MEASURE, Side, with_matrix_risk
+from assetrisk.runs.compare.side import Side
 
 # In the order of attribution.
 CAUSES = ("removed", "ageing", "condition", "attributes", "calibration", "added")
@@ -49,7 +51,7 @@ def _bases_of_a(a: Side, b: Side) -> pd.DataFrame:
     return criticality_bases(stand_ins, a.calibration, given if a.calibration.bands_on_average_cof else None)
 
 
-def _walk(a: Side, b: Side, ids: pa.Array | pa.ChunkedArray, bases: pd.DataFrame) -> list[pd.DataFrame]:
+def _walk(a: Side, b: Side, ids: pa.Array | pa.ChunkedArray, bases: pd.DataFrame) -> list[dict[str, Floats]]:
     """The risk after ageing, after B's records, and after B's attributes, all in A's calibration."""
     ids = ids.combine_chunks() if isinstance(ids, pa.ChunkedArray) else ids
     before, after = a.workings("assets", ids), b.workings("assets", ids)
@@ -74,14 +76,7 @@ def _with_records(old: Fleet, new: Fleet, same_category: np.ndarray) -> Fleet:
     return replace(fleet, criteria=np.where(same_category[:, None], new.criteria, old.criteria))
 
 
-def _risks(fleet: Fleet, licence_area: pa.Array, year: int, bases: pd.DataFrame) -> pd.DataFrame:
-    calibration = fleet.calibration
-    scores, cof = assess_health(fleet, year).score_after(0), consequences(fleet)["cof"]
-    group = pa.table([licence_area.dictionary_encode(), labelled(fleet.category, calibration.category_names)], GROUP)
-    placed = group.to_pandas().assign(
-        quantity=fleet.quantity,
-        health_band=health_band(calibration, scores).to_pandas(),
-        criticality_band=criticality_band(calibration, cof, base_cof(group, bases)).to_pandas(),
-        **{ASSET_MEASURE: fleet.quantity * pof(fleet, scores) * cof},
-    )
-    return with_matrix_risk(placed, bases, calibration)
+def _risks(fleet: Fleet, licence_area: pa.Array, year: int, bases: pd.DataFrame) -> dict[str, Floats]:
+    scores, cof = assess_health(fleet, year).score_after(0)[:, None], consequences(fleet)["cof"][:, None]
+    meter = RiskMeter.of(fleet, licence_area, bases)
+    return {measure: meter.risk(measure, scores, cof)[:, 0] for measure in measures_of(fleet.calibration)}

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assetrisk.labels import label_key
 from assetrisk.runs.compare.side import Side
 
 KINDS = ("replacement", "refurbishment", "removal")
@@ -20,7 +21,9 @@ def delivery(a: Side, b: Side, changes: dict[str, pd.DataFrame]) -> dict[str, An
         return None
     work = b.completed_work.reindex(columns=["asset_id", "done_on", "action", "replaced_by"])
     work = work[(work["done_on"] > a.as_of) & (work["done_on"] <= b.as_of)] if len(work) else work
-    work = work.assign(kind=work["action"].map({"replace": "replacement", "remove": "removal"}).fillna("refurbishment"))
+    work = work.assign(
+        kind=work["action"].map(label_key).map({"replace": "replacement", "remove": "removal"}).fillna("refurbishment")
+    )
     work, queries = _evidenced(work, a, b)
     touched = pd.concat([work.set_index(name)["kind"] for name in ("asset_id", "replaced_by")])
     touched = touched.astype(pd.CategoricalDtype(["replacement", "removal", "refurbishment"], ordered=True))

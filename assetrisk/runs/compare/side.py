@@ -10,14 +10,13 @@ import pyarrow.parquet as pq
 from assetrisk.cnaim.calibration import Calibration, load_calibration
 from assetrisk.cnaim.criticality import GROUP
 from assetrisk.cnaim.matrices import CELL, MEASURES, cell_weights
+from assetrisk.cnaim.measures import SUM_OVER_ASSETS
 from assetrisk.runs.outputs import SCORES, WORKINGS
 from assetrisk.runs.reader import RunFiles
 from assetrisk.runs.store import Run
 
-ASSET_MEASURE = "sum_over_assets"
 
-
-def with_matrix_risk(placed: pd.DataFrame, bases: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
+def _with_matrix_risk(placed: pd.DataFrame, bases: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
     """Adds each asset's share of its matrix cell."""
     weights = cell_weights(bases, calibration).set_index([*GROUP, *CELL])
     at = weights.index.get_indexer(pd.MultiIndex.from_frame(placed[[*GROUP, *CELL]]))
@@ -37,8 +36,8 @@ class Side:
         scores = pq.read_table(
             run.path / SCORES, columns=["asset_id", *labels, "quantity", "risk"], read_dictionary=labels
         )
-        placed = scores.to_pandas().rename(columns={"risk": ASSET_MEASURE})
-        self.scores = with_matrix_risk(placed, self.bases, self.calibration).set_index("asset_id")
+        placed = scores.to_pandas().rename(columns={"risk": SUM_OVER_ASSETS})
+        self.scores = _with_matrix_risk(placed, self.bases, self.calibration).set_index("asset_id")
 
     def workings(self, name: str, ids: pa.Array) -> pa.Table:
         """The rows of some assets. `ids` are in order, so most of each file is never read."""

@@ -4,9 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from assetrisk.cnaim.measures import SUM_OVER_ASSETS
 from assetrisk.runs.compare.attribution import CAUSES, attribute
 from assetrisk.runs.compare.delivery import delivery
-from assetrisk.runs.compare.side import ASSET_MEASURE, Side
+from assetrisk.runs.compare.side import Side
 from assetrisk.runs.store import Run
 
 _MOVERS = 20
@@ -27,10 +28,10 @@ def compare(first: Run, second: Run) -> dict[str, Any]:
     return {
         "run_a": _about(first),
         "run_b": _about(second),
-        **measures[ASSET_MEASURE],
+        **measures[SUM_OVER_ASSETS],
         "measures": measures,
         "movement": {band: _movement(a, b, band) for band in ("health_band", "criticality_band")},
-        "movers": _movers(a, b, changes[ASSET_MEASURE]),
+        "movers": _movers(a, b, changes[SUM_OVER_ASSETS]),
         "delivery": delivery(a, b, changes),
     }
 

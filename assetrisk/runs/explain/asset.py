@@ -7,6 +7,7 @@ from assetrisk.runs.explain.health import component_steps
 from assetrisk.runs.explain.reasons import criteria_of, leading_component, what_decided
 from assetrisk.runs.explain.risk import consequence_steps, probability_steps
 from assetrisk.runs.explain.steps import Steps
+from assetrisk.runs.explain.work import work_steps
 from assetrisk.runs.reader import Row, RunFiles
 from assetrisk.runs.store import Run
 
@@ -52,6 +53,15 @@ def explain(run: Run, files: RunFiles, asset_id: str) -> Row:
     base = next(row for row in files.table("criticality_bases") if all(row[key] == scores[key] for key in group))
     consequence_steps(steps, asset, scores, base)
     sections.append({"name": "consequence", "title": "Consequence and risk", "steps": steps.take()})
+    if jobs := files.workings("interventions", ids):
+        for job in jobs:
+            job["origin"] = (
+                "the plan" if job["source_id"] is None else "{source}, row {row}".format(**_place(files, job))
+            )
+        work_steps(
+            steps, scores, jobs, files.workings("rescored", ids), int(manifest["as_of"][:4]) + manifest["horizon"]
+        )
+        sections.append({"name": "interventions", "title": "Interventions", "steps": steps.take()})
 
     leader = leading_component(components)
     headers = {

@@ -29,20 +29,23 @@ def _band(steps: Steps, table: str, edge: str, band: str) -> tuple[str, str]:
 
 
 def probability_steps(steps: Steps, scores: Row, components: list[Row]) -> None:
-    curve = steps.of_category("pof_curves", scores["asset_register_category"])
-    assert curve
     for prefix, when in (("", "Current"), ("future_", "Future")):
         name = f"{prefix}health_score"
         parts = ", ".join(f"{part['component']} {n(part[name])}" for part in components)
         leader = max(components, key=lambda part: part[name])["component"]
         working = f"max({parts}), set by the {leader} component" if len(components) > 1 else "as above"
         steps.add(name, f"{when} Health Score", working, scores[name], "6.1.7" if not prefix else "6.1.10")
-        band = scores[f"{prefix}health_band"]
-        scope, source = _band(steps, "health_bands", "from_score", band)
-        steps.add(f"{prefix}health_band", f"{when} Health Index Band", scope, band, source)
-        x = f"{n(curve['c'])} × max({n(scores[name])}, {n(curve['health_score_limit'])})"
-        working = f"{n(curve['k_pct'])}% × (1 + x + x²/2 + x³/6), where x = {x}"
-        steps.add(f"{prefix}pof", f"{when} PoF", working, scores[f"{prefix}pof"], curve["source"])
+        band_and_pof(steps, scores, prefix, when)
+
+
+def band_and_pof(steps: Steps, scores: Row, prefix: str, when: str) -> None:
+    curve, band = steps.of_category("pof_curves", scores["asset_register_category"]), scores[f"{prefix}health_band"]
+    assert curve
+    scope, source = _band(steps, "health_bands", "from_score", band)
+    steps.add(f"{prefix}health_band", f"{when} Health Index Band", scope, band, source)
+    x = f"{n(curve['c'])} × max({n(scores[f'{prefix}health_score'])}, {n(curve['health_score_limit'])})"
+    working = f"{n(curve['k_pct'])}% × (1 + x + x²/2 + x³/6), where x = {x}"
+    steps.add(f"{prefix}pof", f"{when} PoF", working, scores[f"{prefix}pof"], curve["source"])
 
 
 def consequence_steps(steps: Steps, asset: Row, scores: Row, base: Row) -> None:

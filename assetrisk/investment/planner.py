@@ -1,0 +1,178 @@
+"""Plans for a goal: the most risk removed for a budget, or the least budget for a target."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assetrisk.cnaim.arrays import NONE, Flags, Floats
+from assetrisk.config import FILE_NAME, Planning
+from assetrisk.errors import InputError
+from assetrisk.investment.candidates import Candidates
+from assetrisk.investment.constraints import Constraints, least_plan
+from assetrisk.investment.problem import Plan, Problem, slack
+from assetrisk.investment.rules_of_thumb import plan_by_rank
+from assetrisk.investment.solver import GAP, Solution, solve
+from assetrisk.wording import money
+
+RULES = {"Oldest first": "age_years", "Worst health first": "health_score", "Highest risk first": "asset_risk"}
+_CURVE_SHARES = (0, 0.25, 0.5, 0.75, 1.5, 2)
+_CURVE_GAP, _CURVE_SECONDS = 0.01, 3
+
+
+@dataclass(frozen=True)
+class Goal:
+    """With none of the three, the budgets come from the configuration."""
+
+    measure: str
+    budget: float | None = None
+    target_risk: float | None = None
+    hold_risk: bool = False
+
+
+class Planner:
+    def __init__(self, candidates: Candidates, constraints: Constraints, settings: Planning) -> None:
+        self.assets, self.constraints, self.settings = candidates.assets, constraints, settings
+        jobs = candidates.jobs
+        kinds = constraints.kinds[self.assets["base_row"].to_numpy()[jobs.asset], jobs.action]
+        self.unbudgeted = Problem(replace(jobs, kind=kinds), self._required(jobs.asset), list(constraints.limit_rows()))
+        self.without = self.assets[["risk_now", "risk_at_horizon", "risk_pv"]].sum()
+
+    def _required(self, assets_with_jobs: np.ndarray) -> Flags:
+        """Work that is already fixed meets a demand for work."""
+        required = self.assets["asset_id"].isin(self.settings.must_do) & ~self.assets["asset_id"].isin(
+            self.constraints.fixed["asset_id"]
+        )
+        for asset_id in self.assets["asset_id"][required & ~self.assets.index.isin(assets_with_jobs)]:
+            raise InputError(
+                f'{FILE_NAME}, plan.must_do: there is no job for asset "{asset_id}". No action for its category has '
+                "a unit cost, or it has a row in interventions that was set aside."
+            )
+        return required.to_numpy()
+
+    def _budgeted(self, budgets: Floats) -> Problem:
+        return replace(self.unbudgeted, rows=[*self.constraints.budget_rows(budgets), *self.unbudgeted.rows])
+
+    def plan(self, goal: Goal) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """The chosen jobs, and the figures of `plan.json`."""
+        target = float(self.without["risk_now"]) if goal.hold_risk else goal.target_risk
+        seconds, figures = self.settings.time_limit_seconds, {}
+        if target is None:
+            budgets = self._budgets(goal)
+            problem = self._budgeted(budgets)
+            start = least_plan(problem)
+        else:
+            problem, least = self._least_budget(target)
+            budgets, start = np.full(problem.years, math.ceil(round(-least.value * 100, 4)) / 100), least.plan
+            problem = replace(problem, rows=[*self._budgeted(budgets).rows, problem.rows[-1]], finds_budget=False)
+            figures = {"target_risk": target, "budget_bound": max(0.0, -least.bound)}
+        best = solve(problem, start, seconds)
+
+        by_budget = self._budgeted(budgets)
+        ranked = {
+            name: plan_by_rank(by_budget, self.assets[key].to_numpy(), least_plan(by_budget))
+            for name, key in RULES.items()
+        }
+        return self._jobs(best.plan), {
+            "goal": "hold_risk" if goal.hold_risk else "budget" if target is None else "target_risk",
+            "measure": goal.measure,
+            "budget": float(budgets.max()),
+            "budgets": dict(zip(map(str, self.constraints.years), budgets.tolist(), strict=True)),
+            **figures,
+            **self._outcome(best.plan),
+            "risk_pv_without": float(self.without["risk_pv"]),
+            "risk_pv_bound": float(self.without["risk_pv"] - best.bound),
+            "gap_pct": 100 * (best.bound - best.value) / abs(best.bound) if best.bound else 0.0,
+            "is_proven": best.is_within(GAP * 10 / 9) and (target is None or least.is_within(GAP * 10 / 9)),
+            "risk_now": float(self.without["risk_now"]),
+            "risk_at_horizon_without": float(self.without["risk_at_horizon"]),
+            "rules_of_thumb": {name: self._outcome(plan) for name, plan in ranked.items()},
+            "curve": self._curve(budgets, best.plan),
+            "uncosted": self._uncosted(),
+        }
+
+    def _budgets(self, goal: Goal) -> Floats:
+        years, given = self.constraints.years, self.settings.budgets
+        if goal.budget is not None:
+            return np.full(len(years), goal.budget)
+        if not given:
+            raise InputError(f"give --budget, --target-risk or --hold-risk, or budgets under [plan] in {FILE_NAME}.")
+        for year in sorted(set(years) - given.keys()):
+            raise InputError(
+                f"{FILE_NAME}, plan.budgets: {year} has none. The plan runs from {years[0]} to {years[-1]}."
+            )
+        return np.array([given[year] for year in years])
+
+    def _least_budget(self, target: float) -> tuple[Problem, Solution]:
+        needed, seconds = float(self.without["risk_at_horizon"]) - target, self.settings.time_limit_seconds
+        # The target itself may have been rounded in its last digits.
+        needed -= 1e-12 * target
+        jobs = self.unbudgeted.jobs
+        utmost = replace(self.unbudgeted, jobs=replace(jobs, benefit=jobs.relief))
+        reach = solve(utmost, least_plan(utmost), seconds)
+        if reach.value < needed <= reach.bound:
+            reach = solve(utmost, reach.plan, seconds, gap=0)
+        if reach.value < needed - slack(needed):
+            lowest = self.without["risk_at_horizon"] - reach.value
+            raise InputError(
+                f"the target of {money(target)} cannot be reached by {self.constraints.years[-1]}. The lowest that "
+                f"any budget reaches, with the actions that have a cost and within the limits, is £{math.ceil(lowest * 100) / 100:,.2f}."
+            )
+        rows = [*self._budgeted(np.zeros(utmost.years)).rows, self.constraints.target_row(needed)]
+        problem = replace(self.unbudgeted, rows=rows, finds_budget=True)
+        return problem, solve(problem, reach.plan, seconds)
+
+    def _outcome(self, plan: Plan) -> dict[str, Any]:
+        problem = self.unbudgeted
+        return {
+            "jobs": int((plan != NONE).sum()),
+            "spend": float(problem.jobs.cost[plan[plan != NONE] // problem.years].sum()),
+            "risk_pv": float(self.without["risk_pv"]) - problem.total(problem.jobs.benefit, plan),
+            "risk_at_horizon": float(self.without["risk_at_horizon"]) - problem.total(problem.jobs.relief, plan),
+        }
+
+    def _curve(self, budgets: Floats, chosen: Plan) -> list[dict[str, Any]]:
+        """Real plans at other budgets, less finely solved. A budget too small for the required work has none."""
+        plans = {1.0: chosen}
+        for share in _CURVE_SHARES if budgets.any() else ():
+            problem = self._budgeted(share * budgets)
+            with suppress(InputError):
+                start = max([least_plan(problem), *plans.values()], key=problem.value)
+                plans[share] = solve(problem, start, _CURVE_SECONDS, _CURVE_GAP).plan
+        return [
+            {"share": share, "budget": share * float(budgets.mean()), **self._outcome(plans[share])}
+            for share in sorted(plans)
+        ]
+
+    def _jobs(self, plan: Plan) -> pd.DataFrame:
+        jobs, calibration = self.unbudgeted.jobs, self.constraints.calibration
+        job, year = np.divmod(plan[plan != NONE], self.unbudgeted.years)
+        assets = self.assets.iloc[jobs.asset[job]]
+        chosen = {
+            "asset_id": assets["asset_id"].array,
+            "year": np.array(self.constraints.years)[year],
+            "action": np.array([action.name for action in calibration.actions])[jobs.action[job]],
+            "cost": jobs.cost[job],
+            "benefit": jobs.benefit[job, year],
+            **{
+                name: self.constraints.bases[name].to_numpy()[assets["base_row"]]
+                for name in ("licence_area", "asset_register_category")
+            },
+        }
+        return pd.DataFrame(chosen).sort_values(["year", "asset_id"], ignore_index=True)
+
+    def _uncosted(self) -> list[dict[str, Any]]:
+        left = self.assets[~self.assets["is_costed"]]
+        category = self.constraints.bases["asset_register_category"].to_numpy()[left["base_row"]]
+        sums = left.groupby(category).agg(
+            assets=("asset_id", "size"), risk_at_horizon=("risk_at_horizon", "sum"), risk_pv=("risk_pv", "sum")
+        )
+        return (
+            sums.sort_values("risk_pv", ascending=False)
+            .rename_axis("asset_register_category")
+            .reset_index()
+            .to_dict("records")
+        )

@@ -1,0 +1,121 @@
+"""The planning problem as arrays: at most one job for each asset, within some rows of limits."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from assetrisk.cnaim.arrays import NONE, Codes, Flags, Floats
+
+# A plan is an array with an entry per asset: NONE, or job × years + year.
+Plan = Codes
+
+
+@dataclass(frozen=True)
+class Jobs:
+    """An action on an asset, in asset order. `benefit` and `relief` have a column for each year it could be done.
+
+    `benefit` is what the plan is to maximise, and `relief` the risk removed at the horizon.
+    """
+
+    asset: Codes
+    action: Codes
+    kind: Codes
+    cost: Floats
+    volume: Floats
+    benefit: Floats
+    relief: Floats
+
+    def take(self, at: Codes | Flags) -> "Jobs":
+        return Jobs(**{name: values[at] for name, values in vars(self).items()})
+
+
+@dataclass(frozen=True)
+class Row:
+    """One limit. `counts` says which kinds of job count against it in which years."""
+
+    title: str
+    of: str  # "cost", "volume" or "relief", which counts negatively
+    counts: Flags
+    most: float
+    is_budget: bool = False
+
+
+@dataclass(frozen=True)
+class Problem:
+    """With `finds_budget`, the budget rows are raised by one amount, which is minimised in place of the benefit."""
+
+    jobs: Jobs
+    required: Flags
+    rows: list[Row]
+    finds_budget: bool = False
+
+    @property
+    def years(self) -> int:
+        return self.jobs.benefit.shape[1]
+
+    @cached_property
+    def most(self) -> Floats:
+        return np.array([row.most for row in self.rows], float)
+
+    @cached_property
+    def raised(self) -> Flags:
+        return np.array([row.is_budget and self.finds_budget for row in self.rows], bool)
+
+    @cached_property
+    def gain(self) -> Floats:
+        """What each job adds to the objective, or minus infinity where it is useless or can never fit."""
+        jobs = self.jobs
+        has_target = any(row.of == "relief" for row in self.rows)
+        useful = (
+            ((jobs.benefit > 0) & (not self.finds_budget))
+            | ((jobs.relief > 0) & has_target)
+            | self.required[jobs.asset, None]
+        )
+        for row, raised in zip(self.rows, self.raised, strict=True):
+            if row.of != "relief" and not raised:
+                useful &= ~(row.counts[jobs.kind] & (getattr(jobs, row.of) > row.most + slack(row.most))[:, None])
+        return np.where(useful, 0.0 if self.finds_budget else jobs.benefit, -np.inf)
+
+    def nothing(self) -> Plan:
+        return np.full(len(self.required), NONE)
+
+    def only(self, assets: Flags) -> tuple["Problem", Codes]:
+        """The problem for some assets, and each of its jobs' place among ours."""
+        kept = np.flatnonzero(assets[self.jobs.asset])
+        return replace(self, jobs=self.jobs.take(kept), required=self.required & assets), kept
+
+    def uses(self, options: Codes) -> Floats:
+        """What each option takes from each row."""
+        job, year = np.divmod(options, self.years)
+        amounts = {"cost": self.jobs.cost[job], "volume": self.jobs.volume[job], "relief": -self.jobs.relief[job, year]}
+        kind = self.jobs.kind[job]
+        return np.array([amounts[row.of] * row.counts[kind, year] for row in self.rows]).reshape(
+            len(self.rows), len(options)
+        )
+
+    def used(self, plan: Plan) -> Floats:
+        return self.uses(plan[plan != NONE]).sum(axis=1)
+
+    def total(self, values: Floats, plan: Plan) -> float:
+        return float(values.ravel()[plan[plan != NONE]].sum())
+
+    def value(self, plan: Plan) -> float:
+        """The objective, or minus infinity if the plan breaks a limit."""
+        over = self.used(plan) - self.most
+        if (over > slack(self.most))[~self.raised].any() or (self.required & (plan == NONE)).any():
+            return -np.inf
+        return -float(over[self.raised].max(initial=0)) if self.finds_budget else self.total(self.jobs.benefit, plan)
+
+
+def slack(most: Floats | float) -> Floats:
+    """Enough for rounding in a sum, and far less than a penny."""
+    return 1e-7 + 1e-13 * np.abs(most)
+
+
+def renumbered(plan: Plan, jobs: Codes, years: int, inward: bool = False) -> Plan:
+    """A plan in the job numbers of the whole problem, or `inward`, of the part that has `jobs`."""
+    result, chosen = plan.copy(), plan != NONE
+    job, year = np.divmod(plan[chosen], years)
+    result[chosen] = (np.searchsorted(jobs, job) if inward else jobs[job]) * years + year
+    return result
