@@ -89,7 +89,7 @@ def test_the_webhook_hears_of_stopped_and_failed_runs_only(tmp_path):
 
 
 def wait_for(condition, log):
-    for _ in range(600):
+    for _ in range(400):
         with contextlib.suppress(OSError):
             if result := condition():
                 return result
@@ -108,7 +108,9 @@ def test_the_documented_production_set_up(tmp_path):
         write_files(folder, {"assetrisk.toml": config, "extracts/assets.csv": REGISTER})
         settings = {
             "DAGSTER_HOME": home,
-            "DAGSTER_PG_URL": postgres.url(database_port),
+            "DAGSTER_PG_URL": postgres.url(database_port).replace(
+                "postgresql", re.search(r"PG_URL=([^:]+)", manual)[1]
+            ),
             "ASSETRISK_FOLDER": folder,
             "ASSETRISK_OUT": out,
         }

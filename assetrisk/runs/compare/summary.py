@@ -52,7 +52,7 @@ def _movement(a: Side, b: Side, band: str) -> dict[str, dict[str, int]]:
 
 def _movers(a: Side, b: Side, change: pd.DataFrame) -> list[dict[str, Any]]:
     moved = change["risk_b"].fillna(0) - change["risk_a"].fillna(0)
-    top = change.loc[moved[moved != 0].abs().nlargest(_MOVERS).index].assign(change=moved)
+    top = change.loc[moved[moved != 0].abs().nlargest(_MOVERS).index].join(moved.rename("change"))
     categories = [side.scores["asset_register_category"].reindex(top.index).astype(str) for side in (b, a)]
     top = top.assign(asset_register_category=categories[0].fillna(categories[1]))
     top["main_cause"] = top[list(CAUSES)].abs().idxmax(axis=1)

@@ -1,0 +1,214 @@
+"""`assetrisk plan` from end to end. The small network's risk is worked out here from the methodology's formulas."""
+
+import itertools
+import json
+import math
+import re
+
+import pandas as pd
+import pytest
+from pytest import approx
+from python_calamine import CalamineWorkbook
+
+from tests.support import AS_OF, assetrisk, read_csv, run_files, write_files
+
+# Each wood pole's year of installation, customers, and licence area.
+POLES = {
+    "a": (1960, 300, "N"),
+    "b": (1972, 30, "N"),
+    "c": (1975, 900, "S"),
+    "d": (1990, 3000, "S"),
+    "e": (1966, 90, "S"),
+}
+YEARS, COST = (2027, 2028), 1000
+FILES = {
+    "extracts/assets.csv": "asset_id,asset_register_category,installed,customers,licence_area\nbox,LV UGB,1960,,N\n"
+    + "".join(f"{name},LV Poles,{year},{customers},{area}\n" for name, (year, customers, area) in POLES.items()),
+    "extracts/unit_costs.csv": f'asset_register_category,action,cost\nLV Poles,Replace,"£{COST:,}"\nLV Poles,remove,1\n',
+}
+BOX_COF = 3429 + 9622 + 85 + 2748
+
+
+def risk(name, t, replaced=None):
+    installed, customers, _ = POLES.get(name, (1960, None, None))
+    age = 2026 - installed
+    score = min(0.5 * 11 ** (age / 55), 5.5)
+    score *= math.exp(math.log(score / 0.5) / age / min(max((score - 2) / 7 + 1, 1), 1.5) * t)
+    if replaced and 2026 + t >= replaced:
+        score = 0.5 * 11 ** ((2026 + t - replaced) / 55)
+    x = 1.087 * max(min(score, 15), 4)
+    return (1 + x + x**2 / 2 + x**3 / 6) * (
+        0.000285 * (2028 + 542 * customers / 30) if customers else 0.000077 * BOX_COF
+    )
+
+
+def total(plan, t):
+    return sum(risk(name, t, plan.get(name)) for name in (*POLES, "box"))
+
+
+def present_value(plan):
+    return sum(total(plan, t) / 1.035**t for t in range(1, 31))
+
+
+def plans():
+    return (dict(zip(POLES, years, strict=True)) for years in itertools.product((None, *YEARS), repeat=len(POLES)))
+
+
+def spend(plan, year):
+    return COST * list(plan.values()).count(year)
+
+
+def plan_for(tmp_path, *flags, files=None):
+    folder = write_files(tmp_path / "network", FILES | (files or {}))
+    return assetrisk("plan", folder, "--as-of", AS_OF, "--horizon", 2, *flags, out=tmp_path / "results")
+
+
+def chosen(outcome):
+    jobs = read_csv(outcome.run / "plan.csv")
+    assert list(jobs.columns) == ["asset_id", "year", "action", "cost"]
+    return dict(zip(jobs.asset_id, jobs.year, strict=True)), json.loads((outcome.run / "plan.json").read_text())
+
+
+def test_a_budget_gives_the_best_plan_of_all(tmp_path):
+    prices = '[prices]\nunit_costs = "2024/25"\nindex = { "2020/21" = 100, "2024/25" = 125 }\n'
+    outcome = plan_for(tmp_path, "--budget", 2500, files={"assetrisk.toml": prices})
+    plan, figures = chosen(outcome)
+    best = min((each for each in plans() if all(spend(each, year) <= 2500 for year in YEARS)), key=present_value)
+    assert plan == {name: year for name, year in best.items() if year}
+    assert [figures[key] for key in ("risk_pv", "risk_pv_bound", "risk_pv_without", "budget")] == approx(
+        [present_value(best), present_value(best), present_value({}), 2500]
+    )
+    assert figures["rules_of_thumb"]["Oldest first"]["risk_pv"] == approx(
+        present_value({"a": 2027, "e": 2027, "b": 2028, "c": 2028})
+    )
+    assert [(each["asset_register_category"], each["risk_at_horizon"]) for each in figures["uncosted"]] == [
+        ("LV UGB", approx(risk("box", 2)))
+    ]
+    assert outcome.manifest["risk"]["sum_over_assets"]["future_with_interventions"] == approx(total(best, 2))
+
+    jobs = read_csv(outcome.run / "plan_jobs.csv").set_index("asset_id")
+    benefits = [present_value({}) - present_value({name: year}) for name, year in plan.items()]
+    assert list(jobs.benefit_cost_ratio) == approx([benefit / 800 for benefit in benefits])
+    assert list(jobs.costs_more_than_it_removes) == [benefit < 800 for benefit in benefits]
+    assert figures["price_warning"] is None
+
+
+def test_budgets_limits_demands_and_fixed_work_all_hold(tmp_path):
+    config = """[plan]
+budgets = { 2027 = 2400, 2028 = 3000 }
+must_do = ["b"]
+must_not = "a"
+[[plan.limits]]
+licence_area = "s"
+category = "Poles"
+max_volume = 1
+"""
+    fixed = "asset_id,year,action,cost\nbox,2027,replace,500\n"
+    outcome = plan_for(tmp_path, files={"assetrisk.toml": config, "extracts/interventions.csv": fixed})
+    plan, figures = chosen(outcome)
+    allowed = [
+        {**each, "box": 2027}
+        for each in plans()
+        if each["b"] and not each["a"] and spend(each, 2027) <= 1900 and spend(each, 2028) <= 3000
+        if all([each[name] for name in "cde"].count(year) <= 1 for year in YEARS)
+    ]
+    assert {**plan, "box": 2027} == {name: year for name, year in min(allowed, key=present_value).items() if year}
+    assert figures["risk_pv_without"] == approx(present_value({"box": 2027}))
+    assert "have no price year" in outcome.stdout
+
+
+@pytest.mark.parametrize("flags", [("--hold-risk",), ("--target-risk", 1020)])
+def test_a_target_gives_the_least_budget_of_all(tmp_path, flags):
+    target = flags[1] if flags[1:] else total({}, 0)
+    plan, figures = chosen(plan_for(tmp_path, *flags))
+    least = min(max(spend(each, year) for year in YEARS) for each in plans() if total(each, 2) <= target)
+    assert figures["budget"] == least > 0 and figures["budget_bound"] == approx(least)
+    assert total(plan, 2) <= target and all(spend(plan, year) <= least for year in YEARS)
+
+
+@pytest.mark.parametrize(
+    ("flags", "files", "message"),
+    [
+        (
+            ("--target-risk", 1),
+            {},
+            f"cannot be reached.*£{math.ceil(100 * total(dict.fromkeys(POLES, 2027), 2)) / 100:,.2f}",
+        ),
+        (
+            ("--budget", 1500),
+            {"assetrisk.toml": '[plan]\nmust_do = ["a", "b", "c"]\n[[plan.limits]]\nmax_volume = 9\n'},
+            r"within the budget for 2027 \([^;]*; the budget for 2028 [^;]*$",
+        ),
+        (("--budget", 9), {"assetrisk.toml": '[plan]\nmust_do = ["box"]\n'}, 'no job for asset "box"'),
+        (("--budget", 9), {"assetrisk.toml": '[plan]\nmust_do = ["a"]\nmust_not = ["a"]\n'}, "in both"),
+        (
+            ("--budget", 9),
+            {"extracts/interventions.csv": "asset_id,year,action\nbox,2027,replace\n"},
+            "row 2: .* has no cost",
+        ),
+        (
+            ("--budget", 9),
+            {"extracts/interventions.csv": "asset_id,year,action\na,2027,replace\n"},
+            "exceed the budget for 2027 by 991",
+        ),
+        (("--budget", 9, "--edition", "1.1", "--measure", "long-term"), {}, "no long-term risk"),
+        ((), {}, "give --budget"),
+    ],
+)
+def test_what_cannot_be_planned_is_refused(tmp_path, flags, files, message):
+    outcome = plan_for(tmp_path, *flags, files=files)
+    assert outcome.status == 2 and outcome.published_nothing
+    assert re.search(message, outcome.stderr), outcome.stderr
+
+
+@pytest.fixture(scope="module")
+def network(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("planned")
+    assert assetrisk("synth", folder / "network", "--assets", 1000, "--seed", 2).status == 0
+    return folder, run_files(folder, {}, "--budget", 600_000, command="plan")
+
+
+def test_a_thousand_assets_are_planned_within_a_thousandth_of_the_best(network):
+    _, figures = chosen(network[1])
+    removed, bound = (figures["risk_pv_without"] - figures[key] for key in ("risk_pv", "risk_pv_bound"))
+    assert 0.999 * bound <= removed <= bound
+    jobs = read_csv(network[1].run / "plan.csv")
+    assert jobs.asset_id.is_unique and jobs.groupby("year").cost.sum().max() <= 600_000 and jobs.action.nunique() > 1
+    assert all(rule["risk_pv"] > figures["risk_pv"] for rule in figures["rules_of_thumb"].values())
+    curve = [point["risk_pv"] for point in figures["curve"]]
+    assert curve == sorted(curve, reverse=True) and curve[0] == figures["risk_pv_without"]
+
+
+def test_the_plan_appended_to_interventions_gives_the_same_risk_and_verifies(network):
+    folder, planned = network
+    assert assetrisk("verify", planned.run).status == 0
+    again = run_files(folder, {"extracts/interventions.csv": (planned.run / "plan.csv").read_bytes()})
+    (folder / "network/extracts/interventions.csv").unlink()
+    pd.testing.assert_frame_equal(again.scores, planned.scores, check_exact=True)
+    pd.testing.assert_frame_equal(again.matrix, planned.matrix, check_exact=True)
+    assert planned.manifest["plan"]["risk_at_horizon"] == approx(
+        again.manifest["risk"]["sum_over_assets"]["future_with_interventions"]
+    )
+
+
+@pytest.mark.parametrize(("measure", "name"), [("in-year", "in_year_risk"), ("long-term", "long_term_risk")])
+def test_holding_the_matrices_risk(tmp_path, measure, name):
+    outcome = plan_for(tmp_path, "--hold-risk", "--measure", measure, "--horizon", 8)
+    risks, figures = outcome.manifest["risk"][name], chosen(outcome)[1]
+    assert figures["risk_at_horizon"] == approx(risks["future_with_interventions"])
+    assert risks["future_with_interventions"] <= risks["current"] < risks["future"]
+
+
+def test_the_plans_page_and_sheet(network, open_page):
+    run = network[1].run
+    jobs, page = read_csv(run / "plan_jobs.csv"), open_page(run / "report/plan.html")
+    assert f"{len(jobs):,} jobs" in page.inner_text("#summary") and page.locator("#rules tbody tr").count() == 4
+    assert page.locator("#curve circle").count() == 7
+    assert page.locator("#jobs tbody th").first.inner_text() == jobs.asset_id[jobs.benefit.idxmax()]
+    assert (
+        len(CalamineWorkbook.from_path(run / "risk_workbook.xlsx").get_sheet_by_name("Plan").to_python())
+        == len(jobs) + 1
+    )
+    risks = network[1].manifest["risk"]["long_term_risk"]
+    totals = open_page(run / "report/index.html").locator("#removed tbody tr").last.inner_text()
+    assert f"£{risks['future'] - risks['future_with_interventions']:,.0f}" in totals
