@@ -1,0 +1,51 @@
+"""The manual's examples work as they are printed."""
+
+import re
+import tomllib
+
+import pytest
+
+from assetrisk.config import parse_config
+from assetrisk.layout import CHANGED_BY_WORK, EXTRACTS
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    return [block for page in PAGES for block in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)]
+
+
+@pytest.mark.parametrize("block", blocks("toml"), ids=lambda block: block.split()[0])
+def test_configuration_examples_are_accepted(block):
+    assert parse_config(block.encode()).model_fields_set == set(tomllib.loads(block))
+
+
+def test_the_starters_commented_settings_are_accepted():
+    starter = (ROOT / "assetrisk/extracts/starter.toml").read_text("utf-8")
+    config = parse_config("\n".join(re.findall(r"^# (\[.*|\w+ = .*)", starter, re.MULTILINE)).encode())
+    assert config.extracts["assets"][0].units == {"length_km": "m"}
+
+
+def test_the_library_example_runs():
+    names = {}
+    exec(blocks("python")[0], names)
+    assert len(names["matrix"]) == 60 and names["years"]["P1"] > 0
+
+
+def test_the_input_page_has_the_layouts_columns():
+    sections = (ROOT / "docs/input.md").read_text("utf-8").split("\n## ")
+    listed = {text.split()[0]: re.findall(r"^\| (\S+) \| (.*?) \|", text, re.MULTILINE)[1:] for text in sections}
+    for extract, layout in EXTRACTS.items():
+        columns = [each for each in layout.values() if extract != "interventions" or each.name not in CHANGED_BY_WORK]
+        assert listed[extract] == [(f"**{each.name}**" if each.required else each.name, each.meaning) for each in columns]
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for path, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text("utf-8"))):
+            target = page.parent / path
+            assert target.exists(), (page.name, path)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (page.name, anchor)
