@@ -1,7 +1,11 @@
 """Runs a job in this process, with no server and none of the frameworks' logs."""
 
 from dagster import RetryRequested
-from dagster._core.errors import DagsterAssetCheckFailedError, DagsterMaxRetriesExceededError
+from dagster._core.errors import (
+    DagsterAssetCheckFailedError,
+    DagsterExecutionInterruptedError,
+    DagsterMaxRetriesExceededError,
+)
 
 from assetrisk.errors import SourceUnavailable
 from dagster_project.attempt import Attempt
@@ -16,5 +20,7 @@ def execute(attempt: Attempt) -> None:
         job.execute_in_process(quiet, resources={"attempt": attempt})
     except DagsterAssetCheckFailedError:
         return
+    except DagsterExecutionInterruptedError:
+        raise KeyboardInterrupt from None
     except (DagsterMaxRetriesExceededError, RetryRequested):
         raise SourceUnavailable(attempt.failure) from None

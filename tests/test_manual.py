@@ -13,7 +13,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(language):
-    return [block for page in PAGES for block in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)]
+    return [
+        block for page in PAGES for block in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    ]
 
 
 @pytest.mark.parametrize("block", blocks("toml"), ids=lambda block: block.split()[0])
@@ -38,7 +40,9 @@ def test_the_input_page_has_the_layouts_columns():
     listed = {text.split()[0]: re.findall(r"^\| (\S+) \| (.*?) \|", text, re.MULTILINE)[1:] for text in sections}
     for extract, layout in EXTRACTS.items():
         columns = [each for each in layout.values() if extract != "interventions" or each.name not in CHANGED_BY_WORK]
-        assert listed[extract] == [(f"**{each.name}**" if each.required else each.name, each.meaning) for each in columns]
+        assert listed[extract] == [
+            (f"**{each.name}**" if each.required else each.name, each.meaning) for each in columns
+        ]
 
 
 def test_links_lead_somewhere():

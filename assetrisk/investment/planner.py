@@ -13,14 +13,16 @@ from assetrisk.config import FILE_NAME, Planning
 from assetrisk.errors import InputError
 from assetrisk.investment.candidates import Candidates
 from assetrisk.investment.constraints import Constraints, least_plan
-from assetrisk.investment.problem import Plan, Problem, slack
+from assetrisk.investment.least_budget import LeastBudget, least_budget
+from assetrisk.investment.problem import Plan, Problem, Row
 from assetrisk.investment.rules_of_thumb import plan_by_rank
-from assetrisk.investment.solver import GAP, Solution, solve
+from assetrisk.investment.solver import solve
 from assetrisk.wording import money
 
 RULES = {"Oldest first": "age_years", "Worst health first": "health_score", "Highest risk first": "asset_risk"}
 _CURVE_SHARES = (0, 0.25, 0.5, 0.75, 1.5, 2)
-_CURVE_GAP, _CURVE_SECONDS = 0.01, 3
+_CURVE_GAP, _CURVE_SECONDS = 0.01, 2
+_PROMISED_GAP = 1e-3
 
 
 @dataclass(frozen=True)
@@ -65,11 +67,12 @@ class Planner:
             problem = self._budgeted(budgets)
             start = least_plan(problem)
         else:
-            problem, least = self._least_budget(target)
-            budgets, start = np.full(problem.years, math.ceil(round(-least.value * 100, 4)) / 100), least.plan
-            problem = replace(problem, rows=[*self._budgeted(budgets).rows, problem.rows[-1]], finds_budget=False)
-            figures = {"target_risk": target, "budget_bound": max(0.0, -least.bound)}
-        best = solve(problem, start, seconds)
+            least, target_row = self._least_budget(target)
+            budgets, start = np.full(self.unbudgeted.years, math.ceil(round(least.budget * 100, 6)) / 100), least.plan
+            problem = replace(self.unbudgeted, rows=[*self._budgeted(budgets).rows, target_row])
+            figures = {"target_risk": target, "budget_bound": least.bound}
+        # At the least budget there is little left to choose, and the budget is what is proven.
+        best = solve(problem, start, seconds if target is None else seconds / 8)
 
         by_budget = self._budgeted(budgets)
         ranked = {
@@ -86,7 +89,9 @@ class Planner:
             "risk_pv_without": float(self.without["risk_pv"]),
             "risk_pv_bound": float(self.without["risk_pv"] - best.bound),
             "gap_pct": 100 * (best.bound - best.value) / abs(best.bound) if best.bound else 0.0,
-            "is_proven": best.is_within(GAP * 10 / 9) and (target is None or least.is_within(GAP * 10 / 9)),
+            "is_proven": best.is_within(_PROMISED_GAP)
+            if target is None
+            else least.budget <= least.bound * (1 + _PROMISED_GAP),
             "risk_now": float(self.without["risk_now"]),
             "risk_at_horizon_without": float(self.without["risk_at_horizon"]),
             "rules_of_thumb": {name: self._outcome(plan) for name, plan in ranked.items()},
@@ -106,7 +111,7 @@ class Planner:
             )
         return np.array([given[year] for year in years])
 
-    def _least_budget(self, target: float) -> tuple[Problem, Solution]:
+    def _least_budget(self, target: float) -> tuple[LeastBudget, Row]:
         needed, seconds = float(self.without["risk_at_horizon"]) - target, self.settings.time_limit_seconds
         # The target itself may have been rounded in its last digits.
         needed -= 1e-12 * target
@@ -114,16 +119,18 @@ class Planner:
         utmost = replace(self.unbudgeted, jobs=replace(jobs, benefit=jobs.relief))
         reach = solve(utmost, least_plan(utmost), seconds)
         if reach.value < needed <= reach.bound:
-            reach = solve(utmost, reach.plan, seconds, gap=0)
-        if reach.value < needed - slack(needed):
+            reach = solve(utmost, reach.plan, seconds, 0, needed)
+        if reach.value < needed:
             lowest = self.without["risk_at_horizon"] - reach.value
             raise InputError(
                 f"the target of {money(target)} cannot be reached by {self.constraints.years[-1]}. The lowest that "
                 f"any budget reaches, with the actions that have a cost and within the limits, is £{math.ceil(lowest * 100) / 100:,.2f}."
             )
-        rows = [*self._budgeted(np.zeros(utmost.years)).rows, self.constraints.target_row(needed)]
-        problem = replace(self.unbudgeted, rows=rows, finds_budget=True)
-        return problem, solve(problem, reach.plan, seconds)
+
+        def at_budget(budget: float) -> Problem:
+            return replace(utmost, rows=self._budgeted(np.full(utmost.years, budget)).rows)
+
+        return least_budget(at_budget, needed, reach.plan, seconds), self.constraints.target_row(needed)
 
     def _outcome(self, plan: Plan) -> dict[str, Any]:
         problem = self.unbudgeted

@@ -43,12 +43,11 @@ class Row:
 
 @dataclass(frozen=True)
 class Problem:
-    """With `finds_budget`, the budget rows are raised by one amount, which is minimised in place of the benefit."""
+    """The most benefit within `rows`, with a job for each asset that is `required`."""
 
     jobs: Jobs
     required: Flags
     rows: list[Row]
-    finds_budget: bool = False
 
     @property
     def years(self) -> int:
@@ -59,23 +58,15 @@ class Problem:
         return np.array([row.most for row in self.rows], float)
 
     @cached_property
-    def raised(self) -> Flags:
-        return np.array([row.is_budget and self.finds_budget for row in self.rows], bool)
-
-    @cached_property
     def gain(self) -> Floats:
         """What each job adds to the objective, or minus infinity where it is useless or can never fit."""
         jobs = self.jobs
         has_target = any(row.of == "relief" for row in self.rows)
-        useful = (
-            ((jobs.benefit > 0) & (not self.finds_budget))
-            | ((jobs.relief > 0) & has_target)
-            | self.required[jobs.asset, None]
-        )
-        for row, raised in zip(self.rows, self.raised, strict=True):
-            if row.of != "relief" and not raised:
-                useful &= ~(row.counts[jobs.kind] & (getattr(jobs, row.of) > row.most + slack(row.most))[:, None])
-        return np.where(useful, 0.0 if self.finds_budget else jobs.benefit, -np.inf)
+        useful = (jobs.benefit > 0) | ((jobs.relief > 0) & has_target) | self.required[jobs.asset, None]
+        for row in (row for row in self.rows if row.of != "relief"):
+            too_large = np.flatnonzero(getattr(jobs, row.of) > row.most + slack(row.most))
+            useful[too_large] &= ~row.counts[jobs.kind[too_large]]
+        return np.where(useful, jobs.benefit, -np.inf)
 
     def nothing(self) -> Plan:
         return np.full(len(self.required), NONE)
@@ -85,27 +76,37 @@ class Problem:
         kept = np.flatnonzero(assets[self.jobs.asset])
         return replace(self, jobs=self.jobs.take(kept), required=self.required & assets), kept
 
+    def after(self, done: Plan, open_jobs: Flags) -> tuple["Problem", Codes]:
+        """What is left to choose among `open_jobs` once some work is settled, and those jobs' places among ours."""
+        kept = np.flatnonzero(open_jobs & (done == NONE)[self.jobs.asset])
+        rows = [replace(row, most=row.most - used) for row, used in zip(self.rows, self.used(done), strict=True)]
+        return Problem(self.jobs.take(kept), self.required & (done == NONE), rows), kept
+
     def uses(self, options: Codes) -> Floats:
         """What each option takes from each row."""
         job, year = np.divmod(options, self.years)
-        amounts = {"cost": self.jobs.cost[job], "volume": self.jobs.volume[job], "relief": -self.jobs.relief[job, year]}
-        kind = self.jobs.kind[job]
+        amounts, kind = self._amounts(job, year), self.jobs.kind[job]
         return np.array([amounts[row.of] * row.counts[kind, year] for row in self.rows]).reshape(
             len(self.rows), len(options)
         )
 
     def used(self, plan: Plan) -> Floats:
-        return self.uses(plan[plan != NONE]).sum(axis=1)
+        job, year = np.divmod(plan[plan != NONE], self.years)
+        cell, amounts = self.jobs.kind[job] * self.years + year, self._amounts(job, year)
+        sums = {of: np.bincount(cell, amounts[of], self.rows[0].counts.size) for of in {row.of for row in self.rows}}
+        return np.array([sums[row.of] @ row.counts.ravel() for row in self.rows], float)
+
+    def _amounts(self, job: Codes, year: Codes) -> dict[str, Floats]:
+        return {"cost": self.jobs.cost[job], "volume": self.jobs.volume[job], "relief": -self.jobs.relief[job, year]}
 
     def total(self, values: Floats, plan: Plan) -> float:
         return float(values.ravel()[plan[plan != NONE]].sum())
 
     def value(self, plan: Plan) -> float:
         """The objective, or minus infinity if the plan breaks a limit."""
-        over = self.used(plan) - self.most
-        if (over > slack(self.most))[~self.raised].any() or (self.required & (plan == NONE)).any():
+        if (self.used(plan) > self.most + slack(self.most)).any() or (self.required & (plan == NONE)).any():
             return -np.inf
-        return -float(over[self.raised].max(initial=0)) if self.finds_budget else self.total(self.jobs.benefit, plan)
+        return self.total(self.jobs.benefit, plan)
 
 
 def slack(most: Floats | float) -> Floats:

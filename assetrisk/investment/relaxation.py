@@ -12,7 +12,6 @@ import numpy as np
 from assetrisk.cnaim.arrays import NONE, Codes, Flags, Floats
 from assetrisk.investment.problem import Plan, Problem, renumbered
 
-_GAP = 1e-6
 _MOST_ROUNDS = 2000
 _FEWEST_PRICED_ASSETS = 20_000
 
@@ -46,15 +45,15 @@ def at_prices(problem: Problem, prices: Floats) -> Priced:
     return Priced(net, best, plan, float(best.sum() + prices @ problem.most))
 
 
-def relax(problem: Problem, start: Plan) -> tuple[Priced, Plan]:
+def relax(problem: Problem, start: Plan, gap: float) -> tuple[Priced, Plan]:
     """The tightest prices' outcome, and a plan that is close to the best and to being within the limits."""
     priced_assets = _promising(problem) | (start != NONE) | problem.required
     while True:
         part, jobs = problem.only(priced_assets)
-        prices, plan = _generate_columns(part, renumbered(start, jobs, problem.years, inward=True))
+        prices, plan = _generate_columns(part, renumbered(start, jobs, problem.years, inward=True), gap)
         whole = at_prices(problem, prices)
         left_out = whole.best * ~priced_assets
-        if left_out.sum() <= 10 * _GAP * abs(whole.bound):
+        if left_out.sum() <= gap * abs(whole.bound):
             return whole, renumbered(plan, jobs, problem.years)
         priced_assets |= at_prices(problem, 0.8 * prices).best > 0
         priced_assets |= left_out > 0
@@ -63,45 +62,39 @@ def relax(problem: Problem, start: Plan) -> tuple[Priced, Plan]:
 def _promising(problem: Problem) -> Flags:
     """The assets that give most for a pound, until they would spend the budget several times over."""
     jobs, budgets = problem.jobs, [row.most for row in problem.rows if row.is_budget]
-    if problem.finds_budget or not budgets or len(problem.required) < _FEWEST_PRICED_ASSETS:
+    if not budgets or len(problem.required) < _FEWEST_PRICED_ASSETS:
         return np.ones(len(problem.required), bool)
     order = np.argsort(-problem.gain.max(axis=1) / np.maximum(jobs.cost, 1e-9))
     count = np.searchsorted(np.cumsum(jobs.cost[order]), 3 * sum(budgets))
     return np.bincount(jobs.asset[order[: max(count, _FEWEST_PRICED_ASSETS)]], minlength=len(problem.required)) > 0
 
 
-def _generate_columns(problem: Problem, start: Plan) -> tuple[Floats, Plan]:
+def _generate_columns(problem: Problem, start: Plan, gap: float) -> tuple[Floats, Plan]:
     """The master problem mixes whole plans, each of which is the assets' own choice at some prices."""
     count, best_prices = len(problem.rows), np.zeros(len(problem.rows))
     priced = at_prices(problem, best_prices)
     start_uses = problem.used(start)
     row_scale = np.maximum(np.maximum(np.abs(problem.most), np.abs(start_uses)), 1)
-    value_scale = row_scale[problem.raised].max() if problem.finds_budget else max(priced.bound, 1)
+    value_scale = max(priced.bound, 1)
     master = highspy.Highs()
     master.silent()
     for name in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
         master.setOptionValue(name, 1e-9)
-    upper = np.append(np.where(problem.raised, problem.most, np.maximum(problem.most, start_uses)) / row_scale, 1)
+    upper = np.append(np.maximum(problem.most, start_uses) / row_scale, 1)
     master.addRows(count + 1, np.append(np.full(count, -np.inf), 1), upper, 0, np.zeros(1), np.zeros(0), np.zeros(0))
 
-    def add_column(value: float, uses: Floats, share: float) -> None:
-        master.addCol(
-            -value / value_scale, 0, np.inf, count + 1, np.arange(count + 1), np.append(uses / row_scale, share)
-        )
-
     def add_plan(plan: Plan) -> None:
-        add_column(0 if problem.finds_budget else problem.total(problem.jobs.benefit, plan), problem.used(plan), 1)
+        value, uses = problem.total(problem.jobs.benefit, plan) / value_scale, problem.used(plan) / row_scale
+        master.addCol(-value, 0, np.inf, count + 1, np.arange(count + 1), np.append(uses, 1))
 
-    add_column(-value_scale, -value_scale * problem.raised, 0)
     add_plan(start)
     tried, bound, value = [], priced.bound, -np.inf
     for _ in range(_MOST_ROUNDS):
         master.run()
         solution, earlier, value = master.getSolution(), value, -master.getObjectiveValue() * value_scale
-        if bound - value <= _GAP * max(abs(value), 1):
+        if bound - value <= gap * max(abs(value), 1):
             break
         duals = np.maximum(-np.array(solution.row_dual[:count]), 0) * value_scale / row_scale
-        duals /= max(duals[problem.raised].sum(), 1)
         # The master's own prices swing wildly, so they are drawn towards the best so far while that helps.
         prices = best_prices + (0.25 if value > earlier + 1e-3 * (bound - value) else 0.7) * (duals - best_prices)
         priced = at_prices(problem, prices)
@@ -109,7 +102,7 @@ def _generate_columns(problem: Problem, start: Plan) -> tuple[Floats, Plan]:
             bound, best_prices = priced.bound, prices
         add_plan(priced.plan)
         tried.append(prices)
-    shares = np.array(solution.col_value[1:])
+    shares = np.array(solution.col_value)
     plans = [at_prices(problem, tried[at - 1]).plan if at else start for at in np.flatnonzero(shares > 1e-9)]
     return best_prices, _dealt_out(problem, plans or [start], shares[shares > 1e-9])
 

@@ -8,7 +8,7 @@ import pandas as pd
 from assetrisk import warehouse
 from assetrisk.reports.pages import render
 
-_JOBS_SHOWN, _JOBS_IN_A_SHEET = 30, 250_000
+_JOBS_SHOWN, _JOBS_IN_A_SHEET = 30, 100_000
 
 
 def programme_costs(connection: warehouse.Connection) -> pd.DataFrame:

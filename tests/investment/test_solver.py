@@ -1,6 +1,7 @@
 """The solver against exhaustive search, and against another solver on problems too large to enumerate."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy import optimize, sparse
 from assetrisk import InputError
 from assetrisk.investment import relaxation
 from assetrisk.investment.constraints import least_plan
+from assetrisk.investment.least_budget import least_budget
 from assetrisk.investment.problem import Jobs, Problem, Row
 from assetrisk.investment.rules_of_thumb import plan_by_rank
 from assetrisk.investment.solver import solve
@@ -85,13 +87,14 @@ def test_a_small_budget_is_the_least_of_all(seed):
     needed = 0.7 * max(relief for _, relief, _ in plans)
     limits = [row for row in free.rows if not row.is_budget]
     utmost = Problem(Jobs(**vars(free.jobs) | {"benefit": free.jobs.relief}), free.required, limits)
-    rows = [Row(row.title, "cost", row.counts, 0, True) for row in free.rows if row.is_budget]
-    problem = Problem(
-        free.jobs, free.required, [*rows, *limits, Row("target", "relief", np.ones((2, 2), bool), -needed)], True
-    )
-    solution = solve(problem, solve(utmost, least_plan(utmost), 60).plan, 60)
+
+    def at_budget(budget):
+        return replace(utmost, rows=[replace(row, most=budget) if row.is_budget else row for row in free.rows])
+
+    found = least_budget(at_budget, needed, solve(utmost, least_plan(utmost), 60).plan, 60)
     least = min(max(spend) for _, relief, spend in plans if relief >= needed)
-    assert (-solution.value, -solution.bound) == pytest.approx((least, least))
+    assert (found.budget, found.bound) == (least, least)
+    assert_within_limits(at_budget(least), found.plan)
 
 
 @pytest.mark.parametrize(("seed", "alike"), [(1, False), (3, True), (4, False)])
