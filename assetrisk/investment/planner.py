@@ -121,10 +121,10 @@ class Planner:
         if reach.value < needed <= reach.bound:
             reach = solve(utmost, reach.plan, seconds, 0, needed)
         if reach.value < needed:
-            lowest = self.without["risk_at_horizon"] - reach.value
+            lowest = math.ceil(100 * (self.without["risk_at_horizon"] - reach.value)) / 100
             raise InputError(
                 f"the target of {money(target)} cannot be reached by {self.constraints.years[-1]}. The lowest that "
-                f"any budget reaches, with the actions that have a cost and within the limits, is £{math.ceil(lowest * 100) / 100:,.2f}."
+                f"any budget reaches, with the actions that have a cost and within the limits, is £{lowest:,.2f}."
             )
 
         def at_budget(budget: float) -> Problem:

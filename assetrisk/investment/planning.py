@@ -72,7 +72,8 @@ def _fixed_work(
 ) -> pd.DataFrame:
     table = connection.sql(
         """select work.asset_id, year(work.year) as year, action, cost, source, work.source_row,
-               coalesce(length_km, 1) as volume, coalesce(licence_area, 'Unassigned') as licence_area, asset_register_category
+               coalesce(length_km, 1) as volume, coalesce(licence_area, 'Unassigned') as licence_area,
+               asset_register_category
            from interventions as work
            inner join assets using (asset_key)
            inner join raw.origins as origins on origins.source_id = work.source_id

@@ -66,7 +66,7 @@ def _promising(problem: Problem) -> Flags:
         return np.ones(len(problem.required), bool)
     order = np.argsort(-problem.gain.max(axis=1) / np.maximum(jobs.cost, 1e-9))
     count = np.searchsorted(np.cumsum(jobs.cost[order]), 3 * sum(budgets))
-    return np.bincount(jobs.asset[order[: max(count, _FEWEST_PRICED_ASSETS)]], minlength=len(problem.required)) > 0
+    return np.bincount(jobs.asset[order[: max(int(count), _FEWEST_PRICED_ASSETS)]], minlength=len(problem.required)) > 0
 
 
 def _generate_columns(problem: Problem, start: Plan, gap: float) -> tuple[Floats, Plan]:

@@ -42,7 +42,8 @@ def as_lines(comparison: dict[str, Any]) -> Iterator[str]:
         for key, title in DELIVERY_NAMES.items():
             yield line(f"  {title}", (money(each[key]) for each in delivery["risk_removed"].values()))
         if "delivered_pct" in (target := delivery["target"] or {}):
-            yield f"That is {target['delivered_pct']:.1f}% of the target of {money(target['risk'])}: {MEASURE_NAMES[target['measure']]}."
+            measure = MEASURE_NAMES[target["measure"]]
+            yield f"Work delivered {target['delivered_pct']:.1f}% of the target of {money(target['risk'])}: {measure}."
         if delivery["not_counted"]:
             yield f"The registers do not bear out {plural(delivery['not_counted'], 'job')}, which the page lists."
 

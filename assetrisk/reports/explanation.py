@@ -19,7 +19,8 @@ def summary(explanation: Row) -> str:
     part = "" if decided["component"] == "main" else f"the {decided['component']}, through "
     return (
         f"Health {scores['health_score']:.2f} ({scores['health_band']}), set by {part}{decided['cause']}. "
-        f"Failure would cost {money(scores['cof'])} ({scores['criticality_band']}), and its risk is {money(scores['risk'])} a year."
+        f"Failure would cost {money(scores['cof'])} ({scores['criticality_band']}), "
+        f"and its risk is {money(scores['risk'])} a year."
     )
 
 
@@ -54,7 +55,8 @@ def _lines(explanation: Row) -> Iterator[str]:
     yield from ("", "Oil samples") if explanation["oil_samples"] else ()
     for each in explanation["oil_samples"]:
         readings = ", ".join(f"{name} {n(each[name])}" for name in READINGS if each[name] is not None)
-        yield f"  {each['source']}, row {each['row']}: {each['sampled_on']}, {each['component']}, {readings}; {each['outcome']}"
+        sample = f"{each['sampled_on']}, {each['component']}, {readings}"
+        yield f"  {each['source']}, row {each['row']}: {sample}; {each['outcome']}"
     yield from ("", "Findings") if explanation["findings"] else ()
     yield from (f"  {each['severity']}: {each['message']}" for each in explanation["findings"])
     for section in explanation["sections"]:

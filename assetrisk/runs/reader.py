@@ -69,7 +69,8 @@ class RunFiles:
         columns = (f"{prefix}health_band", f"{worked}criticality_band", "licence_area", "asset_register_category")
         given = {column: value for column, value in zip(columns, chosen, strict=True) if value}
         query = f"""
-            select asset_id, licence_area, asset_register_category, site, quantity, {prefix}health_score as health_score,
+            select asset_id, licence_area, asset_register_category, site, quantity,
+                {prefix}health_score as health_score,
                 {prefix}pof as pof, {worked}cof as cof, {ASSET_RISK[scenario]} as risk
             from scores where {" and ".join(f"{column} = ?" for column in given)} order by 9 desc, asset_id"""
         return self.connection.sql(query, params=list(given.values())).to_arrow_table()

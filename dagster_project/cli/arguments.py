@@ -59,7 +59,8 @@ def build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="assetrisk",
         description="From asset, inspection and test records to CNAIM risk matrices.",
-        epilog="Exit status: 0 done; 1 a gate stopped the run, or a run does not verify; 2 unusable arguments, configuration or file.",
+        epilog="Exit status: 0 done; 1 a gate stopped the run, or a run does not verify; "
+        "2 unusable arguments, configuration or file.",
     )
     parser.add_argument("--version", action="version", version=f"assetrisk {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

@@ -62,9 +62,8 @@ def _show_settings(attempt: Attempt) -> None:
     settings, calibration = attempt.settings, attempt.calibration
     print(f"{settings.network}: {calibration.name}, as of {settings.as_of}, {plural(settings.horizon, 'year')} ahead")
     for each in calibration.overrides[:_OVERRIDES_SHOWN]:
-        print(
-            f"  {each.table}, {each.row}, {each.column}: {plain(each.value)}, not {plain(each.published)} ({each.origin})"
-        )
+        values = f"{plain(each.value)}, not {plain(each.published)}"
+        print(f"  {each.table}, {each.row}, {each.column}: {values} ({each.origin})")
     if len(calibration.overrides) > _OVERRIDES_SHOWN:
         print(f"  and {len(calibration.overrides) - _OVERRIDES_SHOWN} more, which the manifest lists")
     sys.stdout.flush()
@@ -100,9 +99,8 @@ def _show_risk(manifest: dict[str, Any]) -> None:
 def _show_plan(plan: dict[str, Any]) -> None:
     print(f"\nPlan: {plural(plan['jobs'], 'job')} for {money(plan['spend'])}, at up to {money(plan['budget'])} a year.")
     removed = money(plan["risk_pv_without"] - plan["risk_pv"])
-    print(
-        f"It removes {removed} of discounted risk ({MEASURE_NAMES[plan['measure']]}), within {plan['gap_pct']:.3f}% of the best."
-    )
+    measure = MEASURE_NAMES[plan["measure"]]
+    print(f"It removes {removed} of discounted risk, within {plan['gap_pct']:.3f}% of the best. Measure: {measure}.")
     if "budget_bound" in plan:
         print(
             f"No yearly budget below {money(plan['budget_bound'])} reaches the target of {money(plan['target_risk'])}."

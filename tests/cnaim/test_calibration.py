@@ -76,7 +76,7 @@ def test_overrides_apply_are_named_and_mark_the_results(tmp_path):
         tmp_path,
         {
             "extracts/assets.csv": REGISTER + "U1,LV UGB,2020\n",
-            "calibration/pof_curves.csv": "asset_register_category;k_pct;Remarks\nlv poles;0,057%;Ours\nLV UGB;0,0077;\n",
+            "calibration/pof_curves.csv": "asset_register_category;k_pct;Note\nlv poles;0,057%;A\nLV UGB;0,0077\n",
             "calibration/2.1/financial_costs.csv": "asset_register_category,catastrophic_cost\nLV Poles,11631\n",
             "calibration/1.0/constants.csv": "name,value\nnot read for this edition,1\n",
         },

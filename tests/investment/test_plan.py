@@ -24,7 +24,8 @@ YEARS, COST = (2027, 2028), 1000
 FILES = {
     "extracts/assets.csv": "asset_id,asset_register_category,installed,customers,licence_area\nbox,LV UGB,1960,,N\n"
     + "".join(f"{name},LV Poles,{year},{customers},{area}\n" for name, (year, customers, area) in POLES.items()),
-    "extracts/unit_costs.csv": f'asset_register_category,action,cost\nLV Poles,Replace,"£{COST:,}"\nLV Poles,remove,1\n',
+    "extracts/unit_costs.csv": f'asset_register_category,action,cost\nLV Poles,Replace,"£{COST:,}"\n'
+    "LV Poles,remove,1\n",
 }
 BOX_COF = 3429 + 9622 + 85 + 2748
 

@@ -52,7 +52,8 @@ def outcome(tmp_path_factory):
         "extracts/assets.csv": "asset_id,asset_register_category,Built,altitude_m\n"
         "007,LV Poles,2001,high\nbad,LV Poles,19877,\nT,33kV Transformer (GM),2010,\n",
         "extracts/inspections.csv": "asset_id,inspected_on,item,result\n007,2025-01-01,VIS,9\n007,2020-01-01,VIS,1\n"
-        "007,2019-01-01,OLD,1\n007,2025-01-01,visual_pole_condition,Acceptable\n007,2025-01-01,SIGN,1\n007,2027-01-01,VIS,1\n",
+        "007,2019-01-01,OLD,1\n007,2025-01-01,visual_pole_condition,Acceptable\n"
+        "007,2025-01-01,SIGN,1\n007,2027-01-01,VIS,1\n",
         "extracts/oil_samples.csv": "asset_id,sampled_on,h2_ppm,ch4_ppm,c2h4_ppm,c2h6_ppm,c2h2_ppm\n"
         "T,2024-01-01,10,10,10,10,5\nT,2025-01-01,50,25,25,25,10\n",
         "mappings/condition_codes.csv": "item,result,input,criterion,superseded_by\nVIS,1,visual_pole_condition,Acceptable,\n"

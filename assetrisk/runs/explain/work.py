@@ -17,7 +17,8 @@ def work_steps(steps: Steps, scores: Row, jobs: list[Row], components: list[Row]
         own = [part for part in components if part["turn"] == job["turn"]]
         for part in own:
             working = (
-                f"age {n(part['age_years'])} against {n(part['expected_life_years'])} years gives {n(part['initial_health_score'])}, "
+                f"age {n(part['age_years'])} against {n(part['expected_life_years'])} years "
+                f"gives {n(part['initial_health_score'])}, "
                 f"with a factor of {n(part['health_score_factor'])}; then β2 {n(part['forecast_ageing_rate'])} "
                 f"and r {n(part['ageing_reduction_factor'])}"
             )

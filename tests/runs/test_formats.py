@@ -1,0 +1,34 @@
+"""A run of each format version, as it was published, opens whole in this release."""
+
+import shutil
+
+import pytest
+
+from assetrisk.runs.store import FORMAT_VERSION
+from tests.support import ROOT, assetrisk, run_files
+
+pytestmark = pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+
+
+@pytest.fixture
+def out(version, tmp_path):
+    return shutil.copytree(ROOT / f"tests/fixtures/format-{version}", tmp_path / "results")
+
+
+def test_it_is_listed_explained_and_verified(out):
+    assert [run["submitted"] for run in assetrisk("runs", "--json", out=out).json["runs"]] == [True]
+    pole = assetrisk("explain", "P1", "--json", out=out).json
+    assert (pole["scores"]["health_score"] > 8, pole["sections"][-1]["steps"][0]["value"]) == (True, "replace")
+    assert "DGA" in assetrisk("explain", "T1", out=out).stdout
+    assert not assetrisk("explain", "X1", "--json", out=out).json["scored"]
+    assert [each["asset_id"] for each in assetrisk("cell", "HI5", "C2", "--json", out=out).json["assets"]] == ["P1"]
+    assert assetrisk("verify", out=out).status == 0
+
+
+def test_it_is_the_next_runs_baseline_and_compares_with_it(out, tmp_path):
+    register = "asset_id,asset_register_category,installed\nP2,6.6/11kV Poles,1986\n"
+    config = 'network = "north"\n[gates]\nmax_asset_count_drop_pct = 80\n'
+    later = run_files(tmp_path, {"extracts/assets.csv": register, "assetrisk.toml": config})
+    assert later.issues.message.str.contains("assets scored went from 4 to 1").any()
+    comparison = assetrisk("compare", 1, 2, "--json", out=out).json
+    assert comparison["causes"]["removed"] == pytest.approx(comparison["risk_b"] - comparison["risk_a"])
