@@ -18,7 +18,7 @@ def item_code(input_name: str) -> str:
     if input_name == STRENGTH_INPUT:
         return "POLE-STRENGTH-PCT"
     words = [word for word in input_name.split("_") if word not in ("condition", "of", "and")]
-    return "-".join(word.upper() for word in words[:2])
+    return "-".join(word.upper() for word in words[:2] + words[2:][-1:])
 
 
 def inputs_by_group(calibration: Calibration) -> pd.DataFrame:

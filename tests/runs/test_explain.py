@@ -56,7 +56,8 @@ def outcome(tmp_path_factory):
         "007,2025-01-01,SIGN,1\n007,2027-01-01,VIS,1\n",
         "extracts/oil_samples.csv": "asset_id,sampled_on,h2_ppm,ch4_ppm,c2h4_ppm,c2h6_ppm,c2h2_ppm\n"
         "T,2024-01-01,10,10,10,10,5\nT,2025-01-01,50,25,25,25,10\n",
-        "mappings/condition_codes.csv": "item,result,input,criterion,superseded_by\nVIS,1,visual_pole_condition,Acceptable,\n"
+        "mappings/condition_codes.csv": "item,result,input,criterion,superseded_by\n"
+        "VIS,1,visual_pole_condition,Acceptable,\n"
         "VIS,9,visual_pole_condition,Substantial Deterioration,\nOLD,1,pole_leaning,Yes,VIS\nSIGN,,ignore,ignore,\n",
     }
     return run_files(tmp_path_factory.mktemp("explained"), files)
