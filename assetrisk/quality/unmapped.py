@@ -40,7 +40,7 @@ def unmapped_codes(connection: warehouse.Connection, calibration: Calibration, m
     table = codes.select(["item", "result", "records"]).to_pandas().join(pd.DataFrame(drafts, dtype=str))
     header = [name for name in mappings.codes_header if name and name not in ("records", "nearest")]
     header += [] if "result" in header else ["result"]
-    return table.reindex(columns=[*dict.fromkeys(header), "records", "nearest"]).fillna("")
+    return table.reindex(columns=[*dict.fromkeys(header), "records", "nearest"], fill_value="").fillna("")
 
 
 def _draft(code: dict[str, Any], calibration: Calibration, mapped: dict[str, str]) -> dict[str, str]:

@@ -40,7 +40,7 @@ def code_mapping() -> pd.DataFrame:
             for scope, scale in scopes.items():
                 shared = {"item": item_code(name), "applies_to": scope, "edition": edition}
                 rows += [{**shared, **row} for row in _rows(name, scale)]
-    return pd.DataFrame(rows).reindex(columns=COLUMNS).fillna("")
+    return pd.DataFrame(rows).reindex(columns=COLUMNS, fill_value="").fillna("")
 
 
 def _scopes(calibration: Calibration, group: str) -> list[str]:

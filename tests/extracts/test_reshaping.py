@@ -112,7 +112,7 @@ def test_bands_supersession_and_codes_that_feed_two_inputs(outcome):
 
 def test_unmapped_codes_are_suggested_not_applied_and_paste_into_the_mapping(outcome, tmp_path):
     path = outcome.run / "unmapped_codes.csv"
-    rows = read_csv(path).fillna("")[["item", "result", "input", "criterion", "records"]]
+    rows = read_csv(path).astype(object).fillna("")[["item", "result", "input", "criterion", "records"]]
     assert rows.to_numpy().tolist() == [
         ["Pole top rot", "Yess", "pole_top_rot", "Yes", 1],
         ["Tilt", "bad", "pole_leaning", "", 1],

@@ -94,7 +94,7 @@ def test_each_fault_has_one_finding_on_its_row(outcome, source, cases):
 
 
 def test_findings_about_whole_files(outcome):
-    found = outcome.issues[outcome.issues.row.isna()].fillna("")
+    found = outcome.issues[outcome.issues.row.isna()].astype(object).fillna("")
     assert set(zip(found.severity, found.rule, found.source, found.column, strict=True)) == {
         ("warning", "no_rows", "average_cof.csv", ""),
         ("warning", "unread_file", "inspection.csv", ""),
