@@ -25,10 +25,6 @@ class Column:
     positive: bool = False
 
     @property
-    def is_numeric(self) -> bool:
-        return self.kind in ("number", "reading")
-
-    @property
     def limits(self) -> str:
         """The range in words, or nothing where any value will do."""
         if self.positive:
