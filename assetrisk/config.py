@@ -151,6 +151,21 @@ class Planning(Section):
     time_limit_seconds: Annotated[float, Field(gt=0)] = 120
 
 
+class Failures(Section):
+    """The period that the failure records cover, with both days in it."""
+
+    start: date
+    end: date
+    worst_to_best_pof: Annotated[float, Field(gt=1, allow_inf_nan=False)] | None = None
+    confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.end < self.start:
+            raise ValueError(f"end, {self.end}, is before start, {self.start}.")
+        return self
+
+
 class Config(Section):
     network: Text | None = None
     note: str = ""
@@ -168,6 +183,7 @@ class Config(Section):
     delivery: Delivery | None = None
     prices: Prices = Prices()
     plan: Planning = Planning()
+    failures: Failures | None = None
 
     @model_validator(mode="after")
     def _fits_the_layout(self) -> Self:

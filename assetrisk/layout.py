@@ -149,6 +149,12 @@ UNIT_COSTS = _columns(
     Column("cost", "number", "Per asset, or per km of cable or conductor", required=True, unit="£", low=0),
 )
 
+FAILURES = _columns(
+    _ASSET_ID,
+    Column("failed_on", "date", "The day of the failure", required=True),
+    Column("failure_type", "label", "How severe it was, in the methodology's terms"),
+)
+
 EXTRACTS = {
     "assets": ASSETS,
     "inspections": INSPECTIONS,
@@ -157,11 +163,13 @@ EXTRACTS = {
     "completed_work": COMPLETED_WORK,
     "interventions": INTERVENTIONS,
     "unit_costs": UNIT_COSTS,
+    "failures": FAILURES,
 }
 
 # Nearly every value of these is different, so they are neither translated nor matched to labels.
 VERBATIM = ("asset_id", "replaced_by", "site")
 OIL_COMPONENTS = ("main", "tapchanger")
+FAILURE_TYPES = ("incipient", "degraded", "catastrophic")
 READINGS = [name for name, column in OIL_SAMPLES.items() if column.kind == "reading"]
 # The register's columns that scoring reads, beyond the id and the category.
 ATTRIBUTES = [name for name, column in ASSETS.items() if column.kind in ("label", "number", "year")]

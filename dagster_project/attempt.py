@@ -34,6 +34,8 @@ STEPS = {
     "plan": "Planning",
     "scores": "Scoring",
     "matrices": "Building the matrices",
+    "backtest": "Testing against failures",
+    "studies": "Refreshing the studies",
     "publish": "Publishing",
 }
 
@@ -63,6 +65,10 @@ class Attempt:
         self.row_counts: dict[str, int] = {}
         self.checks: dict[str, bool] = {}
         self.plan: dict[str, Any] | None = None
+        # What the optional steps add: links in the report by title, keys of the manifest, and lines for the terminal.
+        self.further_pages: dict[str, str] = {}
+        self.further_facts: dict[str, Any] = {}
+        self.further_lines: list[str] = []
         self.failure: str | None = None
         self.published: Run | None = None
 
@@ -137,14 +143,14 @@ class Attempt:
         return warehouse.connect(self.warehouse)
 
     @contextmanager
-    def step(self, name: str) -> Iterator[None]:
+    def step(self, name: str, has_work: bool = True) -> Iterator[None]:
         """A blocking check holds only within one Dagster run, so each step checks for itself."""
         earlier = list(STEPS)[: list(STEPS).index(name)]
         if missing := [step for step in earlier if step not in self.seconds]:
             raise StepSkipped(f"{name} needs {', '.join(missing)} to pass in the same run. Launch the whole job.")
         if self.failed_gates:
             raise StepSkipped(f"{name} cannot follow a failed gate: {self.failed_gates[0].title}.")
-        shown = self.on_step if name != "plan" or self.request.goal else lambda *_: None
+        shown = self.on_step if has_work else lambda *_: None
         shown(name, None)
         started = time.perf_counter()
         try:

@@ -33,6 +33,7 @@ class AttemptConfig(dg.Config):
     target_risk: float | None = None
     hold_risk: bool = False
     measure: str = "assets"
+    scheduler: str | None = None
 
 
 @dg.resource(config_schema=AttemptConfig.to_config_schema(), description=AttemptConfig.__doc__)
@@ -50,6 +51,7 @@ def attempt_resource(context: dg.InitResourceContext) -> Iterator[Attempt]:
         config.label,
         config.trial,
         goal=goal if goal != Goal(goal.measure) else None,
+        scheduler=config.scheduler,
         wait_seconds=_LONGEST_WAIT_SECONDS,
         publishes=not (context.run and context.run.job_name == "check"),
     )

@@ -11,7 +11,7 @@ from assetrisk.cnaim.calibration import Calibration
 from assetrisk.config import Checks
 from assetrisk.extracts.mappings import Mappings
 from assetrisk.labels import label_key
-from assetrisk.layout import ATTRIBUTES, EARLIEST_YEAR, EXTRACTS, OIL_COMPONENTS
+from assetrisk.layout import ATTRIBUTES, EARLIEST_YEAR, EXTRACTS, FAILURE_TYPES, OIL_COMPONENTS
 
 # Each table's columns.
 TABLES = {
@@ -86,6 +86,7 @@ def _spellings(calibration: Calibration) -> list[tuple[str | None, str, str, str
     rows: list[tuple[str | None, str, str, str]] = []
     rows += [(None, category, key, label) for key, label in calibration.spellings(category).items()]
     rows += [(None, "component", label, label) for label in OIL_COMPONENTS]
+    rows += [(None, "failure_type", label, label) for label in FAILURE_TYPES]
     groups = calibration.categories["health_index_category"].unique()
     rows += [(None, "health_index_category", label_key(label), label) for label in groups]
     for column in calibration.labels:

@@ -31,6 +31,8 @@ class Request:
     replays: Run | None = None
     # How long to wait for another run on the same results folder.
     wait_seconds: float = 0
+    # The address of a Dask cluster to score on.
+    scheduler: str | None = None
 
 
 @dataclass(frozen=True)

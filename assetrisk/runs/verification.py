@@ -29,7 +29,8 @@ class StoredInputs(Inputs):
         self.recorded = run.manifest["inputs"]
 
     def find(self, pattern: str) -> list[str]:
-        return self.recorded["patterns"].get(pattern, [])
+        """Less the files that the run did not read, which a later version might."""
+        return [name for name in self.recorded["patterns"].get(pattern, []) if name in self.recorded["files"]]
 
     def open(self, name: str) -> Path:
         if name not in self.recorded["files"]:

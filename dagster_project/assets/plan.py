@@ -26,7 +26,7 @@ _STORED_AS = "plan/jobs.parquet"
 )
 def investment_plan(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     request, settings, count = attempt.request, attempt.settings, 0
-    with attempt.step("plan"), attempt.connect() as connection:
+    with attempt.step("plan", has_work=bool(request.goal)), attempt.connect() as connection:
         attempt.bases = network_bases(connection, attempt.calibration, settings.as_of)
 
         def choose(path: Path) -> None:

@@ -58,7 +58,7 @@ def risk_matrix(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
 
 
 @dg.asset(
-    deps=["risk_matrix", "asset_scores", "quality_report"],
+    deps=["risk_matrix", "asset_scores", "site_studies", "quality_report"],
     description="A new folder that never changes, with the report and the manifest. LATEST moves last.",
     **_RESULT,
 )
@@ -107,6 +107,8 @@ def _manifest(attempt: Attempt, files: RunFiles) -> dict[str, Any]:
         "computed_average_cof": bool((attempt.bases["origin"] == "computed").any()),
         "delivery_target": target and {"risk": target.target, "measure": MEASURE_KEYS[target.measure]},
         "plan": attempt.plan,
+        "further_pages": attempt.further_pages,
+        **attempt.further_facts,
         "mapping_file": attempt.mappings.codes_file,
         "findings": attempt.quality["findings"],
         "record_counts": attempt.record_counts,

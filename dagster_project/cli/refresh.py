@@ -10,6 +10,7 @@ from assetrisk.runs.settings import Request
 from assetrisk.wording import MEASURE_NAMES, money, percent, plain, plural
 from dagster_project.attempt import STEPS, Attempt
 
+_FLAGS = ("folder", "out", "edition", "as_of", "horizon", "label", "trial", "scheduler")
 _OVERRIDES_SHOWN = 8
 
 
@@ -27,9 +28,7 @@ def plan(arguments: Namespace) -> int:
 
 
 def _refresh(arguments: Namespace, publishes: bool, goal: Goal | None = None) -> int:
-    flags = {
-        name: getattr(arguments, name) for name in ("folder", "out", "edition", "as_of", "horizon", "label", "trial")
-    }
+    flags = {name: getattr(arguments, name) for name in _FLAGS}
     with Attempt(Request(**flags, publishes=publishes, goal=goal), _show_step).holding_the_folder() as attempt:
         _show_settings(attempt)
         from dagster_project.execute import execute
@@ -41,6 +40,8 @@ def _refresh(arguments: Namespace, publishes: bool, goal: Goal | None = None) ->
         print(f"Stopped: {gate.verdict}", file=sys.stderr)
     if attempt.published:
         _show_risk(attempt.published.manifest)
+        for line in attempt.further_lines:
+            print(line)
         print(f"\n{'Stored trial' if attempt.request.trial else 'Published'} run {attempt.published.id}")
         print(f"Report: {attempt.published.path / 'report' / ('plan.html' if goal else 'index.html')}")
         return 0
@@ -53,7 +54,7 @@ def _refresh(arguments: Namespace, publishes: bool, goal: Goal | None = None) ->
 
 def _show_step(step: str, seconds: float | None) -> None:
     if seconds is not None:
-        print(f"  {STEPS[step]:<24}{seconds:6.1f} s", flush=True)
+        print(f"  {STEPS[step]:<26}{seconds:6.1f} s", flush=True)
     elif sys.stdout.isatty():
         print(f"  {STEPS[step]}...", end="\r", flush=True)
 

@@ -4,14 +4,13 @@ import os
 import subprocess
 import sys
 from argparse import Namespace
-from importlib.util import find_spec
 
 from assetrisk.errors import InputError
+from assetrisk.extras import check_installed
 
 
 def ui(arguments: Namespace) -> int:
-    if find_spec("dagster_webserver") is None:
-        raise InputError('the UI needs an extra. In the assetrisk checkout, run: pip install ".[ui]"')
+    check_installed("dagster_webserver", "ui", "the UI")
     if arguments.folder and not arguments.folder.is_dir():
         raise InputError(f"{arguments.folder}: there is no such folder.")
     environment = os.environ | {"ASSETRISK_OUT": str(arguments.out.resolve())}

@@ -21,6 +21,7 @@ judged as (
         assets.asset_id,
         assets.asset_register_category,
         assets.installed,
+        assets.removed_on,
         assets.data_owner,
         coalesce(assets.record = repeated_ids.first_record, assets.asset_id is not null) as is_first_of_id,
         repeated_ids.source_rows,
@@ -37,7 +38,13 @@ judged as (
             when assets.installed > settings.read_on then 'installed_in_future'
             when assets.installed > settings.as_of then 'not_yet_installed'
             when categories.is_linear and assets.length_km is null then 'missing_length'
-        end as set_aside
+        end as set_aside,
+        -- It was in service once, so it counts as exposure where there are failures to test against.
+        coalesce(
+            set_aside = 'removed' and assets.installed is not null and (not categories.is_linear or assets.length_km is not null)
+                and categories.category is not null and exists (from {{ source('raw', 'failures') }}),
+            false
+        ) as is_former
     from assets
     cross join {{ source('reference', 'settings') }} as settings
     left join repeated_ids using (asset_id)

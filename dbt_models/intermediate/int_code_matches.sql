@@ -2,7 +2,7 @@ with seen as (
     select distinct assets.asset_register_category as category, records.item, records.result, records.reading
     from {{ ref('stg_inspections') }} as records
     inner join {{ ref('int_assets') }} as assets on assets.asset_id = records.asset_id
-    where assets.asset_key is not null and records.item is not null and records.result is not null
+    where (assets.asset_key is not null or assets.is_former) and records.item is not null and records.result is not null
 ),
 
 keyed as (

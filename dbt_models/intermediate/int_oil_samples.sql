@@ -1,9 +1,5 @@
 with repeats as (
     {{ repeats(ref('stg_oil_samples'), column_names('oil_samples')) }}
-),
-
-unknown_components as (
-    select record from {{ ref('int_value_findings') }} where extract_name = 'oil_samples' and column_name = 'component'
 )
 
 select
@@ -13,10 +9,7 @@ select
     assets.asset_key,
     case
         {{ record_faults('sampled_on') }}
-        when not categories.is_transformer then 'not_a_transformer'
-        when records.record in (from unknown_components) then 'wrong_component'
-        when records.component = 'tapchanger' and not categories.has_tapchanger then 'wrong_component'
-        when coalesce({{ column_names('oil_samples', 'reading') | join(', ') }}) is null then 'no_readings'
+        {{ sample_faults('records') }}
         when repeats.record is not null then 'duplicate_row'
     end as set_aside
 from {{ ref('stg_oil_samples') }} as records

@@ -21,3 +21,5 @@ models:
     description: Whether each intervention is usable, or why not, and its turn among its asset's.
   - name: int_unit_costs
     description: Whether each unit cost is usable, or why not.
+  - name: int_failures
+    description: Whether each failure is usable, or why not. A removed asset's failures count.

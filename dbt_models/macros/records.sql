@@ -13,6 +13,16 @@ when records.{{ day }} > settings.as_of then 'after_as_of'
 when records.{{ day }} < assets.installed then 'before_installation'
 {%- endmacro %}
 
+{# The reasons to set aside an oil sample, given its asset's row of `categories`. #}
+{% macro sample_faults(samples) -%}
+when not categories.is_transformer then 'not_a_transformer'
+when {{ samples }}.record in (
+    select record from {{ ref('int_value_findings') }} where extract_name = 'oil_samples' and column_name = 'component'
+) then 'wrong_component'
+when {{ samples }}.component = 'tapchanger' and not categories.has_tapchanger then 'wrong_component'
+when coalesce({{ column_names('oil_samples', 'reading') | join(', ') }}) is null then 'no_readings'
+{%- endmacro %}
+
 {# Every record that repeats an earlier one in all of `columns`. #}
 {% macro repeats(relation, columns) -%}
 select record

@@ -32,3 +32,11 @@ models:
     description: The cost of each action in each category, per asset or per km.
   - name: interventions
     description: Every usable intervention with its cost, in the order that it is done. A plan adds its jobs here.
+  - name: failures
+    description: Every usable failure, of an asset in service or a former one.
+  - name: former_assets
+    description: Assets that were removed by the as-of date. Empty unless there are failures to test against.
+  - name: former_condition_records
+    description: The former assets' inspection records, from their time in service.
+  - name: former_oil_samples
+    description: The former assets' oil samples, from their time in service.

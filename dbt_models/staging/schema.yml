@@ -9,6 +9,7 @@ sources:
       - {name: completed_work, description: "Work that has been done, as text."}
       - {name: interventions, description: "Work that is planned, as text."}
       - {name: unit_costs, description: "The cost of each action in each category, as text."}
+      - {name: failures, description: "Failures, as text."}
       - {name: origins, description: "Each file, sheet or query that was read, and its settings."}
       - {name: scales, description: Unit conversions from the configuration.}
       - {name: headers, description: The operator's own header for each standard column.}
@@ -57,3 +58,5 @@ models:
     description: Planned work, typed. Its further columns are read as the asset's own would be.
   - name: stg_unit_costs
     description: Unit costs, typed.
+  - name: stg_failures
+    description: Failures, typed.

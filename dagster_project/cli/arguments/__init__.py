@@ -1,44 +1,14 @@
 """The commands and their flags."""
 
-from argparse import ArgumentParser, ArgumentTypeError
-from collections.abc import Callable
-from contextlib import suppress
-from datetime import date
+from argparse import ArgumentParser
 from pathlib import Path
 
 from assetrisk import __version__
 from assetrisk.wording import SCENARIO_NAMES
+from dagster_project.cli.arguments import fit, study
+from dagster_project.cli.arguments.parts import add_json, add_out, command, day, pounds, whole
 
 _RUN_HELP = "a run's id, number, label or folder, or latest or submitted (latest)"
-
-
-def _date(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise ArgumentTypeError(f'"{text}" is not a date such as 2026-03-31') from None
-
-
-def _whole(least: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not text.isdecimal() or int(text) < least:
-            raise ArgumentTypeError(f'"{text}" is not a whole number of {least} or more')
-        return int(text)
-
-    return parse
-
-
-def _pounds(text: str) -> float:
-    with suppress(ValueError):
-        if 0 <= float(text) < 1e15:
-            return float(text)
-    raise ArgumentTypeError(f'"{text}" is not an amount such as 2500000')
-
-
-def _add_out(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--out", type=Path, default=Path("results"), metavar="DIR", help="the results folder (./results)"
-    )
 
 
 def _add_folder(parser: ArgumentParser) -> None:
@@ -48,11 +18,12 @@ def _add_folder(parser: ArgumentParser) -> None:
 def _add_run_flags(parser: ArgumentParser) -> None:
     _add_folder(parser)
     parser.add_argument("--edition", metavar="1.0|1.1|2.1", help="the edition of CNAIM (2.1)")
-    parser.add_argument("--as-of", type=_date, metavar="DATE", help="the day to score the network on (today)")
-    parser.add_argument("--horizon", type=_whole(0), metavar="YEARS", help="how far to look ahead (5; 8 in 1.x)")
-    _add_out(parser)
+    parser.add_argument("--as-of", type=day, metavar="DATE", help="the day to score the network on (today)")
+    parser.add_argument("--horizon", type=whole(0), metavar="YEARS", help="how far to look ahead (5; 8 in 1.x)")
+    add_out(parser)
     parser.add_argument("--label", default="", metavar="TEXT", help="a name for the run")
     parser.add_argument("--trial", action="store_true", help="a what-if: LATEST and the gates' baseline stay put")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="score on the Dask cluster at this address")
 
 
 def build_parser() -> ArgumentParser:
@@ -65,27 +36,20 @@ def build_parser() -> ArgumentParser:
     parser.add_argument("--version", action="version", version=f"assetrisk {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, handler: str, summary: str) -> ArgumentParser:
-        own = commands.add_parser(
-            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
-        )
-        own.set_defaults(handler=handler)
-        return own
-
     def reading(name: str, handler: str, summary: str, has_json: bool = True) -> ArgumentParser:
-        own = command(name, handler, summary)
-        _add_out(own)
+        own = command(commands, name, handler, summary)
+        add_out(own)
         if has_json:
-            own.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
+            add_json(own)
         return own
 
-    _add_run_flags(command("run", "refresh.run", "score a network and publish its matrices"))
-    _add_run_flags(command("check", "refresh.check", "report on the data's quality, and publish nothing"))
+    _add_run_flags(command(commands, "run", "refresh.run", "score a network and publish its matrices"))
+    _add_run_flags(command(commands, "check", "refresh.check", "report on the data's quality, and publish nothing"))
 
-    plan = command("plan", "refresh.plan", "a run that also chooses which assets to renew, and when")
+    plan = command(commands, "plan", "refresh.plan", "a run that also chooses which assets to renew, and when")
     goal = plan.add_mutually_exclusive_group()
-    goal.add_argument("--budget", type=_pounds, metavar="PER_YEAR", help="remove the most risk for this")
-    goal.add_argument("--target-risk", type=_pounds, metavar="AMOUNT", help="find the least yearly budget for this")
+    goal.add_argument("--budget", type=pounds, metavar="PER_YEAR", help="remove the most risk for this")
+    goal.add_argument("--target-risk", type=pounds, metavar="AMOUNT", help="find the least yearly budget for this")
     goal.add_argument("--hold-risk", action="store_true", help="find the least yearly budget that holds today's risk")
     plan.add_argument(
         "--measure", choices=("assets", "in-year", "long-term"), default="assets", help="of risk (assets)"
@@ -119,16 +83,21 @@ def build_parser() -> ArgumentParser:
     label.add_argument("text", metavar="TEXT")
     reading("submit", "results.submit", "mark a run as the one submitted", False).add_argument("run", metavar="RUN")
 
-    init = command("init", "folders.init", "write a folder to start from, and draft a column map for files in it")
+    fit.add_commands(commands)
+    study.add_commands(commands)
+
+    init = command(
+        commands, "init", "folders.init", "write a folder to start from, and draft a column map for files in it"
+    )
     init.add_argument("folder", type=Path, metavar="FOLDER")
 
-    synth = command("synth", "folders.synth", "write an invented network")
+    synth = command(commands, "synth", "folders.synth", "write an invented network")
     synth.add_argument("folder", type=Path, metavar="FOLDER")
-    synth.add_argument("--assets", type=_whole(1), required=True, metavar="N", help="how many assets")
-    synth.add_argument("--seed", type=_whole(0), default=0, metavar="S", help="the same seed gives the same files")
+    synth.add_argument("--assets", type=whole(1), required=True, metavar="N", help="how many assets")
+    synth.add_argument("--seed", type=whole(0), default=0, metavar="S", help="the same seed gives the same files")
 
-    ui = command("ui", "serve.ui", "open the pipeline in the Dagster UI")
+    ui = command(commands, "ui", "serve.ui", "open the pipeline in the Dagster UI")
     _add_folder(ui)
-    _add_out(ui)
-    ui.add_argument("--port", type=_whole(1), default=3000, help="on this machine alone (3000)")
+    add_out(ui)
+    ui.add_argument("--port", type=whole(1), default=3000, help="on this machine alone (3000)")
     return parser
