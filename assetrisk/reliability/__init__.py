@@ -1,0 +1,1 @@
+"""Lifetimes and failure rates: models of them, and fitting those models to records."""
