@@ -40,16 +40,23 @@ def unguarded(text: str) -> str:
     return text[1:] if text[:1] == "'" and re.match(_FORMULA, text[1:], re.DOTALL) else text
 
 
-def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
+def parquet_writer(path: Path | pa.NativeFile, schema: pa.Schema) -> pq.ParquetWriter:
     """Shared labels are read back as plain text, and one asset can be found without reading the rest."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+    if isinstance(path, Path):
+        path.parent.mkdir(parents=True, exist_ok=True)
     shared = [name for name in schema.names if name != "asset_id"]
     return pq.ParquetWriter(path, schema, store_schema=False, use_dictionary=shared, write_statistics=["asset_id"])
 
 
-def write_parquet(table: pa.Table, path: Path) -> None:
+def write_parquet(table: pa.Table, path: Path | pa.NativeFile) -> None:
     with parquet_writer(path, table.schema) as writer:
         writer.write_table(table, row_group_size=100_000)
+
+
+def parquet_bytes(table: pa.Table) -> bytes:
+    stream = pa.BufferOutputStream()
+    write_parquet(table, stream)
+    return stream.getvalue().to_pybytes()
 
 
 def write_query(connection: warehouse.Connection, query: str, path: Path) -> None:

@@ -23,6 +23,7 @@ from assetrisk.runs.settings import Request, Settings, settle
 from assetrisk.runs.store import Results, Run, emptied
 from assetrisk.runs.verification import StoredInputs
 from assetrisk.synth import write_example
+from assetrisk.workers import Workers, cluster, threads
 from dagster_project.notification import notify
 
 # In order. Each needs all those before it to have passed in the same attempt.
@@ -45,6 +46,7 @@ class StepSkipped(Exception):
 
 
 class Attempt:
+    workers: Workers
     totals: Totals
     record_counts: list[dict[str, Any]]
     quality: dict[str, Any]
@@ -86,7 +88,8 @@ class Attempt:
         try:
             emptied(self.scratch)
             self.staged.mkdir()
-            yield self
+            with cluster(self.request.scheduler) if self.request.scheduler else threads() as self.workers:
+                yield self
         except Exception as error:
             self.failure = self.failure or str(error)
             raise

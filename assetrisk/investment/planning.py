@@ -1,6 +1,7 @@
 """Plans from the warehouse's clean tables."""
 
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,12 @@ from assetrisk.cnaim.criticality import base_rows
 from assetrisk.cnaim.measures import RiskMeter, measures_of
 from assetrisk.config import FILE_NAME, Config
 from assetrisk.errors import InputError
-from assetrisk.extracts.marts import batches
-from assetrisk.investment.candidates import find_candidates, joined
+from assetrisk.extracts.marts import Batch, batches
+from assetrisk.investment.candidates import Candidates, find_candidates, joined
 from assetrisk.investment.constraints import Constraints
 from assetrisk.investment.planner import Goal, Planner
 from assetrisk.investment.prices import cost_factor
+from assetrisk.workers import Workers
 
 # Small enough that thirty years of scores for a batch stay in the processor's cache.
 _BATCH_ASSETS = 50_000
@@ -25,6 +27,7 @@ _BATCH_ASSETS = 50_000
 
 def make_plan(
     connection: warehouse.Connection,
+    workers: Workers,
     calibration: Calibration,
     bases: pd.DataFrame,
     config: Config,
@@ -45,11 +48,8 @@ def make_plan(
         config.plan.limits, bases, calibration, _fixed_work(connection, calibration, bases, years), years
     )
     closed = _closed_ids(connection, config)
-    parts = []
-    for batch in batches(connection, _BATCH_ASSETS):
-        assessment = batch.assess(calibration, as_of)
-        meter = RiskMeter.of(assessment.register.fleet, assessment.register.licence_area, bases)
-        parts.append(find_candidates(assessment, batch.interventions, closed, unit_costs, meter, goal.measure, horizon))
+    find = partial(_candidates, calibration, bases, closed, unit_costs, goal.measure, as_of, horizon)
+    parts = list(workers.map(find, batches(connection, _BATCH_ASSETS)))
     planner = Planner(joined(parts), constraints, config.plan)
     parts.clear()
     jobs, figures = planner.plan(goal)
@@ -65,6 +65,21 @@ def make_plan(
         "cost_factor": factor,
         "price_warning": warning,
     }
+
+
+def _candidates(
+    calibration: Calibration,
+    bases: pd.DataFrame,
+    closed_ids: pa.Array,
+    unit_costs: pd.DataFrame,
+    measure: str,
+    as_of: date,
+    horizon: int,
+    batch: Batch,
+) -> Candidates:
+    assessment = batch.assess(calibration, as_of)
+    meter = RiskMeter.of(assessment.register.fleet, assessment.register.licence_area, bases)
+    return find_candidates(assessment, batch.interventions, closed_ids, unit_costs, meter, measure, horizon)
 
 
 def _fixed_work(

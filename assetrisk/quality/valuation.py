@@ -1,6 +1,7 @@
 """Adds up what missing data is worth, by field and by asset, in the warehouse."""
 
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ from assetrisk import warehouse
 from assetrisk.cnaim import defaults
 from assetrisk.cnaim.arrays import NONE
 from assetrisk.cnaim.calibration import Calibration
-from assetrisk.cnaim.gaps import DISCRETIONARY, UNBOUNDED, Gap, category_percentiles, value_gaps
+from assetrisk.cnaim.gaps import DISCRETIONARY, UNBOUNDED, Gap, Percentiles, category_percentiles, value_gaps
 from assetrisk.cnaim.health import pof
 from assetrisk.cnaim.scoring import Assessment, labelled
 from assetrisk.extracts.marts import Batch, batches
+from assetrisk.workers import Workers
 
 # What fills a gap: a visit or a test, or a look at the records.
 KINDS = ("inspection", "record")
@@ -31,21 +33,29 @@ _ASSET_COLUMNS = (
 )
 
 
-def value_missing_data(connection: warehouse.Connection, calibration: Calibration, as_of: date) -> float:
+def value_missing_data(
+    connection: warehouse.Connection, workers: Workers, calibration: Calibration, as_of: date
+) -> float:
     """Fills `field_gaps` and `asset_gaps`, and returns the network's risk as it stands."""
     warehouse.create_table(connection, "field_gaps", _FIELD_COLUMNS, [])
     warehouse.create_table(connection, "asset_gaps", _ASSET_COLUMNS, [])
     known = connection.sql(f"select asset_register_category, {', '.join(UNBOUNDED)} from assets").to_arrow_table()
     percentiles = category_percentiles(known.to_pandas(strings_to_categorical=True), calibration.category_names)
     total_risk = 0.0
-    for batch in batches(connection):
-        tally = _Tally(batch, batch.assess(calibration, as_of))
-        for gap in value_gaps(tally.assessment, percentiles):
-            tally.add(gap)
-        warehouse.insert(connection, "field_gaps", tally.by_field())
-        warehouse.insert(connection, "asset_gaps", tally.by_asset())
-        total_risk += tally.risk.sum()
-    return float(total_risk)
+    for by_field, by_asset, risk in workers.map(partial(_value, calibration, as_of, percentiles), batches(connection)):
+        warehouse.insert(connection, "field_gaps", by_field)
+        warehouse.insert(connection, "asset_gaps", by_asset)
+        total_risk += risk
+    return total_risk
+
+
+def _value(
+    calibration: Calibration, as_of: date, percentiles: Percentiles, batch: Batch
+) -> tuple[pa.Table, pa.Table, float]:
+    tally = _Tally(batch, batch.assess(calibration, as_of))
+    for gap in value_gaps(tally.assessment, percentiles):
+        tally.add(gap)
+    return tally.by_field(), tally.by_asset(), float(tally.risk.sum())
 
 
 def defaults_used(connection: warehouse.Connection) -> list[dict[str, Any]]:

@@ -2,6 +2,8 @@
 
 import json
 from contextlib import ExitStack
+from datetime import date
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +20,10 @@ from assetrisk.cnaim.matrices import PLACED_BY, build_matrices
 from assetrisk.cnaim.measures import RiskMeter
 from assetrisk.cnaim.scoring import Assessment, labelled, unbanded_scores
 from assetrisk.cnaim.trajectory import KEYS, risk_by_year
-from assetrisk.exports import parquet_writer, write_csv, write_parquet, write_query
+from assetrisk.exports import parquet_bytes, parquet_writer, write_csv, write_parquet, write_query
 from assetrisk.extracts.marts import Batch, batches
 from assetrisk.runs.settings import Settings
+from assetrisk.workers import Workers
 
 SCORES, MATRIX, WORKINGS = "asset_scores.parquet", "risk_matrix.csv", "workings"
 _PROVENANCE = {
@@ -42,24 +45,24 @@ _PROVENANCE = {
 
 
 def write_scores(
-    connection: warehouse.Connection, calibration: Calibration, bases: pd.DataFrame, settings: Settings, run: Path
+    connection: warehouse.Connection,
+    workers: Workers,
+    calibration: Calibration,
+    bases: pd.DataFrame,
+    settings: Settings,
+    run: Path,
 ) -> pd.DataFrame:
     """Returns the risk in each year, with and without the interventions."""
-    horizon, yearly = settings.horizon, []
+    score, yearly = partial(_score, calibration, bases, settings.as_of, settings.horizon), []
+    (run / WORKINGS).mkdir(exist_ok=True)
     with ExitStack() as stack:
-        for number, batch in enumerate(batches(connection)):
-            assessment = batch.assess(calibration, settings.as_of)
-            programme, register = apply_programme(assessment, batch.interventions, horizon), assessment.register
-            for name, table in (_workings(batch, assessment, horizon) | _work_tables(batch, programme)).items():
-                write_parquet(table, run / WORKINGS / f"{name}-{number:04d}.parquet")
-            worked = (programme.at, programme.scores[:, horizon], programme.cof[:, horizon])
-            scores = with_criticality(unbanded_scores(assessment, horizon, worked), bases, calibration)
+        for number, (scores, files, risk) in enumerate(workers.map(score, batches(connection))):
+            for name, content in files.items():
+                (run / WORKINGS / f"{name}-{number:04d}.parquet").write_bytes(content)
             if not number:
                 writer = stack.enter_context(parquet_writer(run / SCORES, scores.schema))
             writer.write_table(scores)
-            yearly.append(
-                risk_by_year(assessment, programme, RiskMeter.of(register.fleet, register.licence_area, bases), horizon)
-            )
+            yearly.append(risk)
     write_parquet(pa.Table.from_pandas(bases), run / WORKINGS / "criticality_bases.parquet")
     if calibration.bands_on_average_cof:
         averages = bases.drop_duplicates(AVERAGE_GROUP).rename(columns={"base_cof": "average_cof"})
@@ -67,6 +70,21 @@ def write_scores(
     by_year = pd.concat(yearly).groupby(KEYS, as_index=False, sort=False).sum()
     write_csv(by_year, run / "risk_by_year.csv")
     return by_year
+
+
+def _score(
+    calibration: Calibration, bases: pd.DataFrame, as_of: date, horizon: int, batch: Batch
+) -> tuple[pa.Table, dict[str, bytes], pd.DataFrame]:
+    """A batch's scores, its workings as Parquet files by name, and its risk in each year."""
+    assessment = batch.assess(calibration, as_of)
+    programme, register = apply_programme(assessment, batch.interventions, horizon), assessment.register
+    tables = _workings(batch, assessment, horizon) | _work_tables(batch, programme)
+    worked = (programme.at, programme.scores[:, horizon], programme.cof[:, horizon])
+    return (
+        with_criticality(unbanded_scores(assessment, horizon, worked), bases, calibration),
+        {name: parquet_bytes(table) for name, table in tables.items()},
+        risk_by_year(assessment, programme, RiskMeter.of(register.fleet, register.licence_area, bases), horizon),
+    )
 
 
 def _work_tables(batch: Batch, programme: Programme) -> dict[str, pa.Table]:

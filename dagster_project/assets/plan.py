@@ -39,7 +39,7 @@ def investment_plan(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
                 settings.as_of,
                 settings.horizon,
             )
-            attempt.jobs, attempt.plan = make_plan(connection, *arguments)
+            attempt.jobs, attempt.plan = make_plan(connection, attempt.workers, *arguments)
             write_csv(attempt.jobs[list(_COLUMNS)], attempt.staged / "plan.csv")
             write_csv(attempt.jobs, attempt.staged / "plan_jobs.csv")
             write_json(attempt.plan, attempt.staged / "plan.json")

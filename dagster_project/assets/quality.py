@@ -30,7 +30,7 @@ _OPERATOR_SUITES = Gate("operator_suites", "The operator's own Great Expectation
 )
 def data_gaps(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     with attempt.step("gaps"), attempt.connect() as connection:
-        risk = value_missing_data(connection, attempt.calibration, attempt.settings.as_of)
+        risk = value_missing_data(connection, attempt.workers, attempt.calibration, attempt.settings.as_of)
         attempt.totals = gates.totals(connection, risk)
         return made(attempt, "data_gaps", *table_shape(connection, "asset_gaps"))
 

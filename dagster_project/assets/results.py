@@ -35,7 +35,7 @@ _RESULT: dict[str, Any] = {"group_name": "results", "owners": ASSURANCE, "kinds"
 def asset_scores(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     with attempt.step("scores"), attempt.connect() as connection:
         attempt.by_year = outputs.write_scores(
-            connection, attempt.calibration, attempt.bases, attempt.settings, attempt.staged
+            connection, attempt.workers, attempt.calibration, attempt.bases, attempt.settings, attempt.staged
         )
         outputs.write_provenance(connection, attempt.calibration, attempt.staged)
     scores = ds.dataset(attempt.staged / outputs.SCORES)
