@@ -1,0 +1,143 @@
+"""The maps in use: those that ship, with the operator's own laid over them."""
+
+import json
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import PurePosixPath
+from typing import Any
+
+from pydantic import ValidationError
+
+from assetrisk.config import config_text
+from assetrisk.errors import InputError
+from assetrisk.gas import seeds
+from assetrisk.gas.checks import check_map, deteriorations
+from assetrisk.gas.maps import FORMAT_VERSION, Globals, RiskMap
+from assetrisk.reliability.models import Model, parse_model
+
+GLOBALS = "globals"
+_PARTS = ("inputs", "nodes", "actions")
+# These speak of a value, so they go when it is replaced.
+_OF_THE_VALUE = ("source", "data_option", "warning")
+
+
+@dataclass(frozen=True)
+class Library:
+    """Each map's inputs include the global values. `models` has the text of each fitted model's file."""
+
+    maps: dict[str, RiskMap]
+    global_names: list[str]
+    models: dict[str, str] = field(default_factory=dict)
+    overrides: list[dict[str, str]] = field(default_factory=list)
+
+    @cached_property
+    def map_of_sub_group(self) -> dict[str, str]:
+        return {sub_group: name for name, each in self.maps.items() for sub_group in each.sub_groups}
+
+    @property
+    def discount_rate(self) -> float:
+        return float(self.maps["mains"].inputs["discount_rate"].value or "nan")
+
+    def model(self, file: str) -> Model:
+        return parse_model(self.models[file].encode(), file)
+
+    def to_json(self) -> str:
+        maps = {name: each.model_dump(exclude_defaults=True) for name, each in self.maps.items()}
+        return json.dumps({"maps": maps, "global_names": self.global_names, "models": self.models})
+
+    @classmethod
+    def from_json(cls, text: str) -> "Library":
+        stored = json.loads(text)
+        return cls(**stored | {"maps": {name: RiskMap(**each) for name, each in stored["maps"].items()}})
+
+
+def _no_file(name: str) -> bytes:
+    raise InputError(f"{name}: there is no such file.")
+
+
+def load_library(own: Mapping[str, bytes] | None = None, read: Callable[[str], bytes] = _no_file) -> Library:
+    """`own` is the operator's map files by name, and `read` gives the fitted models that they name."""
+    tables = {path.stem: _toml(path.name, path.read_bytes()) for path in sorted(seeds.SEEDS.glob("maps/*.toml"))}
+    files, overrides = {name: f"the {name} map" for name in tables}, list[dict[str, str]]()
+    for file, content in (own or {}).items():
+        name, given = PurePosixPath(file).stem.lower(), _toml(file, content)
+        if name in tables:
+            overrides += _overlay(tables[name], given, name, file)
+        else:
+            tables[name] = given
+        files[name] = file
+    shared = _validated(Globals, tables.pop(GLOBALS), files[GLOBALS])
+    try:
+        is_rate = 0 <= float(shared.inputs["discount_rate"].value or "") < 1
+    except ValueError:
+        is_rate = False
+    if not is_rate:
+        raise InputError(f"{files[GLOBALS]}, inputs.discount_rate: give a plain number from 0 to 1, such as 0.035.")
+    maps, models, taken = {}, {}, dict[str, str]()
+    for name, content in tables.items():
+        risk_map = _validated(RiskMap, content, files[name])
+        maps[name] = risk_map = risk_map.model_copy(update={"inputs": shared.inputs | risk_map.inputs})
+        try:
+            check_map(risk_map)
+        except InputError as error:
+            both = files[name] + (f" with {files[GLOBALS]}" if files[GLOBALS] in (own or {}) else "")
+            raise InputError(f"{both}, {error}") from None
+        for sub_group in risk_map.sub_groups:
+            if taken.setdefault(sub_group, name) != name:
+                raise InputError(f"{files[name]}, sub_groups: {files[taken[sub_group]]} already has {sub_group}.")
+        for file in {each.model for _, each in deteriorations(risk_map) if each.model}:
+            parse_model(text := read(file), file)
+            models[file] = json.dumps(json.loads(text))
+    return Library(maps, list(shared.inputs), models, overrides)
+
+
+def _toml(file: str, content: bytes) -> dict[str, Any]:
+    try:
+        table = tomllib.loads(config_text(content))
+    except UnicodeDecodeError:
+        raise InputError(f"{file}: the file must be saved as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{file}: {error}.") from None
+    if table.get("format_version") != FORMAT_VERSION:
+        raise InputError(f"{file}: this version of assetrisk reads maps that begin format_version = {FORMAT_VERSION}.")
+    for part in _PARTS:
+        entries = table.get(part, {})
+        if not isinstance(entries, dict) or not all(isinstance(each, dict) for each in entries.values()):
+            raise InputError(f"{file}, {part}: give each its own table, as [{part}.name].")
+    return table
+
+
+def _validated(kind: Any, content: dict[str, Any], file: str) -> Any:
+    try:
+        return kind.model_validate(content)
+    except ValidationError as error:
+        faults = [
+            (".".join(part for part in map(str, fault["loc"]) if "[" not in part), fault["msg"])
+            for fault in error.errors()
+        ]
+        lines = (f"{file}{', ' * bool(place)}{place}: {cause.removeprefix('Value error, ')}" for place, cause in faults)
+        raise InputError("\n".join(lines)) from None
+
+
+def _overlay(table: dict[str, Any], given: dict[str, Any], name: str, file: str) -> Iterator[dict[str, str]]:
+    """Changes `table` key by key, and yields what differs from the published map."""
+
+    def change(target: dict[str, Any], row: str, key: str, value: Any) -> Iterator[dict[str, str]]:
+        if target.get(key) != value and key not in (*_OF_THE_VALUE, "title"):
+            published = str(target.get(key, "none"))
+            yield dict(table=name, row=row, column=key, published=published, value=str(value), origin=file)  # noqa: C408
+        target[key] = value
+
+    for key in sorted(given.keys() - {*_PARTS}):
+        yield from change(table, "the map", key, given[key])
+    for part in _PARTS:
+        for row, entry in given.get(part, {}).items():
+            target = table.setdefault(part, {}).setdefault(row, {})
+            if "value" in entry:
+                table[part][row] = target = {key: each for key, each in target.items() if key not in _OF_THE_VALUE}
+                target["source"] = file
+            for key, value in entry.items():
+                merges = part == "actions" and isinstance(value, dict) and key in ("sets", "deterioration")
+                yield from change(target, f"{part}.{row}", key, target.get(key, {}) | value if merges else value)

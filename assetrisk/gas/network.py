@@ -1,0 +1,64 @@
+"""A network as the engine takes it: cohorts, their own values, and the maps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from assetrisk.errors import InputError
+from assetrisk.gas import seeds
+from assetrisk.gas.library import Library
+
+VALUE_COLUMNS = ["cohort_id", "name", "value", "data_option", "origin"]
+
+
+@dataclass(frozen=True)
+class Network:
+    """`cohorts` is indexed by id, with a quantity, an asset count and the attributes.
+
+    `values` has a row for each figure that a cohort has of its own, in place of the map's.
+    """
+
+    library: Library
+    cohorts: pd.DataFrame
+    values: pd.DataFrame
+    base_year: int
+    horizon: int
+    restarts_clock: bool = False
+
+    @property
+    def years(self) -> np.ndarray:
+        return self.base_year + np.arange(self.horizon + 1)
+
+    @cached_property
+    def map_names(self) -> pd.Series:
+        names = self.cohorts["sub_group"].map(self.library.map_of_sub_group)
+        for cohort_id, sub_group in self.cohorts["sub_group"][names.isna()].items():
+            raise InputError(
+                f'cohort "{cohort_id}": no risk map covers {sub_group}. The methodology prints maps for mains and '
+                "services only. Put your own in maps/, as docs/gas-maps.md shows."
+            )
+        return names
+
+    @cached_property
+    def units(self) -> pd.Series:
+        return self.cohorts["sub_group"].map(seeds.sub_groups()["unit"])
+
+    def by_map(self) -> Iterator[tuple[str, pd.Index]]:
+        yield from ((str(name), ids) for name, ids in self.map_names.groupby(self.map_names).groups.items())
+
+    @cached_property
+    def own(self) -> dict[str, pd.DataFrame]:
+        """`values` by name, each indexed by cohort."""
+        return {str(name): rows.set_index("cohort_id") for name, rows in self.values.groupby("name")}
+
+
+def cohort_table(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows with an id, a sub-group and a quantity, completed with whatever attributes they lack."""
+    numbers = ["quantity", "asset_count", *seeds.NUMBER_ATTRIBUTES]
+    table = rows.set_index("cohort_id").sort_index().reindex(columns=[*seeds.TEXT_ATTRIBUTES, *numbers])
+    table = table.astype(dict.fromkeys(numbers, float) | dict.fromkeys(seeds.TEXT_ATTRIBUTES, "str"))
+    is_counted = table["sub_group"].map(seeds.sub_groups()["unit"]) != "km"
+    return table.assign(asset_count=table["asset_count"].mask(is_counted, table["quantity"]))

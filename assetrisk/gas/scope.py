@@ -1,0 +1,170 @@
+"""The value of every name in a map, for many cohorts (rows) and years (columns) at once."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assetrisk.cnaim.arrays import Floats
+from assetrisk.errors import InputError
+from assetrisk.gas import seeds
+from assetrisk.gas.checks import limits
+from assetrisk.gas.maps import Action, Deterioration
+from assetrisk.gas.network import Network
+from assetrisk.labels import header_key, label_key
+from assetrisk.reliability.deterioration import FORMS_OF_AGE, growth
+
+# Curves of age have no slope to follow at 0, so a new asset is in the middle of its first year.
+_NEW_AGE_YEARS = 0.5
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The calendar year, the years that deterioration has run, and the years that the assets have aged.
+
+    Each has one row, or a row for each cohort.
+    """
+
+    year: Floats
+    years: Floats
+    aged: Floats
+
+    @classmethod
+    def running(cls, base_year: int, years: Any) -> "Clock":
+        elapsed = np.atleast_2d(np.asarray(years, float))
+        return cls(base_year + elapsed, elapsed, elapsed)
+
+
+class Scope:
+    """With an `action`, the cohorts are as that work leaves them."""
+
+    def __init__(
+        self, network: Network, map_name: str, ids: pd.Index, clock: Clock, action: Action | None = None
+    ) -> None:
+        self.network, self.map_name, self.ids, self.clock, self.action = network, map_name, ids, clock, action
+        self.map, self.cohorts = network.library.maps[map_name], network.cohorts.loc[ids]
+        self.figures = self.map.figures
+        self.before = Scope(network, map_name, ids, clock) if action else self
+        self.warnings: dict[str, set[str]] = self.before.warnings if action else {}
+        self._values: dict[str, np.ndarray] = {}
+        age = np.maximum(network.base_year - self.cohorts[["installed_year"]].to_numpy(), _NEW_AGE_YEARS)
+        self.first_age = np.full(age.shape, _NEW_AGE_YEARS) if action and action.effect == "renews" else age
+        if action:
+            self.cohorts = self.cohorts.assign(**{str(name): label for name, label in action.becomes.items()})
+
+    def __call__(self, name: str) -> np.ndarray:
+        """A failure mode's value is its starting rate."""
+        if name not in self._values:
+            self._values[name] = np.atleast_2d(self._work_out(name))
+        return self._values[name]
+
+    def evaluate(self, text: str) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.atleast_2d(seeds.formula(text).evaluate(self))
+
+    def own(self, name: str, column: str = "value") -> pd.Series:
+        """The cohorts' own values, with gaps where the map's apply."""
+        rows = self.network.own.get(name)
+        return pd.Series(np.nan, self.ids) if rows is None else rows[column].reindex(self.ids)
+
+    def _work_out(self, name: str) -> Any:
+        if name in seeds.CLOCK:
+            return self.first_age + self.clock.aged if name == "age" else getattr(self.clock, name)
+        if name in seeds.NUMBER_ATTRIBUTES:
+            return self.cohorts[[name]].to_numpy()
+        if name in seeds.TEXT_ATTRIBUTES:
+            codes, labels = pd.factorize(self.cohorts[name].fillna(""))
+            return np.array([label_key(label) for label in labels], str)[codes, None]
+        if self.action and name in self.action.sets:
+            return self.before.evaluate(self.action.sets[name])
+        figure, own = self.figures[name], self.own(name).to_numpy(float)[:, None]
+        lacking = np.isnan(own)
+        if not lacking.any():
+            return own
+        if figure.warning:
+            self.warnings.setdefault(figure.warning, set()).update(self.ids[lacking[:, 0]])
+        if figure.value:
+            usual = self.evaluate(figure.value)
+        else:
+            file = (self.deterioration(name) or Deterioration(form="constant")).model
+            usual = self._hazard(name, file, self.first_age) if file else np.full((1, 1), np.nan)
+        return usual if lacking.all() else np.where(lacking, usual, own)
+
+    def deterioration(self, name: str) -> Deterioration | None:
+        if self.action and name in self.action.deterioration:
+            return self.action.deterioration[name]
+        return getattr(self.figures[name], "deterioration", None)
+
+    def node_value(self, name: str) -> Floats:
+        """With any deterioration, and checked against its kind's range."""
+        kind, value = self.map.nodes[name].kind, self(name)
+        if each := self.deterioration(name):
+            with np.errstate(all="ignore"):
+                value = value * self._growth(name, each)
+        most, words = limits(kind)
+        self.require(name, value, (value >= 0) & (value <= most), f"a {kind} is {words}", (name,))
+        return value
+
+    def _growth(self, name: str, each: Deterioration) -> Floats:
+        if each.model:
+            first = self._hazard(name, each.model, self.first_age)
+            return self._hazard(name, each.model, self("age")) / np.where(first > 0, first, np.inf)
+        assert each.form
+        text = each.parameter or "0"
+        parameter = self.evaluate(text)
+        self.require(f"the deterioration of {name}", parameter, np.isfinite(parameter), "", seeds.formula(text).names)
+        run = (self.clock.aged, self._known_age(name)) if each.form in FORMS_OF_AGE else (self.clock.years,)
+        try:
+            return growth(each.form, parameter, *run)
+        except InputError as error:
+            raise InputError(f"the {self.map_name} map, nodes.{name}.deterioration: {error}") from None
+
+    def _known_age(self, name: str) -> Floats:
+        self.require(f"the deterioration of {name}", self.first_age, self.first_age > 0, "", ("age",))
+        return self.first_age
+
+    def _hazard(self, name: str, file: str, age: Floats) -> Floats:
+        self._known_age(name)
+        model, names = self.network.library.model(file), (*seeds.TEXT_ATTRIBUTES, *seeds.NUMBER_ATTRIBUTES)
+        wanted = {header_key(each) for each in model.attributes}
+        attributes = {each: self.cohorts[[each]].to_numpy() for each in names if header_key(each) in wanted}
+        attributes |= {each: self(each) for each in self.map.inputs if header_key(each) in wanted}
+        try:
+            return model.hazard(age, attributes)
+        except InputError as error:
+            raise InputError(f"{file}, for {name} in the {self.map_name} map: {error}") from None
+
+    def require(self, what: str, value: Floats, is_sound: Any, rule: str, reads: tuple[str, ...]) -> None:
+        if np.all(is_sound):
+            return
+        row, column = np.argwhere(~is_sound)[0]
+        place = f'cohort "{self.ids[row]}"' + (" after the work" if self.action else "")
+        if lacking := [each for name in reads for each in self._lacking(name, row)]:
+            raise InputError(f"{place}: {what} needs a value. {_how_to_give(lacking[0], self)}")
+        year = np.broadcast_to(self.clock.year, (len(self.ids), self.clock.year.shape[1]))[row, column]
+        origin = self.own(what, "origin").iloc[row]
+        where = origin if isinstance(origin, str) and not self.action else f"the {self.map_name} map"
+        raise InputError(
+            f"{place}, {year:.0f}: {what} is {value[row, column]:g} ({where}){', and ' * bool(rule)}{rule}."
+        )
+
+    def _lacking(self, name: str, row: int) -> list[str]:
+        """The names with no value on which this one rests."""
+        value = self(name)
+        if name in seeds.TEXT_ATTRIBUTES or not np.isnan(value[min(row, len(value) - 1)]).any():
+            return []
+        if self.action and name in self.action.sets:
+            reads = seeds.formula(self.action.sets[name]).names
+            return [each for read in reads for each in self.before._lacking(read, row)]
+        figure = self.figures.get(name)
+        if figure is None or not figure.value:
+            return [name]
+        return [each for read in figure.reads for each in self._lacking(read, row)]
+
+
+def _how_to_give(name: str, scope: Scope) -> str:
+    if name not in scope.figures:
+        return f"Give its records their {'diameter_mm' if name == 'diameter_mm' else 'year installed'}."
+    history = "its failures in extracts/repairs.csv, or " if name in scope.map.of_kind("failure") else ""
+    return f"Give {history}{name} in extracts/cohort_values.csv, or a value for it in maps/{scope.map_name}.toml."
