@@ -70,9 +70,6 @@ class _Expander:
     def __init__(self, calibration: Calibration) -> None:
         self.calibration = calibration
         self.groups = {label_key(name): members for name, members in calibration.groups.items()}
-        # A mapping outlives an edition, and editions name one Health Index category differently.
-        for edition in editions():
-            self.groups = {label_key(k): v for k, v in load_calibration(edition).groups.items()} | self.groups
         self.criteria: dict[str, dict[int, dict[str, tuple[str, str]]]] = defaultdict(lambda: defaultdict(dict))
         for row in calibration.conditions.criteria.itertuples():
             self.criteria[header_key(row.input)][row.group][label_key(row.criterion)] = (
@@ -94,7 +91,7 @@ class _Expander:
             raise _Fault("result: give either a result, or a band in above and up_to.")
         if above is not None and up_to is not None and above >= up_to:
             raise _Fault(f"above: {row.above} is not below up_to, {row.up_to}.")
-        members = self.groups.get(label_key(row.applies_to or "All"))
+        members = self._members(label_key(row.applies_to or "All"))
         if members is None:
             hint = did_you_mean(row.applies_to, self.calibration.groups)
             raise _Fault(f'applies_to: "{row.applies_to}" is not a category of Table 1.{hint}')
@@ -115,6 +112,13 @@ class _Expander:
             )
             for category, target in targets.items()
         ]
+
+    def _members(self, key: str) -> np.ndarray | None:
+        if key in self.groups:
+            return self.groups[key]
+        # A mapping outlives an edition, and editions name one Health Index category differently.
+        others = (load_calibration(edition).groups.items() for edition in editions())
+        return next((members for groups in others for name, members in groups if label_key(name) == key), None)
 
     def _in_edition(self, text: str) -> bool:
         key = label_key(text.replace(",", "."))

@@ -1,6 +1,7 @@
 """The `assetrisk` command. Heavy imports wait until a command needs them."""
 
 import errno
+import gc
 import io
 import os
 import sys
@@ -8,6 +9,16 @@ from importlib import import_module
 
 from assetrisk.errors import InputError
 from dagster_project.cli.arguments import build_parser
+
+
+def launch() -> int:
+    """`main`, in a process of its own."""
+    # The frameworks make millions of lasting objects, and looking for garbage among them took a fifth of a small run.
+    gc.set_threshold(200_000, 10, 100)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: list[str] | None = None) -> int:

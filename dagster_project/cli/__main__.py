@@ -1,5 +1,5 @@
 import sys
 
-from dagster_project.cli import main
+from dagster_project.cli import launch
 
-sys.exit(main())
+sys.exit(launch())
