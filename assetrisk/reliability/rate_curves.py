@@ -1,0 +1,108 @@
+"""Fits the gas methodology's five forms of deterioration to cohorts, allowing for their covariates."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from assetrisk.cnaim.arrays import Floats
+from assetrisk.errors import InputError
+from assetrisk.reliability.curves import Constant, Curve, Exponential, Linear, PowerLaw, Weibull
+from assetrisk.reliability.deterioration import FORMS
+from assetrisk.reliability.intervals import Estimate, NoFit, around, deviations
+from assetrisk.reliability.poisson import Cohorts, Regression, regress
+
+_EDGE = 1e-9
+
+
+@dataclass(frozen=True)
+class FittedForm:
+    """`parameter` is the one that `deterioration.growth` takes. The linear form's is from the fleet's mean age."""
+
+    curve: Curve
+    parameter: Estimate | None
+    regression: Regression
+
+
+def mean_age_years(cohorts: Cohorts) -> float:
+    return float(np.average(cohorts.age, weights=cohorts.exposure))
+
+
+def fit_forms(cohorts: Cohorts, dispersion: float, confidence: float) -> dict[str, FittedForm | str]:
+    """Each form's fit, or the reason that it has none. Intervals are widened by `dispersion`."""
+    fits: dict[str, FittedForm | str] = {}
+    for form in FORMS:
+        try:
+            fits[form] = _FITTERS[form](cohorts, dispersion, confidence)
+        except NoFit as error:
+            fits[form] = str(error)
+        except (InputError, OverflowError):
+            fits[form] = "its parameters run out of range."
+    return fits
+
+
+def _constant(cohorts: Cohorts, dispersion: float, confidence: float) -> FittedForm:
+    regression = regress(cohorts)
+    return FittedForm(Constant(math.exp(regression.coefficients[0])), None, regression)
+
+
+def _slope(cohorts: Cohorts, term: Floats, dispersion: float, confidence: float) -> tuple[float, Estimate, Regression]:
+    regression = regress(cohorts, term)
+    slope = around(regression.coefficients[-1], regression.errors[-1] * math.sqrt(dispersion), confidence)
+    return math.exp(regression.coefficients[0]), slope, regression
+
+
+def _exponential(cohorts: Cohorts, dispersion: float, confidence: float) -> FittedForm:
+    rate, growth, regression = _slope(cohorts, cohorts.age, dispersion, confidence)
+    return FittedForm(Exponential(rate, growth.value), growth, regression)
+
+
+def _power(cohorts: Cohorts, dispersion: float, confidence: float) -> FittedForm:
+    if not cohorts.age.all():
+        raise NoFit("it has no rate at age 0. Give a first year's cohort the age 0.5.")
+    rate, exponent, regression = _slope(cohorts, np.log(cohorts.age), dispersion, confidence)
+    return FittedForm(PowerLaw(rate, exponent.value), exponent, regression)
+
+
+def _weibull(cohorts: Cohorts, dispersion: float, confidence: float) -> FittedForm:
+    """A Weibull hazard is a power law under other names, so the two always fit alike."""
+    power = _power(cohorts, dispersion, confidence)
+    assert isinstance(power.curve, PowerLaw) and power.parameter
+    shape = Estimate(power.parameter.value + 1, max(power.parameter.low + 1, 0), power.parameter.high + 1)
+    if shape.value <= 0:
+        raise NoFit("the rate falls faster with age than any Weibull's.")
+    scale_years = (shape.value / power.curve.rate_at_one_year) ** (1 / shape.value)
+    return FittedForm(Weibull(shape.value, scale_years), shape, power.regression)
+
+
+def _linear(cohorts: Cohorts, dispersion: float, confidence: float) -> FittedForm:
+    """Searches the tilt of the line, from 0 at the oldest age to 0 at the youngest, so that no rate is negative."""
+    from scipy.optimize import brentq, minimize_scalar
+
+    youngest, oldest, pooled = cohorts.age.min(), cohorts.age.max(), cohorts.pooled()
+
+    def line(tilt: float, age: Floats | float) -> Floats:
+        return ((1 - tilt) * (oldest - age) + tilt * (age - youngest)) / (oldest - youngest)
+
+    def deviance(tilt: float) -> float:
+        return regress(pooled, multiple=line(tilt, pooled.age)).deviance
+
+    def deterioration(tilt: float) -> float:
+        return float((line(tilt, 1.0) - line(tilt, 0.0)) / line(tilt, mean_age_years(cohorts)))
+
+    best = minimize_scalar(deviance, bounds=(_EDGE, 1 - _EDGE), method="bounded", options={"xatol": 1e-8})
+    # The profile likelihood's interval.
+    limit = best.fun + dispersion * deviations(confidence) ** 2
+    tilts = [
+        edge if deviance(edge) <= limit else brentq(lambda tilt: deviance(tilt) - limit, best.x, edge, xtol=1e-6)
+        for edge in (_EDGE, 1 - _EDGE)
+    ]
+    regression = regress(cohorts, multiple=line(best.x, cohorts.age))
+    when_new, at_one = math.exp(regression.coefficients[0]) * line(best.x, np.array([0.0, 1.0]))
+    return FittedForm(Linear(when_new, at_one - when_new), Estimate(*map(deterioration, [best.x, *tilts])), regression)
+
+
+_FITTERS: dict[str, Callable[[Cohorts, float, float], FittedForm]] = dict(
+    zip(FORMS, (_constant, _linear, _exponential, _power, _weibull), strict=True)
+)

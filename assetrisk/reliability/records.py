@@ -1,0 +1,153 @@
+"""The columns that a fit needs, from a file of any kind that extracts may be, or from a table in memory."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from assetrisk.cnaim.arrays import Codes, Flags, Floats
+from assetrisk.cnaim.columns import CleanTable, Table
+from assetrisk.errors import InputError, did_you_mean
+from assetrisk.extracts.cells import column_text, trimmed
+from assetrisk.extracts.table import FAULT, ROW
+from assetrisk.labels import header_key, label_key
+from assetrisk.reliability.figures import Figures, decimal_mark
+from assetrisk.wording import plural
+
+Source: TypeAlias = str | Path | Table
+BLANK, _OLDEST = "(blank)", 1000
+_YES, _NO = ("1", "yes", "y", "true", "t"), ("0", "no", "n", "false", "f")
+
+
+class Records:
+    """Columns are asked for as the user spelt them. `notes` says what was set aside or assumed."""
+
+    def __init__(self, source: Source, columns: Iterable[str | None], **reading: Any) -> None:
+        self.notes: list[str] = []
+        self.sha256: str | None = None
+        self._mark, self._separator = reading.pop("decimal", None), ""
+        if self._mark not in (None, ".", ","):
+            raise InputError(f'decimal: "{self._mark}" is neither "." nor ",".')
+        wanted = list(dict.fromkeys(name for name in columns if name is not None))
+        if isinstance(source, str | Path):
+            self.name, self.file_name = str(source), Path(source).name
+            self._read_file(Path(source), wanted, {key: value for key, value in reading.items() if value is not None})
+        else:
+            self.name = self.file_name = "the table"
+            table = CleanTable("The records", source, {})
+            header = list(source.columns if isinstance(source, pd.DataFrame) else source.column_names)
+            found = {name: header[self._position(name, list(map(str, header)))] for name in wanted}
+            self._text = {name: trimmed(column_text(table.array(own))) for name, own in found.items()}
+            self.rows = np.arange(1, len(table) + 1)
+        if not len(self.rows):
+            raise InputError(f"{self.name}: there are no records under the header.")
+
+    def _read_file(self, path: Path, wanted: list[str], reading: dict[str, Any]) -> None:
+        from pydantic import ValidationError
+
+        from assetrisk.config import Reading
+        from assetrisk.extracts.files import open_tables
+        from assetrisk.extracts.inputs import Inputs
+
+        if not path.is_file():
+            raise InputError(f"{path}: there is no such file.")
+        try:
+            settings = Reading(files=[str(path)], **reading)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InputError(" ".join([*map(str, first["loc"]), first["msg"].removeprefix("Value error, ")])) from None
+        keys = [header_key(name) for name in wanted]
+        with TemporaryDirectory() as scratch:
+            inputs = Inputs(Path(), Path(scratch))
+            table = next(open_tables(inputs, self.name, settings, keys, keys))
+            names = [table.names[self._position(name, table.header)] for name in wanted]
+            batches = [batch.select([*names, ROW, FAULT]) for batch in table.batches()]
+        self.sha256, self._separator = next(iter(inputs.kept.values())).sha256, table.separator
+        self.notes += [note.cause for note in table.notes if note.severity != "info"]
+        if not batches:
+            raise InputError(f"{self.name}: there are no records under the header.")
+        whole = pa.concat_tables(batches)
+        rows, faults = whole[ROW].to_numpy(), whole[FAULT].to_pandas()
+        for row in rows[faults == "too_many_cells"][:1]:
+            raise InputError(f"{self.name}, row {row}: more cells than the header. Put a value with a comma in quotes.")
+        kept = faults.isna().to_numpy()
+        if not kept.all():
+            count = plural((~kept).sum(), "row")
+            self.notes.append(f"Left out {count} of totals or repeated headings, from row {rows[~kept][0]}.")
+        self.rows = rows[kept]
+        self._text = {name: whole.column(at).filter(kept).combine_chunks() for at, name in enumerate(wanted)}
+
+    def _position(self, name: str, header: Sequence[str]) -> int:
+        found = [at for at, own in enumerate(header) if header_key(own) == header_key(name)]
+        found = [at for at in found if header[at] == name] or found
+        if len(found) > 1:
+            raise InputError(f'{self.name}: the header has "{name}" twice.')
+        if not found:
+            hint = did_you_mean(name, header) or f" The columns are: {', '.join(header[:30])}."
+            raise InputError(f'{self.name}: there is no column "{name}".{hint}')
+        return found[0]
+
+    def refuse(self, name: str, wrong: Flags, cause: str) -> None:
+        """Raises for the first row that is wrong, if there is one. A fit that dropped such rows could be biased."""
+        if wrong.any():
+            at, others = int(wrong.argmax()), int(wrong.sum()) - 1
+            value = self._text[name][at].as_py()
+            shown = "an empty value" if value is None else f'"{value[:80]}"'
+            more = f" The same goes for {plural(others, 'more row')}." if others else ""
+            raise InputError(f"{self.name}, row {self.rows[at]}, {name}: {shown} {cause}{more}")
+
+    def is_empty(self, name: str) -> Flags:
+        return self._text[name].is_null().to_numpy(False)
+
+    @cached_property
+    def _figures(self) -> dict[str, Figures]:
+        return {name: Figures(text) for name, text in self._text.items()}
+
+    def looks_numeric(self, name: str) -> bool:
+        fits = self._figures[name].fits
+        return bool((fits["."] | fits[","]).sum() > (~self.is_empty(name)).sum() / 2)
+
+    def numbers(self, name: str, empty_is: float | None = None, hint: str = "") -> Floats:
+        figures = self._figures[name]
+        values = figures.values(self._mark or decimal_mark(list(self._figures.values()), self._separator))
+        if empty_is is not None:
+            values[self.is_empty(name)] = empty_is
+        unclear = "may have a decimal mark or a thousands separator. Say which the file uses with --decimal."
+        self.refuse(name, np.isnan(values) & figures.ambiguous, unclear)
+        self.refuse(name, np.isnan(values), f"is not a number.{hint}")
+        return values
+
+    def ages(self, name: str) -> Floats:
+        years = self.numbers(name)
+        self.refuse(name, years < 0, "is negative, and an age cannot be.")
+        self.refuse(name, years > _OLDEST, "is not an age in years. Subtract the year installed, or convert the unit.")
+        return years
+
+    def labels(self, name: str) -> tuple[Codes, list[str]]:
+        """Each row's position among the labels, which are in order, each as it was first spelt."""
+        encoded = self._text[name].fill_null(BLANK).dictionary_encode()
+        texts = encoded.dictionary.to_pylist()
+        spelling = {label_key(text): text for text in reversed(texts)}
+        keys = sorted(spelling, key=lambda key: (not key.isdecimal(), len(key) * key.isdecimal(), key))
+        position = {key: at for at, key in enumerate(keys)}
+        codes = np.array([position[label_key(text)] for text in texts])[encoded.indices.to_numpy()]
+        return codes, [spelling[key] for key in keys]
+
+    def flags(self, name: str) -> Flags:
+        codes, labels = self.labels(name)
+        keys = np.array([label_key(label) for label in labels])
+        self.refuse(name, ~np.isin(keys, _YES + _NO)[codes], "is not 1 or 0, yes or no, true or false.")
+        return np.isin(keys, _YES)[codes]
+
+    def groups(self, name: str, most: int = 100) -> tuple[Codes, list[str]]:
+        codes, labels = self.labels(name)
+        if len(labels) > most:
+            raise InputError(
+                f"{self.name}, {name}: {len(labels):,} labels are too many to compare. The most is {most}."
+            )
+        return codes, labels
