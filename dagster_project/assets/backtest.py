@@ -14,5 +14,30 @@ from dagster_project.attempt import Attempt
     description="Expected against observed failures, and K refitted. A run with no failures makes none.",
 )
 def backtest(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
-    with attempt.step("backtest", has_work=False):
+    # A step that is launched alone has no counts, and `step` refuses it.
+    counts = getattr(attempt, "record_counts", [])
+    has_work = any(row["extract_name"] == "failures" and row["records"] for row in counts)
+    with attempt.step("backtest", has_work):
+        return _back_test(attempt) if has_work else made(attempt, "backtest", 0, [])
+
+
+def _back_test(attempt: Attempt) -> dg.MaterializeResult:
+    from assetrisk.reliability.backtest.marts import back_test_run
+    from assetrisk.reliability.intervals import NoFit
+    from assetrisk.reliability.summaries import plain_data
+    from assetrisk.reports.fits import calibration as page
+
+    settings = attempt.settings
+    attempt.further_pages["Calibration"] = page.PAGE
+    try:
+        with attempt.connect() as connection:
+            result = back_test_run(connection, attempt.calibration, settings.config.failures, settings.as_of)
+    except NoFit as reason:
+        page.write_no_calibration(str(reason), attempt.description(), attempt.staged)
+        attempt.further_lines.append(f"Calibration: the failures were not tested. {reason}")
         return made(attempt, "backtest", 0, [])
+    page.write_calibration(result, attempt.description(), attempt.staged)
+    facts = {"start": result.start, "end": result.end, **result.total, "warnings": result.warnings}
+    attempt.further_facts["backtest"] = plain_data(facts)
+    attempt.further_lines += [f"Calibration: {page.summary(result)}", *(f"  {each}" for each in result.warnings)]
+    return made(attempt, "backtest", len(result.bands), result.bands.dtypes.items())

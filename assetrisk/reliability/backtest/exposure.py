@@ -1,5 +1,6 @@
 """Scores each asset as it stood before each year of the records, and sets its failures in that year beside it."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -71,7 +72,7 @@ def _added(tables: list[pd.DataFrame]) -> pd.DataFrame:
 def years_from(start: date, end: date) -> Iterator[tuple[date, date, int]]:
     """Each year from `start`: its first day, its last within the period, and its days were it whole."""
     firsts = [(pd.Timestamp(start) + pd.DateOffset(years=count)).date() for count in range(end.year - start.year + 2)]
-    for first, following in zip(firsts, firsts[1:], strict=False):
+    for first, following in itertools.pairwise(firsts):
         if first <= end:
             yield first, min(following - timedelta(1), end), (following - first).days
 
@@ -90,12 +91,15 @@ def tally(
     kept = {name: table.array(name) for name in table.names & ASSETS.keys() - {"removed_on"}}
     register = read_register(pa.table(kept), calibration, date.max)
     order = pc.index_in(register.ids, value_set=table.ids()).to_numpy()
-    dated = {name: table.days(name)[order] for name in {"installed", "removed_on", *DATED_BY.values()}}
+    dated = {name: table.days(name)[order] for name in ASSETS.keys() & {"installed", "removed_on", *DATED_BY.values()}}
     asset = pc.index_in(failures.ids, value_set=register.ids).fill_null(NONE).to_numpy()
     known = np.flatnonzero(asset != NONE)
     for first, last, days in years_from(*period):
         # An asset counts on the day that it is installed, and on the day that it is removed.
-        opens, closes = np.maximum(dated["installed"], np.datetime64(first)), np.fmin(dated["removed_on"], np.datetime64(last))
+        opens, closes = (
+            np.maximum(dated["installed"], np.datetime64(first)),
+            np.fmin(dated["removed_on"], np.datetime64(last)),
+        )
         at = np.flatnonzero(opens <= closes)
         if not len(at):
             continue
@@ -135,7 +139,12 @@ def _year(fleet: Fleet, first: date, exposure: Floats, counts: Codes, c: Floats)
         "observed": observed,
         **dict(zip(TYPES, counts.T, strict=True)),
     }
-    outcomes = {"category": fleet.category, "exposure": exposure, "spared": exposure * (observed == 0), "observed": observed}
+    outcomes = {
+        "category": fleet.category,
+        "exposure": exposure,
+        "spared": exposure * (observed == 0),
+        "observed": observed,
+    }
     rankings = {"health": scores.round(_RANKED_DECIMALS), "age": np.maximum(first.year - fleet["installed"], 0)}
     ranks = {
         name: pd.DataFrame(outcomes | {"value": values}).groupby(["category", "value"]).sum()

@@ -25,7 +25,9 @@ def rank(ranks: pd.DataFrame, names: list[str], confidence: float) -> tuple[pd.D
         parts = {ALL: (np.concatenate(places), np.concatenate(counts), np.sum(found, axis=0)), **parts}
         rows += [(name, by, int(part[1].sum()), *_figures(*part, confidence)) for name, part in parts.items()]
         gains[by] = parts[ALL][2] / parts[ALL][1].sum()
-    return pd.DataFrame(rows, columns=["asset_register_category", "ranked_by", "observed", *_FIGURES]), pd.DataFrame(gains)
+    return pd.DataFrame(rows, columns=["asset_register_category", "ranked_by", "observed", *_FIGURES]), pd.DataFrame(
+        gains
+    )
 
 
 def _placed(own: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

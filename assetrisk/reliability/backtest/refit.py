@@ -1,4 +1,4 @@
-"""K from the failures observed (CNAIM 6.1.2; CitiPower's Equation 2), c from a ratio, and the overlay that holds them."""
+"""K from the failures observed (CNAIM 6.1.2; CitiPower, Equation 2), c from a ratio, and the overlay of both."""
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,9 @@ def c_values(calibration: Calibration, ratio: float | None) -> Floats:
     limits, at = np.unique(calibration.per_category("pof_curves", "health_score_limit"), return_inverse=True)
     most = float(worst_to_best(_STEEPEST, limits, worst).min())
     if not 1 < ratio < most:
-        raise InputError(f"worst_to_best_pof: no c gives {ratio:g}. The cubic allows ratios above 1 and below {most:.4g}.")
+        raise InputError(
+            f"worst_to_best_pof: no c gives {ratio:g}. The cubic allows ratios above 1 and below {most:.4g}."
+        )
     found = [brentq(lambda c, best: worst_to_best(c, best, worst) - ratio, 0, _STEEPEST, (each,)) for each in limits]
     # K is fitted to the c that the overlay will hold.
     return np.array([float(f"{c:.5g}") for c in found])[at]
@@ -59,7 +61,9 @@ def fitted_k(observed: pd.Series, curve: pd.Series, confidence: float) -> dict[s
     }
 
 
-def overlay(categories: pd.DataFrame, types: pd.DataFrame, calibration: Calibration, note: str) -> dict[str, pd.DataFrame]:
+def overlay(
+    categories: pd.DataFrame, types: pd.DataFrame, calibration: Calibration, note: str
+) -> dict[str, pd.DataFrame]:
     """Override tables by name. The methodology holds K by failure type as shares of the one K, in `financial_costs`."""
     curves = categories.dropna(subset="k_pct").set_index(CATEGORY)
     counts = types.pivot(index=CATEGORY, columns="failure_type", values="observed").reindex(columns=FAILURE_TYPES)

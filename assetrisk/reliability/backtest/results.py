@@ -136,11 +136,15 @@ def _by_type(own: pd.DataFrame, calibration: Calibration, confidence: float) -> 
     rows = rows[rows["failure_type"].isin(FAILURE_TYPES) | (rows["count"] > 0)].sort_values("category", kind="stable")
     shares = {name: calibration.per_category("financial_costs", f"{name}_pct") for name in FAILURE_TYPES}
     in_use = pd.DataFrame(shares).mul(calibration.per_category("pof_curves", "k_pct") / 100, axis=0).stack()
-    return rows[[CATEGORY, "failure_type"]].assign(
-        observed=rows["count"],
-        k_in_use_pct=in_use.reindex(pd.MultiIndex.from_frame(rows[["category", "failure_type"]])).to_numpy(),
-        **fitted_k(rows["count"], rows["curve"], confidence),
-    ).reset_index(drop=True)
+    return (
+        rows[[CATEGORY, "failure_type"]]
+        .assign(
+            observed=rows["count"],
+            k_in_use_pct=in_use.reindex(pd.MultiIndex.from_frame(rows[["category", "failure_type"]])).to_numpy(),
+            **fitted_k(rows["count"], rows["curve"], confidence),
+        )
+        .reset_index(drop=True)
+    )
 
 
 def left_the_register(count: int) -> str:

@@ -1,0 +1,85 @@
+"""The `fit` commands. None of them touches a results folder."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from assetrisk.errors import InputError
+from assetrisk.reliability.curves import Weibull
+from assetrisk.reliability.judgement import grade_table, weibull_from_experts
+from assetrisk.reliability.lifetimes import fit_lifetimes
+from assetrisk.reliability.models import Model, load_model
+from assetrisk.reliability.published import default_model, default_models
+from assetrisk.reliability.rates import fit_rates
+from assetrisk.reliability.summaries import plain_data
+from assetrisk.reports.fits.judgement import defaults_view, experts_view, grades_view
+from assetrisk.reports.fits.lifetimes import lifetimes_view
+from assetrisk.reports.fits.rates import rates_view
+from assetrisk.reports.fits.views import View, as_text, write_page
+from dagster_project.cli.results import print_json
+
+_SHARED = ("age", "by", "covariates", "labels", "confidence", "decimal", "sheet", "encoding", "separator", "header_row")
+
+
+def lifetimes(arguments: Namespace) -> int:
+    _check_outputs(arguments, arguments.file)
+    fit = fit_lifetimes(arguments.file, **_flags(arguments, "failed", "entry", "in_service", "years"))
+    return _deliver(arguments, lifetimes_view(fit), fit.to_dict(), fit.model)
+
+
+def rates(arguments: Namespace) -> int:
+    _check_outputs(arguments, arguments.file)
+    fit = fit_rates(arguments.file, **_flags(arguments, "count", "exposure", "form"))
+    return _deliver(arguments, rates_view(fit), fit.to_dict(), fit.model)
+
+
+def experts(arguments: Namespace) -> int:
+    _check_outputs(arguments)
+    model = weibull_from_experts(arguments.ages, arguments.percents)
+    assert isinstance(model.curve, Weibull)
+    content = {"shape": model.curve.shape, "scale": model.curve.scale_years, **model.about}
+    return _deliver(arguments, experts_view(model), content, model)
+
+
+def grades(arguments: Namespace) -> int:
+    is_file = Path(arguments.model).suffix or Path(arguments.model).is_file()
+    model = load_model(arguments.model) if is_file else default_model(arguments.model)
+    if not isinstance(model.curve, Weibull):
+        raise InputError(f"{arguments.model}: its form is {model.curve.form}, and an effective age needs a Weibull.")
+    table = grade_table(model.curve, arguments.grades, arguments.percents)
+    return _show(arguments, grades_view(model.curve, table), {"curve": model.curve, "grades": table})
+
+
+def defaults(arguments: Namespace) -> int:
+    return _show(arguments, defaults_view(default_models()), default_models())
+
+
+def _flags(arguments: Namespace, *own: str) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in (*_SHARED, *own)}
+
+
+def _check_outputs(arguments: Namespace, records: Path | None = None) -> None:
+    paths = [path.resolve() for path in (records, arguments.save, arguments.html) if path]
+    if len(set(paths)) < len(paths):
+        raise InputError("The records, --save and --html must be different files, or one would be written over.")
+
+
+def _show(arguments: Namespace, view: View, content: dict[str, Any]) -> int:
+    if arguments.json:
+        print_json(plain_data(content))
+    else:
+        print(as_text(view))
+    return 0
+
+
+def _deliver(arguments: Namespace, view: View, content: dict[str, Any], model: Model) -> int:
+    if arguments.save:
+        model.save(arguments.save)
+    if arguments.html:
+        write_page(view, model.source, arguments.html)
+    _show(arguments, view, content)
+    if not arguments.json:
+        print(f"\nPage: {arguments.html.resolve()}" if arguments.html else "\nAdd --html FILE for a page with plots.")
+        if arguments.save:
+            print(f"Model ({model.curve.form}): {arguments.save.resolve()}")
+    return 0
