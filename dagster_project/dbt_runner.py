@@ -87,4 +87,6 @@ def run_dbt(arguments: list[str], warehouse: Path, scratch: Path) -> list[Any]:
     """Each node's result."""
     manifest = Manifest.from_msgpack((_parsed() / "partial_parse.msgpack").read_bytes())
     manifest.build_flat_graph()
-    return list(_invoke([*arguments, "--no-write-json", "--no-populate-cache"], warehouse, scratch / "dbt", manifest).result)
+    return list(
+        _invoke([*arguments, "--no-write-json", "--no-populate-cache"], warehouse, scratch / "dbt", manifest).result
+    )

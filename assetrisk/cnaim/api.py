@@ -16,10 +16,13 @@ from assetrisk.cnaim.criticality import criticality_bases, with_criticality
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.matrices import PLACED_BY, build_matrices
 from assetrisk.cnaim.register import read_categories
-from assetrisk.cnaim.scoring import LONGEST_HORIZON_YEARS, assess, unbanded_scores
+from assetrisk.cnaim.scoring import LONGEST_HORIZON_YEARS, assess, assess_register, read_tables, unbanded_scores
 from assetrisk.errors import InputError
+from assetrisk.workers import threads
 
 DEFAULT_EDITION = "2.1"
+# Few enough that a column stays in the processor's cache.
+_BATCH_ASSETS = 65_536
 
 
 def score(
@@ -41,7 +44,13 @@ def score(
     years = int(calibration.settings["horizon_years"]) if horizon is None else horizon
     if not isinstance(years, Real) or years not in range(LONGEST_HORIZON_YEARS + 1):
         raise InputError(f'horizon: "{horizon}" is not a whole number of years from 0 to {LONGEST_HORIZON_YEARS}.')
-    scores = unbanded_scores(assess(assets, inspections, oil_samples, calibration, _date(as_of)), int(years))
+    day = _date(as_of)
+    register, *_ = read_tables(assets, inspections, oil_samples, calibration, day)
+    with threads() as workers:
+        batches = register.batches(_BATCH_ASSETS)
+        scores = pa.concat_tables(
+            workers.map(lambda each: unbanded_scores(assess_register(day.year, each), int(years)), batches)
+        )
     scores = with_criticality(scores, criticality_bases(scores, calibration, average_cof), calibration)
     # Long texts that many assets share stay categorical; the labels become plain text.
     plain = [

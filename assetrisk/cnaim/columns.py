@@ -40,7 +40,9 @@ class CleanTable:
             except pa.ArrowException:
                 # Python objects of several types, such as years among dates.
                 values = pa.array(values.astype(str).where(values.notna()), from_pandas=True)
-        return values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
+        if isinstance(values, pa.ChunkedArray):
+            return values.chunk(0) if values.num_chunks == 1 else values.combine_chunks()
+        return values
 
     def refuse(self, name: str, wrong: Flags, cause: str) -> None:
         """Raises for the first row that is wrong, if there is one."""
@@ -93,18 +95,22 @@ class CleanTable:
         self.refuse(name, outside | np.isinf(numbers), f"is not a number {column.limits}.")
         return numbers
 
-    def days(self, name: str, wanted: Flags | bool = True) -> Days:
+    def days(self, name: str) -> Days:
         """Dates, with NaT for an empty value. Where the layout allows a year, it counts from 1 January."""
+        codes, days = self.distinct_days(name)
+        return days.take(codes)
+
+    def distinct_days(self, name: str, wanted: Flags | bool = True) -> tuple[Codes, Days]:
         column = self.layout[name]
         codes, values = self.distinct(name)
-        days = [_day(value, column.kind == "year") for value in values]
-        unread = np.array([day is None and value is not None for day, value in zip(days, values, strict=True)])
+        days = np.array([_day(value, column.kind == "year") for value in values], "datetime64[D]")
+        unread = np.isnat(days) & np.array([value is not None for value in values])
         expected = "a year or an ISO date" if column.kind == "year" else "an ISO date"
-        self.refuse(name, unread[codes] & wanted, f"is not {expected} from {EARLIEST_YEAR} on.")
-        result = np.array(days, "datetime64[D]")[codes]
+        if unread.any():
+            self.refuse(name, unread.take(codes) & wanted, f"is not {expected} from {EARLIEST_YEAR} on.")
         if column.required:
-            self.refuse(name, np.isnat(result), f"is not {expected}.")
-        return np.where(wanted, result, np.datetime64("NaT", "D"))
+            self.refuse(name, np.isnat(days).take(codes), f"is not {expected}.")
+        return codes, days
 
 
 def _day(value: object, year_will_do: bool) -> date | None:

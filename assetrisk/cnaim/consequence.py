@@ -1,5 +1,7 @@
 """The four consequences of failure (section 7)."""
 
+from functools import reduce
+
 import numpy as np
 
 from assetrisk.cnaim.fleet import Fleet
@@ -23,7 +25,7 @@ def consequences(fleet: Fleet) -> Workings:
             cost *= fleet.calibration.values_of(workings[f"{name}_row"])
         workings[f"cof_{part}"] = cost
     workings["cof_network"] *= workings["network_share"] * fleet.number("customer_sensitivity", 1)
-    return workings | {"cof": np.sum([workings[f"cof_{part}"] for part in FACTORS], axis=0)}
+    return workings | {"cof": reduce(np.add, (workings[f"cof_{part}"] for part in FACTORS))}
 
 
 def _network_share(fleet: Fleet) -> Workings:

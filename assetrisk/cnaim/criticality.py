@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from assetrisk.cnaim.arrays import Codes, Floats, band_from
+from assetrisk.cnaim.arrays import Codes, Floats, band_from, look_up
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.columns import CleanTable, Table
 from assetrisk.cnaim.scoring import labelled
@@ -53,12 +53,14 @@ def _given_averages(average_cof: Table | None, calibration: Calibration) -> pd.D
 
 def base_rows(scores: pa.Table, bases: pd.DataFrame) -> Codes:
     """Each asset's row of `criticality_bases`."""
-    grid = bases.assign(row=np.arange(len(bases))).pivot(index=GROUP[0], columns=GROUP[1], values="row")
+    codes, axes = zip(*(pd.factorize(bases[name]) for name in GROUP), strict=True)
+    grid = np.full([len(axis) for axis in axes], len(bases))
+    grid[codes] = np.arange(len(bases))
     at = []
-    for name, axis in zip(GROUP, grid.axes, strict=True):
-        encoded = scores[name].combine_chunks().dictionary_encode()
-        at.append(axis.get_indexer(encoded.dictionary.to_pylist())[encoded.indices.to_numpy()])
-    return grid.to_numpy(float)[at[0], at[1]].astype(int)
+    for name, axis in zip(GROUP, axes, strict=True):
+        encoded = scores[name].dictionary_encode().combine_chunks()
+        at.append(axis.get_indexer(encoded.dictionary.to_pylist()).take(encoded.indices.to_numpy()))
+    return look_up(grid, *at)
 
 
 def criticality_codes(calibration: Calibration, cof: Floats, base: Floats) -> Codes:

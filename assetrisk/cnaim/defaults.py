@@ -3,11 +3,10 @@
 from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from assetrisk.cnaim.arrays import NONE, Flags
+from assetrisk.cnaim.arrays import NONE, Flags, distinct
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.oil import DGA_TEST, FFA_TEST, OIL_TEST, TAPCHANGER
@@ -39,23 +38,23 @@ def input_names(calibration: Calibration) -> np.ndarray:
 
 
 def defaulted(fleet: Fleet) -> Flags:
-    """A row per asset, and a column for each of `input_names`."""
+    """A row for each of `input_names`, and a column per asset."""
     unknown = [~fleet.is_known(name) for name in OPTIONAL_ATTRIBUTES]
     unknown += [~np.logical_or.reduce([fleet.is_known(name) for name in test]) for test in OIL_TESTS.values()]
-    applies = input_names(fleet.calibration) != ""
-    return np.hstack([np.array(unknown).T, fleet.criteria == NONE]) & applies[fleet.category]
+    flags = np.vstack([unknown, (fleet.criteria == NONE).T])
+    flags &= (input_names(fleet.calibration).T != "").take(fleet.category, axis=1)
+    return flags
 
 
 def listed(fleet: Fleet) -> pa.DictionaryArray:
     """Each asset's defaulted inputs as text, built once for each distinct pattern."""
     flags = defaulted(fleet)
-    packed = np.zeros((len(fleet), 8), np.uint8)
-    packed[:, : -(-flags.shape[1] // 8)] = np.packbits(flags, axis=1)
+    packed = np.zeros((8, len(fleet)), np.uint8)
+    for column, each in enumerate(flags):
+        packed[column // 8] += each.view(np.uint8) * np.uint8(1 << column % 8)
     names = input_names(fleet.calibration)
-    codes, patterns = pd.factorize(pd.factorize(packed.view(np.uint64).ravel())[0] * len(names) + fleet.category)
-    example = np.empty(len(patterns), np.int64)
-    example[codes] = np.arange(len(fleet))
-    pattern, column = np.nonzero(flags[example])
+    codes, example = distinct(distinct(packed.T.copy().view(np.int64).ravel())[0] * len(names) + fleet.category)
+    pattern, column = np.nonzero(flags[:, example].T)
     chosen = pa.array(names.ravel(), pa.string()).take(fleet.category[example][pattern] * names.shape[1] + column)
     offsets = np.searchsorted(pattern, np.arange(len(example) + 1)).astype(np.int32)
     texts = pc.binary_join(pa.ListArray.from_arrays(offsets, chosen), SEPARATOR).dictionary_encode()

@@ -1,12 +1,14 @@
 """Assets as the calculation sees them: one array per input."""
 
+from collections import ChainMap
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from assetrisk.cnaim.arrays import NONE, Codes, Flags, Floats
+from assetrisk.cnaim.arrays import NONE, Codes, Flags, Floats, Taken
 from assetrisk.cnaim.calibration import Calibration
 
 
@@ -19,7 +21,7 @@ class Fleet:
 
     calibration: Calibration
     category: Codes
-    values: dict[str, NDArray[Any]]
+    values: Mapping[str, NDArray[Any]]
     criteria: Codes
 
     def __len__(self) -> int:
@@ -30,12 +32,11 @@ class Fleet:
             return self.values[name]
         return np.full(len(self), np.int8(NONE) if name in self.calibration.labels else np.nan)
 
-    def take(self, at: Codes | slice) -> "Fleet":
-        values = {name: column[at] for name, column in self.values.items()}
-        return Fleet(self.calibration, self.category[at], values, self.criteria[at])
+    def take(self, at: Codes) -> "Fleet":
+        return Fleet(self.calibration, self.category.take(at), Taken(self.values, at), self.criteria.take(at, axis=0))
 
     def with_values(self, **values: NDArray[Any]) -> "Fleet":
-        return replace(self, values=self.values | values)
+        return replace(self, values=ChainMap(values, self.values))  # type: ignore[arg-type]
 
     def with_assets(self, at: Codes, others: "Fleet") -> "Fleet":
         """A copy in which `others` take the places `at`."""
@@ -52,10 +53,12 @@ class Fleet:
         return self[name] == self.calibration.labels[name].index(label)
 
     def number(self, name: str, default: Floats | float) -> Floats:
+        if name not in self.values:
+            return np.full(len(self), default, float)
         return np.where(np.isnan(self[name]), default, self[name])
 
     def per_category(self, table: str, column: str) -> Floats:
-        return self.calibration.per_category(table, column)[self.category]
+        return self.calibration.per_category(table, column).take(self.category)
 
     @property
     def quantity(self) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from assetrisk.cnaim.arrays import NONE, Codes, Floats
 from assetrisk.cnaim.calibration.factors import Factor
 from assetrisk.cnaim.consequence import consequences
 from assetrisk.cnaim.fleet import Fleet
-from assetrisk.cnaim.health import assess_health, pof
+from assetrisk.cnaim.health import Stage, pof, rescored
 from assetrisk.cnaim.life import DATED_BY
 from assetrisk.cnaim.scoring import Assessment
 from assetrisk.layout import ASSETS
@@ -55,9 +56,10 @@ def value_gaps(assessment: Assessment, percentiles: Percentiles) -> Iterator[Gap
     """Rescores with each defaulted input at its extremes, one input at a time."""
     fleet, cof = assessment.register.fleet, assessment.consequences["cof"]
     quantity, current_pof = fleet.quantity, pof(fleet, assessment.health.score_after(0))
-    risk = quantity * current_pof * cof
+    failures, exposed = quantity * current_pof, quantity * cof
+    risk = failures * cof
     names = [*defaults.OPTIONAL_ATTRIBUTES, *defaults.OIL_TESTS]
-    for column, flags in enumerate(defaults.defaulted(fleet).T):
+    for column, flags in enumerate(defaults.defaulted(fleet)):
         at = np.flatnonzero(flags)
         if not len(at):
             continue
@@ -69,16 +71,23 @@ def value_gaps(assessment: Assessment, percentiles: Percentiles) -> Iterator[Gap
             _trials(lacking, name, assessment.year, percentiles) if name else _criteria(lacking, column - len(names))
         )
         if name in _CONSEQUENCE_INPUTS:
-            risks = [(quantity * current_pof)[moving] * consequences(trial)["cof"] for trial in trials]
+            risks = [failures[moving] * consequences(trial)["cof"] for trial in trials]
         else:
-            scores = (assess_health(trial, assessment.year).score_after(0) for trial in trials)
-            risks = [(quantity * cof)[moving] * pof(lacking, score) for score in scores]
+            scores = (rescored(assessment.health, moving, trial, assessment.year, _stage(name)) for trial in trials)
+            risks = [exposed[moving] * pof(lacking, score) for score in scores]
         lowest, highest = risk[at], risk[at]
-        lowest[can_move], highest[can_move] = np.min(risks, axis=0), np.max(risks, axis=0)
+        lowest[can_move], highest[can_move] = reduce(np.minimum, risks), reduce(np.maximum, risks)
         if name in UNBOUNDED:
             unvalued = np.isnan(percentiles[name][0, fleet.category[at]])
             lowest[unvalued] = highest[unvalued] = np.nan
         yield Gap(column, at, lowest, highest)
+
+
+def _stage(name: str) -> Stage:
+    """A Condition Input has no name here."""
+    if name.startswith("reliability_"):
+        return "reliability"
+    return "life" if name in ASSETS else "oil" if name else "condition"
 
 
 def _sole_factor(fleet: Fleet, name: str) -> Factor | None:
@@ -156,10 +165,7 @@ def _with_ratio(fleet: Fleet, name: str, ratio_pct: Floats) -> Fleet:
 
 def _criteria(fleet: Fleet, slot: int) -> Iterator[Fleet]:
     conditions = fleet.calibration.conditions
-    rows = conditions.criteria[conditions.criteria["slot"] == slot]
-    severities = pd.Series(conditions.severity[rows.index]).groupby(rows["group"].to_numpy())
-    for severity in (severities.min(), severities.max()):
-        by_group = conditions.by_severity[severity.reindex(range(len(conditions.groups)), fill_value=0)]
+    for by_group in conditions.extremes[:, :, slot]:
         criteria = fleet.criteria.copy()
         criteria[:, slot] = by_group[conditions.group_of_category[fleet.category]]
         yield replace(fleet, criteria=criteria)

@@ -1,13 +1,20 @@
 """Health now and in future, component by component (6.1 to 6.3)."""
 
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from assetrisk.cnaim import ageing, life
-from assetrisk.cnaim.arrays import Codes, Floats
+from assetrisk.cnaim.arrays import Codes, Floats, Taken
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.modifier import health_score_modifier
+
+# Where an input acts on the score.
+Stage = Literal["life", "condition", "oil", "reliability"]
 
 
 @dataclass(frozen=True)
@@ -17,7 +24,14 @@ class Component:
     name: str
     at: Codes
     score_limit: float
-    workings: life.Workings
+    workings: Mapping[str, np.ndarray]
+
+    @cached_property
+    def places(self) -> Codes:
+        """The inverse of `at`."""
+        places = np.empty(self.at[-1] + 1, np.intp)
+        places[self.at] = np.arange(len(self.at))
+        return places
 
     @property
     def _ageing(self) -> tuple[Floats, Floats, Floats]:
@@ -47,7 +61,7 @@ class Health:
         scores = np.zeros((self.count, years.shape[-1]))
         for part in self.components:
             own = part.course(years[part.at] if years.ndim > 1 else years)
-            scores[part.at] = np.maximum(scores[part.at], own)
+            scores[part.at] = own if part is self.components[0] else np.maximum(scores[part.at], own)
         return scores
 
     def years_to_reach(self, target: float) -> Floats:
@@ -59,32 +73,55 @@ class Health:
 
 def assess_health(fleet: Fleet, year: Floats | int) -> Health:
     components, years = [], np.broadcast_to(year, len(fleet))
-    for name, has_it in fleet.calibration.components.items():
-        at = np.flatnonzero(has_it[fleet.category])
-        if len(at):
-            components.append(_assess(fleet if len(at) == len(fleet) else fleet.take(at), name, at, years[at]))
+    for name, at, own in _components(fleet):
+        initial, modifier = _initial(own, name, years[at]), health_score_modifier(own, name)
+        current = _current(own, name, initial["initial_health_score"], modifier)
+        score, limits = current["health_score"], fleet.calibration.limits
+        forecast = {
+            "forecast_ageing_rate": ageing.forecast_ageing_rate(
+                score, initial["age_years"], initial["initial_ageing_rate"], limits
+            ),
+            "ageing_reduction_factor": ageing.ageing_reduction_factor(score, limits),
+        }
+        workings = ChainMap(forecast, current, modifier, initial)  # type: ignore[arg-type]
+        components.append(Component(name, at, _score_limit(own, name), workings))
     return Health(len(fleet), components)
 
 
-def _assess(fleet: Fleet, component: str, at: Codes, year: Floats) -> Component:
+def rescored(health: Health, at: Codes, changed: Fleet, year: int, stage: Stage) -> Floats:
+    """The current scores of the assets `at`, which are now as `changed`. Only one stage is worked again."""
+    scores, parts = np.zeros(len(at)), {part.name: part for part in health.components}
+    for name, among, own in _components(changed):
+        before = Taken(parts[name].workings, parts[name].places.take(at.take(among)))
+        initial = _initial(own, name, year) if stage == "life" else before
+        modifier = before
+        if stage in ("condition", "oil"):
+            modifier = health_score_modifier(own, name, before if stage == "condition" else None)
+        score = _current(own, name, initial["initial_health_score"], modifier)["health_score"]
+        scores[among] = np.maximum(scores.take(among), score)
+    return scores
+
+
+def _components(fleet: Fleet) -> Iterator[tuple[str, Codes, Fleet]]:
+    """Each kind of component, with the places of the assets that have it, and those assets."""
+    is_present = np.bincount(fleet.category, minlength=len(fleet.calibration.category_names)) > 0
+    for name, has_it in fleet.calibration.components.items():
+        if has_it[is_present].any():
+            at = np.flatnonzero(has_it.take(fleet.category))
+            yield name, at, fleet if len(at) == len(fleet) else fleet.take(at)
+
+
+def _initial(fleet: Fleet, component: str, year: Floats | int) -> life.Workings:
     calibration = fleet.calibration
-    limits = calibration.limits
     location, duty = life.location(fleet), life.duty(fleet, component)
     life_rows = life.life_rows(fleet, component)
-    normal_life_years = calibration.tables["expected_lives"]["normal_expected_life_years"].to_numpy()[life_rows]
+    normal_life_years = calibration.tables["expected_lives"]["normal_expected_life_years"].to_numpy().take(life_rows)
     normal_life_years += fleet.number(life.EXTRA_LIFE, 0)
     expected_life_years = normal_life_years / (duty["duty_factor"] * location["location_factor"])
-    initial_rate = ageing.initial_ageing_rate(expected_life_years, limits)
+    initial_rate = ageing.initial_ageing_rate(expected_life_years, calibration.limits)
     # Comparing with an earlier run can look back to before a component was there.
     age_years = np.maximum(year - life.year_installed(fleet, component), 0)
-    initial_score = ageing.initial_health_score(age_years, initial_rate, limits)
-
-    modifier = health_score_modifier(fleet, component)
-    modified = initial_score * modifier["health_score_factor"] * fleet.number("reliability_factor", 1)
-    collar = np.maximum(modifier["health_score_collar"], fleet.number("reliability_collar", limits.new))
-    score_limit = calibration.constants["paintwork_score_limit"] if component == "paintwork" else limits.future
-    score = np.minimum(ageing.current_health_score(modified, modifier["health_score_cap"], collar, limits), score_limit)
-    workings = {
+    return {
         "life_row": life_rows,
         "normal_expected_life_years": normal_life_years,
         **location,
@@ -92,14 +129,21 @@ def _assess(fleet: Fleet, component: str, at: Codes, year: Floats) -> Component:
         "expected_life_years": expected_life_years,
         "initial_ageing_rate": initial_rate,
         "age_years": age_years,
-        "initial_health_score": initial_score,
-        **modifier,
-        "modified_health_score": modified,
-        "health_score": score,
-        "forecast_ageing_rate": ageing.forecast_ageing_rate(score, age_years, initial_rate, limits),
-        "ageing_reduction_factor": ageing.ageing_reduction_factor(score, limits),
+        "initial_health_score": ageing.initial_health_score(age_years, initial_rate, calibration.limits),
     }
-    return Component(component, at, score_limit, workings)
+
+
+def _current(fleet: Fleet, component: str, initial_score: Floats, modifier: Taken) -> life.Workings:
+    limits = fleet.calibration.limits
+    modified = initial_score * modifier["health_score_factor"] * fleet.number("reliability_factor", 1)
+    collar = np.maximum(modifier["health_score_collar"], fleet.number("reliability_collar", limits.new))
+    score = ageing.current_health_score(modified, modifier["health_score_cap"], collar, limits)
+    return {"modified_health_score": modified, "health_score": np.minimum(score, _score_limit(fleet, component))}
+
+
+def _score_limit(fleet: Fleet, component: str) -> float:
+    calibration = fleet.calibration
+    return calibration.constants["paintwork_score_limit"] if component == "paintwork" else calibration.limits.future
 
 
 def pof(fleet: Fleet, scores: Floats) -> Floats:

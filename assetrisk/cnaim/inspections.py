@@ -2,11 +2,12 @@
 
 from datetime import date
 from enum import IntEnum
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import NONE, Codes
+from assetrisk.cnaim.arrays import NONE, Codes, look_up
 from assetrisk.cnaim.calibration.conditions import Conditions
 from assetrisk.cnaim.columns import CleanTable, Table
 from assetrisk.cnaim.register import Register
@@ -35,39 +36,54 @@ def pick_criteria(inspections: Table, register: Register, as_of: date) -> tuple[
     conditions = register.fleet.calibration.conditions
     asset, days = register.positions(table), table.days("inspected_on")
     live = np.flatnonzero((asset != NONE) & (days <= np.datetime64(as_of)))
-    asset, day = asset[live].astype(np.int64), days[live].astype(np.int64)
-    rows = _criterion_rows(table, live, conditions.group_of_category[register.fleet.category[asset]], conditions)
+    asset, day = asset.take(live).astype(np.intp), (days.take(live) - np.datetime64("1900")).astype(np.int32)
+    group_of_asset = conditions.group_of_category.take(register.fleet.category)
+    group = group_of_asset.take(asset)
+    rows = _criterion_rows(table, live, group, conditions)
 
+    # Each asset has a place for each item that any asset of its group has, to hold that item's latest day.
     item_codes, items = table.texts("item")
     item_of_text, item_keys = pd.factorize(np.array([_item_key(text) for text in items], object))
-    series, known_series = pd.factorize(asset * len(item_keys) + item_of_text[item_codes[live]])
-    latest = np.full(len(known_series), np.iinfo(np.int64).min)
+    item = item_of_text.take(item_codes.take(live))
+    is_seen = np.zeros((len(conditions.groups), len(item_keys)), bool)
+    is_seen.put(group * len(item_keys) + item, True)
+    place_of_item, counts = is_seen.cumsum(axis=1) - 1, is_seen.sum(axis=1).take(group_of_asset)
+    first_place = counts.cumsum() - counts
+    series = first_place.take(asset) + look_up(place_of_item, group, item)
+    latest = np.zeros(counts.sum(), np.int32)
     np.maximum.at(latest, series, day)
-    outcome = np.where(day < latest[series], np.int8(Outcome.not_latest), np.int8(Outcome.counts))
+    outcome = np.where(day < latest.take(series), np.int8(Outcome.not_latest), np.int8(Outcome.counts))
 
     newer_codes, newer_items = table.texts("superseded_by")
-    newer = pd.Index(item_keys).get_indexer([_item_key(text) or None for text in newer_items])[newer_codes[live]]
-    retiring = np.flatnonzero((newer != NONE) & (outcome == Outcome.counts))
-    if len(retiring):
-        rival = pd.Index(known_series).get_indexer(asset[retiring] * len(item_keys) + newer[retiring])
-        outcome[retiring[(rival != NONE) & (latest[rival] > day[retiring])]] = Outcome.superseded
+    newer_of_text = pd.Index(item_keys).get_indexer([_item_key(text) or None for text in newer_items])
+    if (newer_of_text != NONE).any():
+        newer = newer_of_text.take(newer_codes.take(live))
+        retiring = np.flatnonzero((newer != NONE) & (outcome == Outcome.counts) & look_up(is_seen, group, newer))
+        rival = first_place[asset[retiring]] + place_of_item[group[retiring], newer[retiring]]
+        outcome[retiring[latest[rival] > day[retiring]]] = Outcome.superseded
 
     standing = np.flatnonzero(outcome == Outcome.counts)
-    cell = asset[standing] * conditions.slot_count + conditions.slot[rows[standing]]
-    severity = conditions.severity[rows[standing]]
+    cell = asset.take(standing) * conditions.slot_count + conditions.slot.take(rows.take(standing))
+    severity = conditions.severity.take(rows.take(standing))
     worst = np.full(register.fleet.criteria.size, NONE, np.int16)
     np.maximum.at(worst, cell, severity)
-    outcome[standing[severity < worst[cell]]] = Outcome.not_worst
+    outcome[standing[severity < worst.take(cell)]] = Outcome.not_worst
 
     outcomes = np.full(len(table), Outcome.ignored, np.int8)
     outcomes[live] = outcome
-    criteria = np.append(conditions.by_severity, np.int16(NONE))[worst]
+    criteria = np.append(conditions.by_severity, np.int16(NONE)).take(worst)
     return criteria.reshape(register.fleet.criteria.shape), outcomes
 
 
 def _item_key(text: str) -> str:
     """`Pole leaning` and `pole_leaning` are one item."""
     return label_key(text).replace("_", "")
+
+
+@lru_cache(maxsize=8)
+def _known(conditions: Conditions) -> dict[tuple[int, str, str], int]:
+    rows = conditions.criteria.itertuples()
+    return {(row.group, _item_key(row.input), label_key(row.criterion)): row.Index for row in rows}
 
 
 def _criterion_rows(table: CleanTable, live: Codes, group: Codes, conditions: Conditions) -> Codes:
@@ -79,15 +95,13 @@ def _criterion_rows(table: CleanTable, live: Codes, group: Codes, conditions: Co
     )
     shape = (len(conditions.groups), len(inputs), len(criteria))
     cases, distinct = pd.factorize(
-        np.ravel_multi_index((group, input_codes[live], criterion_codes[live]), shape, mode="wrap")
+        np.ravel_multi_index((group, input_codes.take(live), criterion_codes.take(live)), shape, mode="wrap"),
+        size_hint=1024,
     )
-    known = {
-        (row.group, _item_key(row.input), label_key(row.criterion)): row.Index
-        for row in conditions.criteria.itertuples()
-    }
+    known, input_keys, criterion_keys = _known(conditions), list(map(_item_key, inputs)), list(map(label_key, criteria))
     rows = np.empty(len(distinct), np.int16)
     for case, (g, i, c) in enumerate(zip(*np.unravel_index(distinct, shape), strict=True)):
-        rows[case] = known.get((g, _item_key(inputs[i]), label_key(criteria[c])), NONE)
+        rows[case] = known.get((g, input_keys[i], criterion_keys[c]), NONE)
         if rows[case] == NONE:
             at = int(live[(cases == case).argmax()])
             own = conditions.criteria[conditions.criteria["group"] == g]
@@ -97,4 +111,4 @@ def _criterion_rows(table: CleanTable, live: Codes, group: Codes, conditions: Co
                 table.refuse_row(input_column, at, f"is not a Condition Input of this asset's category.{hint}")
             hint = "" if criteria[c] else ' pandas reads "None" as missing unless keep_default_na=False.'
             table.refuse_row(criterion_column, at, f"is not one of: {'; '.join(choices)}.{hint}")
-    return rows[cases]
+    return rows.take(cases)

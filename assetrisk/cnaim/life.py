@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from assetrisk.cnaim.arrays import NONE, Codes, Floats
+from assetrisk.cnaim.arrays import NONE, Codes, Floats, look_up
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.fleet import Fleet
 
@@ -31,27 +31,30 @@ def life_rows(fleet: Fleet, component: str) -> Codes:
     calibration = fleet.calibration
 
     def rows(*sub_divisions: str | None) -> Codes:
-        return np.column_stack([_rows_by_category(calibration, component, name) for name in sub_divisions])
+        return _rows_by_category(calibration, component, sub_divisions)
 
     if component == "paintwork":
-        return rows("Galvanising", "Paint")[fleet.category, fleet.is_known("last_painted").astype(int)]
+        return look_up(rows("Galvanising", "Paint"), fleet.category, fleet.is_known("last_painted"))
     if component == "foundation":
         choices = rows(*calibration.labels["foundation_type"], calibration.settings["default_foundation_type"])
-        return choices[fleet.category, fleet["foundation_type"]]
-    by_label = rows(*calibration.labels["sub_division"], None)[fleet.category, fleet["sub_division"]]
+        return look_up(choices, fleet.category, fleet["foundation_type"])
+    by_label = look_up(rows(*calibration.labels["sub_division"], None), fleet.category, fleet["sub_division"])
     change_year = int(calibration.constants["transformer_design_change_year"])
-    by_year = rows("Pre 1980", "Post 1980")[fleet.category, (fleet["installed"] >= change_year).astype(int)]
+    by_year = look_up(rows("Pre 1980", "Post 1980"), fleet.category, fleet["installed"] >= change_year)
     return np.where(by_year == NONE, by_label, by_year)
 
 
 @lru_cache(maxsize=512)
-def _rows_by_category(calibration: Calibration, component: str, sub_division: str | None) -> Codes:
-    """With no sub-division, each category takes its default one."""
+def _rows_by_category(calibration: Calibration, component: str, sub_divisions: tuple[str | None, ...]) -> Codes:
+    """A column for each sub-division. With none, each category takes its default one."""
     lives = calibration.tables["expected_lives"]
     keys = lives[["asset_register_category", "component", "sub_division"]].itertuples(index=False, name=None)
     known = {key: at for at, key in enumerate(keys)}
     defaults = zip(calibration.category_names, calibration.categories["default_sub_division"], strict=True)
-    return np.array([known.get((name, component, sub_division or usual), NONE) for name, usual in defaults], np.int16)
+    return np.array(
+        [[known.get((name, component, each or usual), NONE) for each in sub_divisions] for name, usual in defaults],
+        np.int16,
+    )
 
 
 def location(fleet: Fleet) -> Workings:
@@ -60,12 +63,12 @@ def location(fleet: Fleet) -> Workings:
     factors = np.array([calibration.values_of(each) for each in rows.values()])
     increment_rows = fleet.rows("increment")
     increment = calibration.values_of(increment_rows, otherwise=0)
-    above_one = (factors > 1).sum(axis=0)
+    above_one = (factors > 1).sum(axis=0, dtype=np.int8)
     outdoor = np.where(above_one > 0, factors.max(axis=0) + (above_one - 1) * increment, factors.min(axis=0))
 
-    usually_indoor = (calibration.categories["default_placement"] == "Indoor").to_numpy()[fleet.category]
+    usually_indoor = (calibration.per_category("categories", "default_placement") == "Indoor").take(fleet.category)
     indoor = np.where(fleet.is_known("placement"), fleet.is_labelled("placement", "Indoor"), usually_indoor)
-    lowest = lowest_location_factor(calibration)[fleet.category]
+    lowest = lowest_location_factor(calibration).take(fleet.category)
     sheltered = calibration.constants["indoor_share"] * (outdoor - lowest) + lowest
     return {
         **{f"{name}_row": each for name, each in rows.items()},
@@ -76,6 +79,7 @@ def location(fleet: Fleet) -> Workings:
     }
 
 
+@lru_cache(maxsize=8)
 def lowest_location_factor(calibration: Calibration) -> Floats:
     """By category, the least that the coast, altitude and corrosion tables can give."""
     tables = [calibration.values_of(calibration.factors[name].rows) for name in LAND_FACTORS]
@@ -93,7 +97,7 @@ def duty(fleet: Fleet, component: str) -> Workings:
             "voltage_ratio": fleet.rows("voltage_ratio", voltage_ratio_pct),
             "operations": fleet.rows("operations"),
         }
-    total = np.sum([fleet.calibration.values_of(each, otherwise=0) for each in rows.values()], axis=0)
-    count = np.sum([each != NONE for each in rows.values()], axis=0)
+    total = sum(fleet.calibration.values_of(each, otherwise=0) for each in rows.values())
+    count = np.sum([each != NONE for each in rows.values()], axis=0, dtype=np.int8)
     factor = np.where(count > 0, total / np.maximum(count, 1), 1.0)
     return {**{f"{name}_row": each for name, each in rows.items()}, "duty_factor": factor}

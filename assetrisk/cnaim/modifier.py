@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from assetrisk.cnaim.arrays import NONE, Codes, Floats
+from assetrisk.cnaim.arrays import NONE, Codes, Floats, Taken, distinct
 from assetrisk.cnaim.calibration.conditions import Mmi
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.life import Workings
-from assetrisk.cnaim.oil import oil_modifiers
+from assetrisk.cnaim.oil import oil_workings, tests_of
 
 KINDS = ("observed", "measured")
 
@@ -22,20 +22,30 @@ def combine(factors: Floats, mmi: Mmi) -> Floats:
     return np.where(ranked[:, -1] > 1, raised, lowered)
 
 
-def health_score_modifier(fleet: Fleet, component: str) -> Workings:
-    """The component's factor, cap and collar, with the parts that they come from."""
+def health_score_modifier(fleet: Fleet, component: str, oil: Taken | None = None) -> Taken:
+    """The component's factor, cap and collar, with their parts. `oil` is its oil workings, if they are known."""
+    calibration = fleet.calibration
+    # Most assets share their findings with many others, so each case is worked once. No two share oil tests.
+    cases = calibration.conditions.pattern(fleet.category, fleet.criteria)
+    tested = np.flatnonzero(calibration.applies["moisture_ppm"].take(fleet.category))
+    cases[tested] = -1 - tested
+    which, examples = distinct(cases)
+    return Taken(_modifier(fleet.take(examples), component, oil and Taken(oil, examples)), which)
+
+
+def _modifier(fleet: Fleet, component: str, oil: Taken | None) -> Workings:
     groups = fleet.calibration.conditions.group_of_category[fleet.category]
     workings: Workings = {}
     for group in np.flatnonzero(np.bincount(groups)):
         at = np.flatnonzero(groups == group)
-        for name, values in _of_group(fleet, at, int(group), component).items():
+        for name, values in _of_group(fleet, at, int(group), component, oil).items():
             if name not in workings:
                 workings[name] = np.full(len(fleet), np.int16(NONE) if name.endswith("_row") else np.nan)
             workings[name][at] = values
     return workings
 
 
-def _of_group(fleet: Fleet, at: Codes, group: int, component: str) -> Workings:
+def _of_group(fleet: Fleet, at: Codes, group: int, component: str, oil: Taken | None) -> Workings:
     calibration, category = fleet.calibration, fleet.category[at[0]]
     conditions, limits = calibration.conditions, calibration.limits
     workings: Workings = {}
@@ -51,14 +61,11 @@ def _of_group(fleet: Fleet, at: Codes, group: int, component: str) -> Workings:
         collars.append(conditions.collar[rows.T].max(axis=0))
         workings |= {f"{kind}_factor": factors[-1], f"{kind}_cap": caps[-1], f"{kind}_collar": collars[-1]}
     if calibration.applies["moisture_ppm"][category]:
-        for test, modifier in oil_modifiers(fleet.take(at), component).items():
-            factors.append(modifier.factor)
-            collars.append(modifier.collar)
-            workings |= {
-                **modifier.workings,
-                f"{test}_factor": modifier.factor,
-                f"{test}_collar": modifier.collar,
-            }
+        if oil is None:
+            workings |= oil_workings(fleet.take(at), component)
+        tests = workings if oil is None else Taken(oil, at)
+        factors += [tests[f"{test}_factor"] for test in tests_of(component)]
+        collars += [tests[f"{test}_collar"] for test in tests_of(component)]
     return workings | {
         "health_score_factor": combine(np.column_stack(factors), conditions.mmi[group, component, "health"]),
         "health_score_cap": np.min(caps, axis=0),

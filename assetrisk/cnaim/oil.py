@@ -1,6 +1,8 @@
 """The Oil, DGA and FFA Test Modifiers (6.11 to 6.13)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -97,7 +99,15 @@ def ffa_test(fleet: Fleet) -> OilModifier:
     return OilModifier(fleet.calibration.values_of(rows), _as_collar(fleet, collar), {"ffa_factor_row": rows})
 
 
-def oil_modifiers(fleet: Fleet, component: str) -> dict[str, OilModifier]:
+def tests_of(component: str) -> dict[str, Callable[[Fleet], OilModifier]]:
     if component == "tapchanger":
-        return {"oil": oil_test(fleet, TAPCHANGER)}
-    return {"oil": oil_test(fleet), "dga": dga_test(fleet), "ffa": ffa_test(fleet)}
+        return {"oil": partial(oil_test, prefix=TAPCHANGER)}
+    return {"oil": oil_test, "dga": dga_test, "ffa": ffa_test}
+
+
+def oil_workings(fleet: Fleet, component: str) -> dict[str, np.ndarray]:
+    workings: dict[str, np.ndarray] = {}
+    for name, test in tests_of(component).items():
+        modifier = test(fleet)
+        workings |= {**modifier.workings, f"{name}_factor": modifier.factor, f"{name}_collar": modifier.collar}
+    return workings

@@ -1,5 +1,6 @@
 """Turns a clean asset register into a fleet."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -7,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from assetrisk.cnaim.arrays import NONE, Codes, Flags
+from assetrisk.cnaim.arrays import NONE, Codes, Flags, look_up
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.columns import CleanTable, Table, years_of
 from assetrisk.cnaim.fleet import Fleet
@@ -26,11 +27,19 @@ class Register:
     fleet: Fleet
     removed_ids: pa.Array
 
+    def batches(self, size: int) -> Iterator["Register"]:
+        for first in range(0, max(len(self.ids), 1), size):
+            ids, areas, sites = (each.slice(first, size) for each in (self.ids, self.licence_area, self.site))
+            at = np.arange(first, min(first + size, len(self.ids)))
+            yield Register(ids, areas, sites, self.fleet.take(at), self.removed_ids)
+
     def positions(self, records: CleanTable) -> Codes:
         """The asset that each record belongs to, or NONE if it has been removed."""
-        found = pc.index_in(records.ids(), value_set=pa.concat_arrays([self.ids, self.removed_ids]))
-        records.refuse("asset_id", found.is_null().to_numpy(False), "is not in the assets table.")
-        at = found.to_numpy()
+        # An asset's records tend to stand together, so each run of one id is looked up once.
+        runs = pc.run_end_encode(records.ids())
+        found = pc.index_in(runs.values, value_set=pa.concat_arrays([self.ids, self.removed_ids]))
+        at = np.repeat(found.fill_null(NONE).to_numpy(), np.diff(runs.run_ends.to_numpy(), prepend=0))
+        records.refuse("asset_id", at == NONE, "is not in the assets table.")
         return np.where(at < len(self.ids), at, NONE)
 
 
@@ -82,12 +91,13 @@ def read_attributes(table: CleanTable, category: Codes, calibration: Calibration
     for name in ATTRIBUTES:
         if name not in table.names:
             continue
-        wanted = calibration.applies[name][category]
+        wanted = calibration.applies[name].take(category)
         if ASSETS[name].kind == "label":
             values[name] = _labels(table, name, category, wanted, calibration)
         elif ASSETS[name].kind == "year":
-            days = table.days(name, wanted)
-            values[name] = np.where(days <= np.datetime64(as_of), years_of(days), np.nan)
+            codes, days = table.distinct_days(name, wanted)
+            years = np.where(days <= np.datetime64(as_of), years_of(days), np.nan)
+            values[name] = np.where(wanted, years.take(codes), np.nan)
         else:
             values[name] = table.numbers(name, wanted)
     return values
@@ -100,8 +110,8 @@ def _labels(table: CleanTable, name: str, category: Codes, wanted: Flags, calibr
     for each in np.flatnonzero(calibration.applies[name]):
         spellings = calibration.spellings(name, int(each))
         by_category[each] = [labels.index(spellings[key]) if key in spellings else NONE for key in keys]
-    found = by_category[category, codes]
-    for at in np.flatnonzero(wanted & (found == NONE) & np.array(list(map(bool, keys)))[codes])[:1]:
+    found = look_up(by_category, category, codes)
+    for at in np.flatnonzero(wanted & (found == NONE) & np.array(list(map(bool, keys))).take(codes))[:1]:
         choices = [label for label in labels if calibration.accepted[name][label][category[at]]]
         table.refuse_row(name, int(at), f"is not one of: {'; '.join(choices)}.")
     return found

@@ -18,6 +18,7 @@ from assetrisk.cnaim.register import Register, read_register
 from assetrisk.cnaim.samples import pick_samples
 
 LONGEST_HORIZON_YEARS = 100
+_NO_RECORDS = np.empty(0, np.int8)
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def read_tables(
     """The register with the records that count, each inspection's outcome, and each sample's uses."""
     register = read_register(assets, calibration, as_of)
     fleet = register.fleet
-    outcomes = uses = np.empty(0, np.int8)
+    outcomes = uses = _NO_RECORDS
     if inspections is not None and len(inspections):
         criteria, outcomes = pick_criteria(inspections, register, as_of)
         fleet = replace(fleet, criteria=criteria)
@@ -50,9 +51,13 @@ def read_tables(
 def assess(
     assets: Table, inspections: Table | None, oil_samples: Table | None, calibration: Calibration, as_of: date
 ) -> Assessment:
-    register, outcomes, uses = read_tables(assets, inspections, oil_samples, calibration, as_of)
-    health = assess_health(register.fleet, as_of.year)
-    return Assessment(register, as_of.year, health, consequences(register.fleet), outcomes, uses)
+    return assess_register(as_of.year, *read_tables(assets, inspections, oil_samples, calibration, as_of))
+
+
+def assess_register(
+    year: int, register: Register, outcomes: Codes = _NO_RECORDS, uses: Codes = _NO_RECORDS
+) -> Assessment:
+    return Assessment(register, year, assess_health(register.fleet, year), consequences(register.fleet), outcomes, uses)
 
 
 def labelled(codes: Codes, labels: object, empty: np.ndarray | None = None) -> pa.DictionaryArray:

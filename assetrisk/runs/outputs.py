@@ -121,7 +121,7 @@ def _workings(batch: Batch, assessment: Assessment, horizon: int) -> dict[str, p
             "score_limit": np.full(len(part.at), part.score_limit),
             "future_health_score": part.course(np.array([horizon], float))[:, 0],
         }
-        columns = {name: pa.array(values, from_pandas=True) for name, values in (part.workings | future).items()}
+        columns = {name: pa.array(values, from_pandas=True) for name, values in {**part.workings, **future}.items()}
         tables[f"component-{part.name}"] = pa.table(names | columns)
     return tables
 

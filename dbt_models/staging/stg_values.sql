@@ -8,7 +8,7 @@ usual_spellings as (
     from (
         select column_name, key, text, sum(occurrences) as uses
         from cells
-        where column_name in ('licence_area', 'data_owner')
+        where column_name in ('licence_area', 'data_owner', 'zone', 'tier', 'pressure', 'strategy')
         group by all
     )
     group by all

@@ -1,6 +1,7 @@
 """The Condition Inputs of each category, arranged for whole columns."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -44,12 +45,39 @@ class Conditions:
         self.slots: dict[tuple[int, str, str], Codes] = {
             key: part["slot"].to_numpy() for key, part in defaults.groupby(["group", "component", "kind"])
         }
+        self._digits = self._as_digits()
         self.mmi = {
             (self.groups.index(row.condition_group), row.component, row.stage): Mmi(
                 row.divider_1, row.divider_2, int(row.max_factors), row.source
             )
             for row in mmi.itertuples()
         }
+
+    def _as_digits(self) -> Codes:
+        """Each row as a digit in its slot's place, in a number with a place for each of its group's slots."""
+        by_slot = self.rows.groupby(["group", "slot"])
+        sizes = by_slot.size() + 1
+        places = sizes.groupby("group").cumprod() // sizes
+        assert sizes.astype(float).groupby("group").prod().max() * len(self.group_of_category) < 2**63
+        digits = (by_slot.cumcount() + 1) * places.reindex(
+            pd.MultiIndex.from_frame(self.rows[["group", "slot"]])
+        ).to_numpy()
+        return np.append(digits.to_numpy(np.int64), 0)
+
+    def pattern(self, category: Codes, criteria: Codes) -> Codes:
+        """A number that two assets share just when they have the same category and criteria."""
+        return np.einsum("ij->i", self._digits.take(criteria)) * len(self.group_of_category) + category
+
+    @cached_property
+    def extremes(self) -> Codes:
+        """By group and slot, the mildest criterion, and then the worst."""
+        by_slot = self.criteria.assign(severity=self.severity[self.criteria.index]).groupby(["group", "slot"])[
+            "severity"
+        ]
+        rows = np.full((2, len(self.groups), self.slot_count), NONE, np.int16)
+        for end, severity in zip(rows, (by_slot.min(), by_slot.max()), strict=True):
+            end[tuple(zip(*severity.index, strict=True))] = self.by_severity[severity]
+        return rows
 
     def criteria_of(self, category: int) -> pd.DataFrame:
         return self.criteria[self.criteria["group"] == self.group_of_category[category]]

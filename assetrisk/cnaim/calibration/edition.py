@@ -60,7 +60,7 @@ class Calibration:
 
     def values_of(self, rows: Codes, otherwise: float = 1.0) -> Floats:
         """The values of factor rows, with `otherwise` where an asset has no row."""
-        return np.append(self._factor_values, otherwise)[rows]
+        return np.append(self._factor_values, otherwise).take(rows)
 
     def per_category(self, table: str, column: str) -> Floats:
         """A column of a table with a row per category, in category order; NaN where it has no row."""

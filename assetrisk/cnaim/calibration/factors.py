@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import NONE, Codes, Flags, Floats, for_banding
+from assetrisk.cnaim.arrays import NONE, Codes, Flags, Floats, for_banding, look_up
 
 DEFAULT = "Default"
 ANY = "Any"
@@ -33,11 +33,10 @@ class Bands:
 
     def bins(self, values: Floats) -> Codes:
         rounded = for_banding(values)
-        bins = np.zeros(len(values), np.int8)
+        bins = -np.isnan(values).view(np.int8)
         for edge in self.edges:
-            bins += rounded >= edge
-            bins += rounded > edge
-        bins[np.isnan(values)] = NONE
+            bins += (rounded >= edge).view(np.int8)
+            bins += (rounded > edge).view(np.int8)
         return bins
 
 
@@ -56,10 +55,17 @@ class Factor:
 
     def pick(self, category: Codes, values: Floats | Codes | None, when: Codes | None = None) -> Codes:
         """Each asset's calibration row, or NONE where the factor has none for it."""
-        bins = NONE if values is None else values
-        if self.bands is not None and values is not None:
-            bins = self.bands.bins(np.asarray(values, np.float64))
-        return self.rows[category, NONE if when is None else when, bins]
+        if values is None:
+            return (
+                self.rows[:, NONE, NONE].take(category)
+                if when is None
+                else look_up(self.rows[:, :, NONE], category, when)
+            )
+        bins = values if self.bands is None else self.bands.bins(np.asarray(values, np.float64))
+        if when is None:
+            return look_up(self.rows[:, NONE], category, bins)
+        cases = np.arange(self.rows[:, :, 0].size).reshape(self.rows.shape[:2])
+        return look_up(self.rows.reshape(cases.size, -1), look_up(cases, category, when), bins)
 
 
 def compile_factor(rows: pd.DataFrame, groups: Mapping[str, Flags], labels: Mapping[str, list[str]]) -> Factor:
