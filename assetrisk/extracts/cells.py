@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -49,6 +50,15 @@ def _cell_text(cell: Any) -> str | None:
 
 def trimmed(text: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
     """Without the spaces around it, and null if nothing is left."""
+    if isinstance(text, pa.StringArray) and not (text.null_count or text.offset) and text.buffers()[2]:
+        # Most columns have nothing to trim, which the first and last byte of each cell show in a fraction of the time.
+        _, offsets, content = text.buffers()
+        edges, letters = np.frombuffer(offsets, np.int32, len(text) + 1), np.frombuffer(content, np.int8)
+        is_filled = edges[1:] > edges[:-1]
+        ends = np.concatenate([edges[:-1][is_filled], edges[1:][is_filled] - 1])
+        # Signed, so that the bytes of letters beyond ASCII are below a space too.
+        if letters.take(ends).min(initial=127) > ord(" "):
+            return pa.StringArray.from_buffers(len(text), offsets, content, pa.array(is_filled).buffers()[1])
     text = pc.utf8_trim(text, _BLANKS)
     return pc.if_else(pc.equal(pc.binary_length(text), 0), None, text)
 

@@ -19,6 +19,7 @@ from assetrisk.extracts import limits
 from assetrisk.extracts.encoding import as_utf8
 from assetrisk.extracts.header import SEARCHED_ROWS, Header, find_header
 from assetrisk.extracts.table import Note, TextTable, too_long
+from assetrisk.workers import ahead
 
 _SEPARATORS = ",;\t|"
 _SAMPLE_BYTES = 2**20
@@ -70,17 +71,17 @@ class _Body:
 
     def blocks(self) -> Iterator[list[pa.Array]]:
         try:
-            yield from self._regular()
+            yield from ahead(self._regular())
         except pa.ArrowInvalid:
             yield from self._irregular()
 
     def _regular(self) -> Iterator[list[pa.Array]]:
         names = [str(position) for position in range(self.width)]
-        with self.path.open("rb") as file:
+        with pa.OSFile(str(self.path)) as file:
             file.seek(self.start)
             batches = arrow_csv.open_csv(
                 file,
-                arrow_csv.ReadOptions(column_names=names, block_size=2**24, use_threads=False),
+                arrow_csv.ReadOptions(column_names=names, block_size=2**22, use_threads=False),
                 arrow_csv.ParseOptions(delimiter=self.separator, newlines_in_values=True, ignore_empty_lines=False),
                 arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
             )

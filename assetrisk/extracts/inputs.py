@@ -2,15 +2,17 @@
 
 import glob
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import pyarrow as pa
 
 from assetrisk.errors import InputError
 from assetrisk.extracts import limits
+from assetrisk.workers import ahead
 
 _CHUNK_BYTES = 2**22
 _DRAFT = "draft"
@@ -74,9 +76,14 @@ class Inputs:
 
     def _keep(self, name: str, path: Path) -> None:
         digest, size_bytes = hashlib.sha256(), 0
-        with path.open("rb") as original, self._copy() as packed:
-            while chunk := original.read(_CHUNK_BYTES):
+
+        def hashed(file: BinaryIO) -> Iterator[bytes]:
+            while chunk := file.read(_CHUNK_BYTES):
                 digest.update(chunk)
+                yield chunk
+
+        with path.open("rb") as original, self._copy() as packed, closing(ahead(hashed(original))) as chunks:
+            for chunk in chunks:
                 size_bytes += len(chunk)
                 packed.write(chunk)
         self.kept[name] = Kept(digest.hexdigest(), size_bytes)

@@ -67,7 +67,7 @@ class TextTable:
             row += len(rows)
             cells = [trimmed(column) for column in block]
             self._check_lengths(cells, rows)
-            first = pc.coalesce(*cells)
+            first = pc.coalesce(*cells) if cells[0].null_count else cells[0]
             columns = dict(zip(self.names, cells, strict=False)) | {ROW: rows} | self._faults(cells, first)
             batch = pa.table(columns)
             yield batch.filter(first.is_valid()) if first.null_count else batch

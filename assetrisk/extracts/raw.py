@@ -1,0 +1,63 @@
+"""One extract's place in the warehouse's `raw` schema."""
+
+import glob
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from assetrisk import warehouse
+from assetrisk.extracts.select import SOURCE
+from assetrisk.extracts.table import FAULT, FAULT_TEXT, ROW
+
+RECORD = "_record"
+_ROW_GROUP = 122_880
+
+
+class RawTable:
+    """A view of a Parquet file beside the warehouse, since Arrow writes text several times as fast as DuckDB does."""
+
+    def __init__(self, connection: warehouse.Connection, extract: str, columns: Iterable[str]) -> None:
+        self.connection, self.extract = connection, extract
+        places = [(RECORD, pa.int32()), (SOURCE, pa.int16()), (ROW, pa.int32())]
+        texts = (FAULT, FAULT_TEXT, *columns)
+        self.schema = pa.schema([*places, *((name, pa.string()) for name in texts)])
+        database = warehouse.scalar(
+            connection, "select path from duckdb_databases() where database_name = current_database()"
+        )
+        self.path = Path(f"{database}.raw-{extract}.parquet")
+        shared = [SOURCE, *(name for name in texts if name != "asset_id")]
+        self.writer = pq.ParquetWriter(self.path, self.schema, use_dictionary=shared, write_statistics=[RECORD])
+        self.waiting: list[pa.Table] = []
+        self.count = 0
+
+    def __enter__(self) -> "RawTable":
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        with self.writer:
+            if failure:
+                return
+            self._write()
+        file = self.connection.read_parquet(glob.escape(str(self.path)), hive_partitioning=False)
+        # With no rows, a table tells the optimiser so.
+        self.connection.execute(f"create {'view' if self.count else 'table'} raw.{self.extract} as {file.sql_query()}")
+
+    def add(self, rows: pa.Table) -> None:
+        """Columns that `rows` lacks are empty."""
+        rows = rows.append_column(RECORD, [np.arange(self.count, self.count + len(rows))])
+        self.count += len(rows)
+        columns = [
+            rows[field.name].cast(field.type) if field.name in rows.column_names else pa.nulls(len(rows), field.type)
+            for field in self.schema
+        ]
+        self.waiting.append(pa.table(columns, self.schema))
+        if sum(map(len, self.waiting)) >= _ROW_GROUP:
+            self._write()
+
+    def _write(self) -> None:
+        if self.waiting:
+            self.writer.write_table(pa.concat_tables(self.waiting))
+            self.waiting.clear()
