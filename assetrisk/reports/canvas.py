@@ -15,8 +15,8 @@ LETTER = 6.6  # The mean width of a letter at the pages' 12px.
 _LINE = 17
 
 
-def figure(value: float) -> str:
-    return f"{float(f'{value:.6g}'):,.12g}".replace("-", "−", int(value < 0))
+def figure(value: float, digits: int = 6) -> str:
+    return f"{float(f'{value:.{digits}g}'):,.12g}".replace("-", "−", int(value < 0))
 
 
 def shortened(text: str, letters: int) -> str:

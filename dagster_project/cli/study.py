@@ -1,0 +1,52 @@
+"""`study`: one site study, or a folder of them as a portfolio."""
+
+from argparse import Namespace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from assetrisk.config import FILE_NAME
+from assetrisk.errors import InputError
+from assetrisk.extracts.inputs import Inputs
+from assetrisk.investment.studies.references import FindAsset
+from assetrisk.investment.studies.result import run_study
+from assetrisk.reports.study_report import write_study
+from assetrisk.reports.study_wording import portfolio_lines, study_lines
+from assetrisk.runs.marks import find_run
+from assetrisk.runs.store import Results
+from dagster_project.cli.results import print_json
+from dagster_project.studies import FOLDER, Row, asset_finder, refresh_portfolio
+
+
+def study(arguments: Namespace) -> int:
+    def locate() -> tuple[Path, str, Row]:
+        run = find_run(Results(arguments.out), arguments.run)
+        return run.path, f"run {run.id}", run.manifest
+
+    path, find_asset = arguments.path, asset_finder(locate)
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file or folder.")
+    with TemporaryDirectory(prefix="assetrisk-") as scratch:
+        if path.is_dir():
+            return _portfolio(Inputs(path, Path(scratch)), find_asset, arguments)
+        result = run_study(Inputs(path.parent, Path(scratch)), path.name, find_asset)
+    _show(result.summary, study_lines(result.summary), write_study(result, arguments.out / FOLDER), arguments)
+    return 0
+
+
+def _portfolio(inputs: Inputs, find_asset: FindAsset, arguments: Namespace) -> int:
+    if not set(inputs.find("*.toml")) - {FILE_NAME}:
+        hint = f" Did you mean {inputs.folder / FOLDER}?" if (inputs.folder / FOLDER).is_dir() else ""
+        raise InputError(f"{inputs.folder}: there is no study (*.toml) in this folder.{hint}")
+    portfolio, page = refresh_portfolio(inputs, inputs.find("**/*.toml"), find_asset, arguments.out / FOLDER)
+    left_out = [f"Left out, since it is in a subfolder: {file}" for file in portfolio["in_subfolders"]]
+    _show(portfolio, portfolio_lines(portfolio["studies"]) + left_out, page, arguments)
+    if portfolio["unusable"]:
+        raise InputError("\n".join(each["cause"] for each in portfolio["unusable"]))
+    return 0
+
+
+def _show(content: Row, lines: list[str], page: Path, arguments: Namespace) -> None:
+    if arguments.json:
+        print_json(content | {"report": str(page.resolve())})
+    else:
+        print(*lines, f"Report: {page.resolve()}", sep="\n")
