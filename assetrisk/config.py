@@ -6,42 +6,17 @@ import tomllib
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from assetrisk.errors import InputError, did_you_mean
-from assetrisk.layout import EXTRACTS, unit_scale
+from assetrisk.gas_config import Gas
+from assetrisk.layout import unit_scale
+from assetrisk.layouts import ALL_EXTRACTS
+from assetrisk.sections import Amount, Section, Text, Texts, as_list
 
 FILE_NAME = "assetrisk.toml"
 # The measures of risk as settings and flags spell them, and as outputs do.
 MEASURE_KEYS = {"assets": "sum_over_assets", "in-year": "in_year_risk", "long-term": "long_term_risk"}
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
-def _as_text(value: Any) -> Any:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return str(value) if isinstance(value, int | float | date) else value
-
-
-Text = Annotated[str, BeforeValidator(_as_text)]
-Texts = Annotated[list[Text], BeforeValidator(_as_list)]
-Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys_only(cls, given: Any) -> Any:
-        for key in given if isinstance(given, dict) else ():
-            if key not in cls.model_fields:
-                hint = did_you_mean(key, cls.model_fields) or f" Known keys: {', '.join(cls.model_fields)}."
-                raise ValueError(f'unknown key "{key}".{hint}')
-        return given
 
 
 class Reading(Section):
@@ -87,6 +62,9 @@ class Gates(Section):
     max_asset_errors_pct: Amount = 2
     max_unusable_inspections_pct: Amount = 5
     max_unusable_oil_samples_pct: Amount = 5
+    max_unusable_repairs_pct: Amount = 5
+    max_unmatched_repairs_pct: Amount = 50
+    max_unusable_cohort_rows_pct: Amount = 0
     max_asset_count_drop_pct: Amount = 10
     max_risk_change_pct: Amount | None = None
 
@@ -131,7 +109,7 @@ class Limit(Section):
     category: str | None = None
     licence_area: Text | None = None
     action: str | None = None
-    years: Annotated[list[int], BeforeValidator(_as_list)] = []
+    years: Annotated[list[int], BeforeValidator(as_list)] = []
     per: Literal["year", "programme"] = "year"
     max_volume: Amount | None = None
     max_spend: Amount | None = None
@@ -169,12 +147,13 @@ class Failures(Section):
 class Config(Section):
     network: Text | None = None
     note: str = ""
+    method: Literal["electricity", "gas"] | None = None
     edition: Text | None = None
     as_of: date | None = None
     horizon: int | None = None
     gates: Gates = Gates()
     checks: Checks = Checks()
-    extracts: dict[str, Annotated[list[Source], BeforeValidator(_as_list)]] = {}
+    extracts: dict[str, Annotated[list[Source], BeforeValidator(as_list)]] = {}
     lookups: dict[str, Reading] = {}
     schedule: Schedule | None = None
     sensor: Sensor | None = None
@@ -184,12 +163,13 @@ class Config(Section):
     prices: Prices = Prices()
     plan: Planning = Planning()
     failures: Failures | None = None
+    gas: Gas = Gas()
 
     @model_validator(mode="after")
     def _fits_the_layout(self) -> Self:
         for name, sources in self.extracts.items():
-            if name not in EXTRACTS:
-                raise ValueError(f'extracts: "{name}" is not an extract.{did_you_mean(name, EXTRACTS)}')
+            if name not in ALL_EXTRACTS:
+                raise ValueError(f'extracts: "{name}" is not an extract.{did_you_mean(name, ALL_EXTRACTS)}')
             for source in sources:
                 _check_source(name, source)
         for name, lookup in self.lookups.items():
@@ -199,7 +179,7 @@ class Config(Section):
 
 
 def _check_source(extract: str, source: Source) -> None:
-    layout, place = EXTRACTS[extract], f"extracts.{extract}"
+    layout, place = ALL_EXTRACTS[extract], f"extracts.{extract}"
     for key in ("columns", "constants", "units"):
         for name in getattr(source, key).keys() - layout.keys():
             raise ValueError(f'{place}.{key}: "{name}" is not a standard column.{did_you_mean(name, layout)}')

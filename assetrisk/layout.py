@@ -34,7 +34,7 @@ class Column:
         return f"{self.low:g} or more" if self.high is None else f"from {self.low:g} to {self.high:g}"
 
 
-def _columns(*columns: Column) -> dict[str, Column]:
+def by_name(*columns: Column) -> dict[str, Column]:
     return {column.name: column for column in columns}
 
 
@@ -46,7 +46,7 @@ _ASSET_ID = Column("asset_id", "id", "The asset's id, as text", required=True)
 _CATEGORY = Column("asset_register_category", "category", "The category as Table 1 names it", required=True)
 _LICENCE_AREA = Column("licence_area", "text", f"The licence area; empty means {UNASSIGNED}")
 
-ASSETS = _columns(
+ASSETS = by_name(
     _ASSET_ID,
     _CATEGORY,
     Column("installed", "year", "When the asset was installed", required=True),
@@ -92,14 +92,14 @@ ASSETS = _columns(
     Column("customer_sensitivity", "number", "The operator's Customer Sensitivity Factor", low=1, high=2),
 )
 
-INSPECTIONS = _columns(
+INSPECTIONS = by_name(
     _ASSET_ID,
     Column("inspected_on", "date", "The day of the observation or test", required=True),
     Column("item", "text", "What was looked at: your own code, or a Condition Input's name", required=True),
     Column("result", "text", "What was found: your own code or reading, or a criterion", required=True),
 )
 
-OIL_SAMPLES = _columns(
+OIL_SAMPLES = by_name(
     _ASSET_ID,
     Column("sampled_on", "date", "The day the sample was drawn", required=True),
     Column("component", "label", "Which oil was sampled; empty means main"),
@@ -114,7 +114,7 @@ OIL_SAMPLES = _columns(
     _reading("ffa_ppm", "Furfuraldehyde", "ppm"),
 )
 
-AVERAGE_COF = _columns(
+AVERAGE_COF = by_name(
     Column("licence_area", "text", "The licence area", required=True),
     Column("health_index_category", "label", "The Health Index Asset Category of Table 1", required=True),
     Column("average_cof", "number", "The fixed base of criticality", required=True, unit="£", positive=True),
@@ -122,7 +122,7 @@ AVERAGE_COF = _columns(
 
 _ACTION = Column("action", "text", "replace, remove, or a refurbishment activity of Appendix C", required=True)
 
-COMPLETED_WORK = _columns(
+COMPLETED_WORK = by_name(
     _ASSET_ID,
     Column("done_on", "date", "The day that the work was finished", required=True),
     _ACTION,
@@ -135,7 +135,7 @@ CHANGED_BY_WORK = [
     for name, column in ASSETS.items()
     if column.kind in ("label", "number", "year") and name not in ("installed", "length_km")
 ]
-INTERVENTIONS = _columns(
+INTERVENTIONS = by_name(
     _ASSET_ID,
     Column("year", "year", "When the work is to be done", required=True),
     _ACTION,
@@ -143,13 +143,13 @@ INTERVENTIONS = _columns(
     *(ASSETS[name] for name in CHANGED_BY_WORK),
 )
 
-UNIT_COSTS = _columns(
+UNIT_COSTS = by_name(
     _CATEGORY,
     _ACTION,
     Column("cost", "number", "Per asset, or per km of cable or conductor", required=True, unit="£", low=0),
 )
 
-FAILURES = _columns(
+FAILURES = by_name(
     _ASSET_ID,
     Column("failed_on", "date", "The day of the failure", required=True),
     Column("failure_type", "label", "How severe it was, in the methodology's terms"),
@@ -167,7 +167,7 @@ EXTRACTS = {
 }
 
 # Nearly every value of these is different, so they are neither translated nor matched to labels.
-VERBATIM = ("asset_id", "replaced_by", "site")
+VERBATIM = ("asset_id", "replaced_by", "site", "cohort_id", "repair_id")
 OIL_COMPONENTS = ("main", "tapchanger")
 FAILURE_TYPES = ("incipient", "degraded", "catastrophic")
 READINGS = [name for name, column in OIL_SAMPLES.items() if column.kind == "reading"]
@@ -175,7 +175,7 @@ READINGS = [name for name, column in OIL_SAMPLES.items() if column.kind == "read
 ATTRIBUTES = [name for name, column in ASSETS.items() if column.kind in ("label", "number", "year")]
 
 _CONVERTIBLE_UNITS: list[dict[str, float]] = [
-    {"km": 1000, "m": 1, "mi": 1609.344, "yd": 0.9144, "ft": 0.3048},
+    {"km": 1000, "m": 1, "mm": 0.001, "in": 0.0254, "mi": 1609.344, "yd": 0.9144, "ft": 0.3048},
     {"kV": 1000, "V": 1},
     {"MVA": 1000, "kVA": 1},
     {"%": 1, "fraction": 100},

@@ -4,6 +4,7 @@ MEASURE_NAMES = {
     "sum_over_assets": "Sum over assets",
     "in_year_risk": "In-year risk (matrices)",
     "long_term_risk": "Long-term risk (matrices)",
+    "monetised_risk": "Monetised risk",
 }
 SCENARIO_NAMES = {
     "current": "Now",

@@ -4,7 +4,6 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
@@ -24,21 +23,8 @@ from assetrisk.runs.store import Results, Run, emptied
 from assetrisk.runs.verification import StoredInputs
 from assetrisk.synth import write_example
 from assetrisk.workers import Workers, cluster, threads
+from dagster_project.methods import Method, method_for
 from dagster_project.notification import notify
-
-# In order. Each needs all those before it to have passed in the same attempt.
-STEPS = {
-    "ingest": "Reading the extracts",
-    "models": "Typing and mapping",
-    "gaps": "Valuing missing data",
-    "gates": "Checking the gates",
-    "plan": "Planning",
-    "scores": "Scoring",
-    "matrices": "Building the matrices",
-    "backtest": "Testing against failures",
-    "studies": "Refreshing the studies",
-    "publish": "Publishing",
-}
 
 
 class StepSkipped(Exception):
@@ -131,6 +117,10 @@ class Attempt:
         return settle(self.request, self.inputs)
 
     @cached_property
+    def method(self) -> Method:
+        return method_for(self)
+
+    @cached_property
     def calibration(self) -> Calibration:
         return read_calibration(self.inputs, self.settings.edition)
 
@@ -142,31 +132,38 @@ class Attempt:
     def failed_gates(self) -> list[Gate]:
         return [gate for gate in self.gates if gate.stops_the_run]
 
+    def planned_jobs(self, choose: Callable[[Path], None]) -> Path | None:
+        """The choice is kept with the run's inputs, since a search that is cut short by the clock may not repeat."""
+        request = self.request
+        has_plan = request.goal or (request.replays and request.replays.manifest["plan"])
+        return self.inputs.fetch("plan/jobs.parquet", choose) if has_plan else None
+
     def connect(self) -> warehouse.Connection:
         return warehouse.connect(self.warehouse)
 
     @contextmanager
     def step(self, name: str, has_work: bool = True) -> Iterator[None]:
         """A blocking check holds only within one Dagster run, so each step checks for itself."""
-        earlier = list(STEPS)[: list(STEPS).index(name)]
+        # Which steps there are depends on the folder, and the first is the one that finds any fault in it.
+        earlier = [] if name == "ingest" else list(self.method.steps)[: list(self.method.steps).index(name)]
         if missing := [step for step in earlier if step not in self.seconds]:
             raise StepSkipped(f"{name} needs {', '.join(missing)} to pass in the same run. Launch the whole job.")
         if self.failed_gates:
             raise StepSkipped(f"{name} cannot follow a failed gate: {self.failed_gates[0].title}.")
         shown = self.on_step if has_work else lambda *_: None
-        shown(name, None)
         started = time.perf_counter()
         try:
+            shown(self.method.steps[name], None)
             yield
         except Exception as error:
             self.failure = str(error)
             raise
         self.seconds[name] = time.perf_counter() - started
-        shown(name, self.seconds[name])
+        shown(self.method.steps[name], self.seconds[name])
 
     def description(self) -> dict[str, Any]:
         """What every page and the manifest say of the run."""
-        settings, calibration = self.settings, self.calibration
+        settings = self.settings
         return {
             "network": settings.network,
             "label": self.request.label,
@@ -177,10 +174,7 @@ class Attempt:
             "as_of": settings.as_of.isoformat(),
             "horizon": settings.horizon,
             "read_on": settings.read_on.isoformat(),
-            "calibration": {
-                "name": calibration.name,
-                "published": not calibration.overrides,
-                "price_year": calibration.settings["price_year"],
-                "overrides": [asdict(override) for override in calibration.overrides],
-            },
+            "method": settings.layout.method,
+            "methodology": self.method.methodology,
+            "calibration": self.method.calibration(),
         }

@@ -13,7 +13,7 @@ from assetrisk.extracts.inputs import Inputs
 from assetrisk.runs.settings import read_config
 from dagster_project.notification import notify
 
-_WATCHED = (FILE_NAME, "extracts/*", "mappings/*", "calibration/**/*", "expectations/*", "studies/**")
+_WATCHED = (FILE_NAME, "extracts/*", "mappings/*", "calibration/**/*", "expectations/*", "studies/**", "maps/**")
 
 
 def folder_config(folder: Path) -> Config:

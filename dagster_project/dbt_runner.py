@@ -16,36 +16,34 @@ from dbt.cli.main import dbtRunner, dbtRunnerResult
 from dbt.contracts.graph.manifest import Manifest
 
 from assetrisk.bundled import bundled
-from assetrisk.layout import EXTRACTS, VERBATIM
+from assetrisk.gas_layout import RATE_COLUMNS
+from assetrisk.layout import VERBATIM
+from assetrisk.layouts import ELECTRICITY, Layout
 
 PROJECT = bundled("dbt_models")
 WAREHOUSE_FILE = "warehouse.duckdb"
 _HELD_AS = {"number": "number", "reading": "number", "year": "day", "date": "day"}
-_VARIABLES = json.dumps(
-    {
-        "layout": {
-            extract: [
-                {
-                    "name": name,
-                    "kind": each.kind,
-                    "verbatim": name in VERBATIM,
-                    "held_as": _HELD_AS.get(each.kind, "text"),
-                }
-                for name, each in layout.items()
-            ]
-            for extract, layout in EXTRACTS.items()
-        }
+
+
+def _variables(layout: Layout) -> str:
+    """The project builds the shared models and one method's, on that method's extracts."""
+    extracts = {
+        extract: [
+            {"name": name, "kind": each.kind, "verbatim": name in VERBATIM, "held_as": _HELD_AS.get(each.kind, "text")}
+            for name, each in columns.items()
+        ]
+        for extract, columns in layout.extracts.items()
     }
-)
+    return json.dumps({"method": layout.method, "layout": extracts, "registers": layout.registers, "rate_columns": RATE_COLUMNS})
 
 
-def _invoke(arguments: list[str], warehouse: Path, target: Path, manifest: Manifest | None = None) -> dbtRunnerResult:
+def _invoke(arguments: list[str], warehouse: Path, target: Path, layout: Layout, manifest: Manifest | None = None) -> dbtRunnerResult:
     os.environ["ASSETRISK_WAREHOUSE"] = str(warehouse.resolve())
     places = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": target, "log-path": target}
     options = [text for name, path in places.items() for text in (f"--{name}", str(path.resolve()))]
     quiet = ["--log-level", "none", "--log-level-file", "none", "--target", "warehouse"]
     try:
-        result = dbtRunner(manifest).invoke([*arguments, *options, *quiet, "--vars", _VARIABLES])
+        result = dbtRunner(manifest).invoke([*arguments, *options, *quiet, "--vars", _variables(layout)])
     finally:
         # Otherwise the adapter keeps the file, and its memory, for the life of the process.
         DuckDBConnectionManager.close_all_connections()
@@ -63,14 +61,14 @@ def _cache_folder() -> Path:
 
 
 @cache
-def _parsed() -> Path:
-    digest = hashlib.sha256(f"{PROJECT} {version('dbt-core')} {version('dbt-duckdb')} {_VARIABLES}".encode())
+def _parsed(layout: Layout) -> Path:
+    digest = hashlib.sha256(f"{PROJECT} {version('dbt-core')} {version('dbt-duckdb')} {_variables(layout)}".encode())
     for path in sorted(path for path in PROJECT.rglob("*") if path.suffix in (".sql", ".yml", ".csv")):
         digest.update(path.name.encode() + path.read_bytes())
     folder = _cache_folder() / f"dbt-{digest.hexdigest()[:20]}"
     if not folder.exists():
         draft = Path(tempfile.mkdtemp(dir=folder.parent))
-        _invoke(["parse"], draft / WAREHOUSE_FILE, draft)
+        _invoke(["parse"], draft / WAREHOUSE_FILE, draft, layout)
         # Another process may have got there first.
         with suppress(OSError):
             draft.rename(folder)
@@ -79,14 +77,12 @@ def _parsed() -> Path:
 
 
 @cache
-def dbt_manifest() -> dict[str, Any]:
-    return json.loads((_parsed() / "manifest.json").read_text(encoding="utf-8"))
+def dbt_manifest(layout: Layout = ELECTRICITY) -> dict[str, Any]:
+    return json.loads((_parsed(layout) / "manifest.json").read_text(encoding="utf-8"))
 
 
-def run_dbt(arguments: list[str], warehouse: Path, scratch: Path) -> list[Any]:
+def run_dbt(arguments: list[str], warehouse: Path, scratch: Path, layout: Layout = ELECTRICITY) -> list[Any]:
     """Each node's result."""
-    manifest = Manifest.from_msgpack((_parsed() / "partial_parse.msgpack").read_bytes())
+    manifest = Manifest.from_msgpack((_parsed(layout) / "partial_parse.msgpack").read_bytes())
     manifest.build_flat_graph()
-    return list(
-        _invoke([*arguments, "--no-write-json", "--no-populate-cache"], warehouse, scratch / "dbt", manifest).result
-    )
+    return list(_invoke([*arguments, "--no-write-json", "--no-populate-cache"], warehouse, scratch / "dbt", layout, manifest).result)

@@ -5,16 +5,18 @@ from pathlib import Path
 
 import dagster as dg
 
+from assetrisk.extracts.inputs import Inputs
+from assetrisk.runs.settings import choose_layout
 from dagster_project import automation, pipeline
 
 
 @dg.definitions
 def defs() -> dg.Definitions:
     if not os.environ.get(pipeline.FOLDER_VARIABLE):
-        return pipeline.PIPELINE
+        return pipeline.pipeline()
     folder = Path(os.environ[pipeline.FOLDER_VARIABLE])
     config = automation.folder_config(folder)
     own = dg.Definitions(
         schedules=automation.schedules(config, "refresh"), sensors=automation.sensors(folder, config, "refresh")
     )
-    return dg.Definitions.merge(pipeline.PIPELINE, own)
+    return dg.Definitions.merge(pipeline.pipeline(choose_layout(config, Inputs(folder, folder))), own)

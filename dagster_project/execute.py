@@ -9,12 +9,12 @@ from dagster._core.errors import (
 
 from assetrisk.errors import SourceUnavailable
 from dagster_project.attempt import Attempt
-from dagster_project.pipeline import PIPELINE
+from dagster_project.pipeline import pipeline
 
 
 def execute(attempt: Attempt) -> None:
     """Returns once the job has ended or a gate has stopped it. `attempt` says which."""
-    job = PIPELINE.resolve_job_def("refresh" if attempt.request.publishes else "check")
+    job = pipeline(attempt.settings.layout).resolve_job_def("refresh" if attempt.request.publishes else "check")
     quiet = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
     try:
         job.execute_in_process(quiet, resources={"attempt": attempt})

@@ -4,14 +4,16 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 import dagster as dg
 
 from assetrisk.config import MEASURE_KEYS
 from assetrisk.investment.planner import Goal
+from assetrisk.layouts import ELECTRICITY, Layout
 from assetrisk.runs.settings import Request
-from dagster_project import assets
+from dagster_project.assets import assets_of
 from dagster_project.attempt import Attempt
 
 FOLDER_VARIABLE, OUT_VARIABLE = "ASSETRISK_FOLDER", "ASSETRISK_OUT"
@@ -59,13 +61,17 @@ def attempt_resource(context: dg.InitResourceContext) -> Iterator[Attempt]:
         yield attempt
 
 
-PIPELINE = dg.Definitions(
-    assets=assets.ALL,
-    jobs=[
-        dg.define_asset_job("refresh", description="From the extracts to a published run."),
-        dg.define_asset_job("check", assets.CHECKING, description="The data-quality half, which publishes nothing."),
-    ],
-    resources={"attempt": attempt_resource},
-    # DuckDB has one writer, so the steps share a process.
-    executor=dg.in_process_executor,
-)
+@cache
+def pipeline(layout: Layout = ELECTRICITY) -> dg.Definitions:
+    """The shared steps, with one method's models and calculations between them."""
+    checking, rest = assets_of(layout)
+    return dg.Definitions(
+        assets=[*checking, *rest],
+        jobs=[
+            dg.define_asset_job("refresh", description="From the extracts to a published run."),
+            dg.define_asset_job("check", checking, description="The data-quality half, which publishes nothing."),
+        ],
+        resources={"attempt": attempt_resource},
+        # DuckDB has one writer, so the steps share a process.
+        executor=dg.in_process_executor,
+    )

@@ -16,9 +16,6 @@ from assetrisk.errors import InputError
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.quality.gates import Gate
 
-# What an operator's suite is named for, and the mart that it sees.
-_TABLES = {"assets": "assets", "inspections": "condition_records", "oil_samples": "oil_samples"}
-
 
 @cache
 def bundled_suite(name: str) -> list[dict[str, Any]]:
@@ -96,10 +93,13 @@ def judge(suite: str, figures: Mapping[str, float | None], limits: Mapping[str, 
     return [Gate(**gate) for gate in gates.values()]
 
 
-def run_operator_suites(connection: warehouse.Connection, inputs: Inputs) -> Iterator[Gate]:
-    """A gate for each expectation in `expectations/`, and a finding for each row that fails one."""
+def run_operator_suites(connection: warehouse.Connection, inputs: Inputs, tables: Mapping[str, str]) -> Iterator[Gate]:
+    """A gate for each expectation in `expectations/`, and a finding for each row that fails one.
+
+    `tables` has what a suite may be named for, and the mart that it then sees.
+    """
     for file in inputs.find("expectations/*.json"):
-        table, expectations = _read_suite(inputs, file)
+        table, expectations = _read_suite(inputs, file, tables)
         frame = _columns_for(connection, table, expectations)
         try:
             results = _validate(expectations, frame, result_format="COMPLETE") if len(frame) else []
@@ -116,7 +116,7 @@ def run_operator_suites(connection: warehouse.Connection, inputs: Inputs) -> Ite
             blocking = str(getattr(config.severity, "value", config.severity)) == "critical"
             failing = result.result.get("unexpected_index_list") or []
             if failing:
-                _add_findings(connection, frame.loc[failing], column, f"{title} ({file})")
+                _add_findings(connection, tables["assets"], frame.loc[failing], column, f"{title} ({file})")
             figure = f"{len(failing):,} failing rows" if failing else str(result.result.get("observed_value", "–"))
             yield Gate(
                 f"{file}:{number}",
@@ -128,15 +128,15 @@ def run_operator_suites(connection: warehouse.Connection, inputs: Inputs) -> Ite
             )
 
 
-def _read_suite(inputs: Inputs, file: str) -> tuple[str, list[dict[str, Any]]]:
+def _read_suite(inputs: Inputs, file: str, tables: Mapping[str, str]) -> tuple[str, list[dict[str, Any]]]:
     try:
         expectations = [dict(each) for each in json.loads(inputs.open(file).read_bytes())["expectations"]]
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f'{file}: not a suite in JSON, with a list of "expectations" ({error}).') from None
     stem = PurePosixPath(file).stem.lower()
-    table = next((mart for name, mart in _TABLES.items() if stem.startswith(name)), None)
+    table = next((mart for name, mart in tables.items() if stem.startswith(name)), None)
     if table is None:
-        raise InputError(f"{file}: a suite's file name must start with the table that it checks: {', '.join(_TABLES)}.")
+        raise InputError(f"{file}: a suite's file name must start with the table that it checks: {', '.join(tables)}.")
     return table, expectations
 
 
@@ -153,13 +153,13 @@ def _columns_for(connection: warehouse.Connection, table: str, expectations: lis
     return connection.table(table).select(*map(warehouse.quoted, names)).df()
 
 
-def _add_findings(connection: warehouse.Connection, rows: pd.DataFrame, column: str | None, title: str) -> None:
+def _add_findings(connection: warehouse.Connection, register: str, rows: pd.DataFrame, column: str | None, title: str) -> None:
     connection.register(
         "failing",
         rows[["asset_key", "source_id", "source_row"]].assign(value=rows[column] if column else None),
     )
     connection.execute(
-        """insert into data_issues by name
+        f"""insert into data_issues by name
            select 'warning' as severity, 'operator_expectation' as rule, origins.source, failing.source_row as "row",
                assets.asset_id, $column as "column", failing.value::varchar as value, assets.data_owner,
                concat(origins.source, ', row ', failing.source_row, ', ' || $column,
@@ -167,7 +167,7 @@ def _add_findings(connection: warehouse.Connection, rows: pd.DataFrame, column: 
                'Correct the record, or the suite.' as advice, origins.extract_name, false as sets_aside
            from failing
            inner join raw.origins as origins using (source_id)
-           inner join assets using (asset_key)""",
+           inner join {register} as assets using (asset_key)""",
         {"column": column, "title": title},
     )
     connection.unregister("failing")

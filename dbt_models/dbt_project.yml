@@ -9,10 +9,28 @@ flags:
   send_anonymous_usage_stats: false
   require_generic_test_arguments_property: true
 
-# The variable `layout` comes from assetrisk/layout.py. Nothing of the operator's passes through
+# The variables come from assetrisk/layouts.py. Nothing of the operator's passes through
 # Jinja: their settings and mappings are tables in the `reference` schema.
 models:
   +materialized: table
+  # A run builds the models that every method shares, and those of its own method.
+  assetrisk:
+    +enabled: "{{ (var('method') == 'electricity') | as_bool }}"
+    staging:
+      stg_cells: &shared {+enabled: true}
+      stg_dates: *shared
+      stg_labels: *shared
+      stg_numbers: *shared
+      stg_values: *shared
+      gas: &gas {+enabled: "{{ (var('method') == 'gas') | as_bool }}"}
+    intermediate:
+      int_set_aside: *shared
+      int_value_findings: *shared
+      gas: *gas
+    marts:
+      data_issues: *shared
+      record_counts: *shared
+      gas: *gas
 
 seeds:
   # The fast loader puts the install's path into SQL.

@@ -9,17 +9,18 @@ from assetrisk.errors import InputError, did_you_mean
 from assetrisk.extracts.select import SOURCE
 from assetrisk.extracts.table import ROW, Note
 from assetrisk.labels import header_key
-from assetrisk.layout import ASSETS, EXTRACTS, Column
+from assetrisk.layout import ASSETS, Column
+from assetrisk.layouts import ALL_EXTRACTS
 
 
 def wanted_headers(extract: str, source: Source) -> dict[str, str]:
     """Each standard column that is read from the table, and the header to look for."""
     filled = {*source.constants, *(("item", "result") if source.unpivot else ())}
-    return {name: source.columns.get(name, name) for name in EXTRACTS[extract] if name not in filled}
+    return {name: source.columns.get(name, name) for name in ALL_EXTRACTS[extract] if name not in filled}
 
 
 def needed_headers(extract: str, source: Source) -> dict[str, str]:
-    layout, wanted = EXTRACTS[extract], wanted_headers(extract, source)
+    layout, wanted = ALL_EXTRACTS[extract], wanted_headers(extract, source)
     return {name: header for name, header in wanted.items() if layout[name].required or name in source.columns}
 
 
@@ -28,7 +29,7 @@ class ColumnMap:
 
     def __init__(self, extract: str, source: Source, title: str, header: list[str], names: list[str]) -> None:
         self.extract, self.source, self.title, self.header, self.names = extract, source, title, header, names
-        layout, needed = EXTRACTS[extract], needed_headers(extract, source)
+        layout, needed = ALL_EXTRACTS[extract], needed_headers(extract, source)
         self.columns = {
             name: found
             for name, wanted in wanted_headers(extract, source).items()

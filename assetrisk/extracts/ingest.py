@@ -16,7 +16,8 @@ from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.select import SOURCE, Selection, names_in
 from assetrisk.extracts.table import FAULT, FAULT_TEXT, ROW, Note, TextTable
 from assetrisk.labels import header_key
-from assetrisk.layout import EXTRACTS, unit_scale
+from assetrisk.layout import unit_scale
+from assetrisk.layouts import ELECTRICITY, Layout
 
 
 @dataclass
@@ -33,24 +34,26 @@ class Origin:
 
 
 class Ingest:
-    def __init__(self, connection: warehouse.Connection, inputs: Inputs, config: Config) -> None:
+    def __init__(self, connection: warehouse.Connection, inputs: Inputs, config: Config, layout: Layout = ELECTRICITY) -> None:
         self.connection, self.inputs, self.config = connection, inputs, config
+        self.extracts, self.registers = layout.extracts, layout.registers
         self.origins: list[Origin] = []
         self.scales: list[tuple[int, str, float]] = []
         self.headers: list[tuple[int, str, str]] = []
         self.notes: list[Note] = []
-        self.counts = dict.fromkeys(EXTRACTS, 0)
+        self.counts = dict.fromkeys(self.extracts, 0)
 
     def run(self) -> None:
         self.connection.execute("create schema raw")
-        for extract, layout in EXTRACTS.items():
+        for extract, layout in self.extracts.items():
             cells = ", ".join(f"{name} varchar" for name in (FAULT, FAULT_TEXT, *layout))
             self.connection.execute(
                 f"create table raw.{extract} (_record integer, {SOURCE} smallint, {ROW} integer, {cells})"
             )
             for source in self._sources(extract):
                 (self._load_selected if source.select else self._load)(extract, source)
-            self._check_rows(extract)
+            if extract == self.registers[-1]:
+                self._check_rows()
         self._note_unread_files()
         self._describe()
 
@@ -60,7 +63,7 @@ class Ingest:
                 yield source
             elif file := standard_file(self.inputs, "extracts", extract):
                 yield source.model_copy(update={"files": [file]})
-            elif extract == "assets" or extract in self.config.extracts:
+            elif (extract,) == self.registers or extract in self.config.extracts:
                 raise InputError(
                     f"{self.inputs.folder}: there is no extracts/{extract}.csv (or .tsv, .xlsx, .parquet). "
                     f"Put it there, or set files under [extracts.{extract}] in {FILE_NAME}."
@@ -69,7 +72,7 @@ class Ingest:
     def _origin(self, extract: str, source: Source, title: str, separator: str) -> Origin:
         origin = Origin(len(self.origins), extract, title, separator, source.decimal, source.date_order)
         self.origins.append(origin)
-        layout = EXTRACTS[extract]
+        layout = self.extracts[extract]
         self.scales += [(origin.source_id, name, unit_scale(layout[name], unit)) for name, unit in source.units.items()]
         return origin
 
@@ -107,7 +110,7 @@ class Ingest:
 
     def _load_selected(self, extract: str, source: Source) -> None:
         assert source.select
-        expected = names_in(source.select) | {header_key(name) for name in EXTRACTS[extract]}
+        expected = names_in(source.select) | {header_key(name) for name in self.extracts[extract]}
         selection = Selection(extract, source.select, self.inputs.scratch / f"select{len(self.origins)}.duckdb")
         try:
             titles = []
@@ -143,23 +146,23 @@ class Ingest:
                     selection.add(name, batch.filter(batch[FAULT].is_null()).select(table.names))
                 self.notes += table.notes
 
-    def _check_rows(self, extract: str) -> None:
-        query = f"select count(*) from raw.assets where {FAULT} is null or {FAULT} = 'too_many_cells'"
-        if extract == "assets" and not warehouse.scalar(self.connection, query):
-            after = (
-                " after the SELECT"
-                if any(origin.rows_read for origin in self.origins)
-                and any(source.select for source in self.config.extracts.get("assets", []))
-                else ""
-            )
-            titles = ", ".join(origin.source for origin in self.origins)
-            raise InputError(f"{titles}: the asset register has no rows{after}.")
+    def _check_rows(self) -> None:
+        query = f"select count(*) from raw.{{}} where {FAULT} is null or {FAULT} = 'too_many_cells'"
+        if any(warehouse.scalar(self.connection, query.format(register)) for register in self.registers):
+            return
+        if not self.origins:
+            files = ", ".join(f"extracts/{register}.csv" for register in self.registers)
+            raise InputError(f"{self.inputs.folder}: there is no register. It needs one of {files}.")
+        selects = any(source.select for name in self.registers for source in self.config.extracts.get(name, []))
+        after = " after the SELECT" if selects and any(origin.rows_read for origin in self.origins) else ""
+        titles = ", ".join(origin.source for origin in self.origins)
+        raise InputError(f"{titles}: the asset register has no rows{after}.")
 
     def _note_unread_files(self) -> None:
         for file in self.inputs.find("extracts/*"):
             path = PurePosixPath(file)
             if file not in self.inputs.kept and path.suffix.lower() in (*SUFFIXES, ".xls", ".txt"):
-                hint = did_you_mean(path.name, [name + ".csv" for name in EXTRACTS], cutoff=0.7)
+                hint = did_you_mean(path.name, [name + ".csv" for name in self.extracts], cutoff=0.7)
                 cause = f"no extract uses this file, so it was not read.{hint}"
                 self.notes.append(Note("warning" if hint else "info", "unread_file", path.name, cause))
 

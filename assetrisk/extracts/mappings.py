@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import pandas as pd
-
 from assetrisk.cnaim.calibration import Calibration, load_calibration
 from assetrisk.errors import InputError, did_you_mean
 from assetrisk.extracts import condition_codes
@@ -11,7 +9,8 @@ from assetrisk.extracts.condition_codes import IGNORE, Code
 from assetrisk.extracts.files import SUFFIXES, read_small, standard_file
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.labels import label_key
-from assetrisk.layout import EXTRACTS, VERBATIM
+from assetrisk.layout import VERBATIM
+from assetrisk.layouts import ELECTRICITY, Layout
 
 VALUE_COLUMNS = ["column", "value", "standard_value"]
 
@@ -34,24 +33,37 @@ def read_calibration(inputs: Inputs, edition: str) -> Calibration:
     return load_calibration(edition, changes)
 
 
-def read_mappings(inputs: Inputs, calibration: Calibration) -> Mappings:
-    codes_file, values_file = (standard_file(inputs, "mappings", stem) for stem in ("condition_codes", "values"))
-    for file in set(inputs.find("mappings/*")) - {codes_file, values_file}:
+def _mapping_files(inputs: Inputs, *stems: str) -> list[str | None]:
+    files = [standard_file(inputs, "mappings", stem) for stem in stems]
+    for file in set(inputs.find("mappings/*")) - set(files):
         if file.lower().endswith(SUFFIXES):
-            raise InputError(f"{file}: not a mapping. The mappings are condition_codes.csv and values.csv.")
+            raise InputError(f"{file}: not a mapping. The mappings are {' and '.join(f'{each}.csv' for each in stems)}.")
+    return files
+
+
+def read_translations(inputs: Inputs, layout: Layout) -> list[tuple[str, str, str | None]]:
+    """For a method whose only mapping is `values`."""
+    return _translations(inputs, _mapping_files(inputs, "values")[0], layout)
+
+
+def read_mappings(inputs: Inputs, calibration: Calibration) -> Mappings:
+    codes_file, values_file = _mapping_files(inputs, "condition_codes", "values")
     codes, header = [], condition_codes.COLUMNS
     if codes_file:
         # Rows pasted from unmapped_codes.csv bring their counts along.
         table = read_small(inputs, codes_file, header, spare_cells_allowed=True)
         codes, header = condition_codes.expand_codes(table, codes_file, calibration), list(table.columns)
-    translations = _translations(read_small(inputs, values_file, VALUE_COLUMNS), values_file) if values_file else []
+    translations = _translations(inputs, values_file, ELECTRICITY)
     return Mappings(codes, codes_file or "mappings/condition_codes.csv", header, translations)
 
 
-def _translations(table: pd.DataFrame, file: str) -> list[tuple[str, str, str | None]]:
+def _translations(inputs: Inputs, file: str | None, layout: Layout) -> list[tuple[str, str, str | None]]:
+    if file is None:
+        return []
+    table = read_small(inputs, file, VALUE_COLUMNS)
     for name in set(VALUE_COLUMNS) - set(table.columns):
         raise InputError(f'{file}: the column "{name}" is missing.')
-    columns = {name for layout in EXTRACTS.values() for name in layout} - set(VERBATIM)
+    columns = {name for extract in layout.extracts.values() for name in extract} - set(VERBATIM)
     first: dict[tuple[str, str], tuple[int, str, str]] = {}
     for row, given, value, standard in table[VALUE_COLUMNS].itertuples():
         column = given.lower().replace(" ", "_")

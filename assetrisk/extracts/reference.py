@@ -11,7 +11,8 @@ from assetrisk.cnaim.calibration import Calibration
 from assetrisk.config import Checks
 from assetrisk.extracts.mappings import Mappings
 from assetrisk.labels import label_key
-from assetrisk.layout import ATTRIBUTES, EARLIEST_YEAR, EXTRACTS, FAILURE_TYPES, OIL_COMPONENTS
+from assetrisk.layout import ATTRIBUTES, EARLIEST_YEAR, FAILURE_TYPES, OIL_COMPONENTS
+from assetrisk.layouts import ELECTRICITY, Layout
 
 # Each table's columns.
 TABLES = {
@@ -41,11 +42,9 @@ def load_reference(
     read_on: date,
 ) -> None:
     names, conditions = calibration.category_names, calibration.conditions
-    settings = (checks.stale_inspection_years, checks.longest_length_km, checks.placeholder_dates)
     criteria = calibration.categories.merge(conditions.criteria, on="condition_group")
     rows: dict[str, Any] = {
-        "settings": [(as_of, horizon, read_on, EARLIEST_YEAR, *settings)],
-        "layout": _layout(),
+        **common_rows(ELECTRICITY, checks, as_of, horizon, read_on),
         "categories": calibration.categories[["asset_register_category", "health_index_category"]].assign(
             is_linear=calibration.applies["length_km"],
             is_transformer=calibration.groups["Transformers"],
@@ -63,21 +62,28 @@ def load_reference(
         "translations": mappings.translations,
         "condition_codes": [astuple(code) for code in mappings.codes],
     }
+    create_reference(connection, TABLES, rows)
+
+
+def create_reference(connection: warehouse.Connection, tables: dict[str, str], rows: dict[str, Any]) -> None:
     connection.execute("create schema reference")
-    for name, columns in TABLES.items():
-        warehouse.create_table(connection, f"reference.{name}", columns, rows[name])
+    for name, own in rows.items():
+        warehouse.create_table(connection, f"reference.{name}", tables[name], own)
 
 
-def _layout() -> list[tuple[Any, ...]]:
-    return [
+def common_rows(layout: Layout, checks: Checks, as_of: date, horizon: int, read_on: date) -> dict[str, Any]:
+    """The tables that the staging models need, whatever the method."""
+    limits = (checks.stale_inspection_years, checks.longest_length_km, checks.placeholder_dates)
+    columns = [
         (
             *(extract, name, column.kind, column.required, column.unit),
             *(None if limit is None else float(limit) for limit in (column.low, column.high)),
-            *(column.positive, column.limits, name in ATTRIBUTES and not column.required),
+            *(column.positive, column.limits, name in layout.by_category and not column.required),
         )
-        for extract, layout in EXTRACTS.items()
-        for name, column in layout.items()
+        for extract, own in layout.extracts.items()
+        for name, column in own.items()
     ]
+    return {"settings": [(as_of, horizon, read_on, EARLIEST_YEAR, *limits)], "layout": columns}
 
 
 def _spellings(calibration: Calibration) -> list[tuple[str | None, str, str, str]]:

@@ -1,7 +1,7 @@
 """Writes a folder to start from. No file that is already there is changed."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,23 +18,29 @@ from assetrisk.extracts.files import SUFFIXES, open_tables
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.mappings import VALUE_COLUMNS
 from assetrisk.extracts.workbook import visible_sheets
-from assetrisk.layout import CHANGED_BY_WORK, EXTRACTS
+from assetrisk.layout import CHANGED_BY_WORK, EXTRACTS, Column
 
 
-def write_starter(folder: Path) -> Iterator[str]:
-    """Yields a line for each thing that it did."""
+def write_templates(
+    folder: Path, extracts: dict[str, dict[str, Column]], further: dict[str, pd.DataFrame], mappings: dict[str, list[str]]
+) -> str:
     for name in ("extracts", "mappings", "templates"):
         (folder / name).mkdir(parents=True, exist_ok=True)
-    tables = {f"templates/{name}.csv": pd.DataFrame(columns=list(layout)) for name, layout in EXTRACTS.items()}
-    tables["templates/columns.csv"] = column_dictionary()
-    tables["templates/condition_inputs.csv"] = _criteria()
-    for stem, columns in (("condition_codes", condition_codes.COLUMNS), ("values", VALUE_COLUMNS)):
+    templates = {name: pd.DataFrame(columns=list(layout)) for name, layout in extracts.items()} | further
+    tables = {f"templates/{name}.csv": table for name, table in templates.items()}
+    for stem, columns in mappings.items():
         if not any((folder / "mappings").glob(f"{stem}.*")):
             tables[f"mappings/{stem}.csv"] = pd.DataFrame(columns=columns)
     for name, table in tables.items():
         if not (folder / name).exists():
             write_csv(table.astype(str), folder / name)
-    yield f"Templates are in {folder / 'templates'}, and mappings in {folder / 'mappings'}."
+    return f"Templates are in {folder / 'templates'}, and mappings in {folder / 'mappings'}."
+
+
+def write_starter(folder: Path) -> Iterator[str]:
+    """Yields a line for each thing that it did."""
+    further = {"columns": column_dictionary(EXTRACTS, load_calibration(editions()[-1]).labels), "condition_inputs": _criteria()}
+    yield write_templates(folder, EXTRACTS, further, {"condition_codes": condition_codes.COLUMNS, "values": VALUE_COLUMNS})
 
     sections = []
     for title, section in _drafts(folder):
@@ -51,8 +57,7 @@ def write_starter(folder: Path) -> Iterator[str]:
     yield f"Wrote {path}." + (" Its column map is a draft: check each line." if any(sections) else "")
 
 
-def column_dictionary() -> pd.DataFrame:
-    labels = load_calibration(editions()[-1]).labels
+def column_dictionary(extracts: dict[str, dict[str, Column]], labels: Mapping[str, Sequence[str]]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "extract": extract,
@@ -62,7 +67,7 @@ def column_dictionary() -> pd.DataFrame:
             "values": "; ".join(labels.get(name, [])) or " ".join(filter(None, (column.kind, column.limits))),
             "unit": column.unit,
         }
-        for extract, layout in EXTRACTS.items()
+        for extract, layout in extracts.items()
         for name, column in layout.items()
         if extract != "interventions" or name not in CHANGED_BY_WORK
     )

@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from assetrisk.config import Section, Texts
 from assetrisk.errors import did_you_mean
 from assetrisk.gas import seeds
 from assetrisk.reliability.deterioration import FORMS
+from assetrisk.sections import Section, Texts
 
 FORMAT_VERSION = 1
 # What a cost counts towards. Table 17 reports the first three, and monetised risk is all four.
@@ -39,6 +39,10 @@ class Deterioration(Section):
         if (self.parameter is None) != (self.form in (None, "constant")):
             raise ValueError("every form but constant needs a parameter, and nothing else takes one.")
         return self
+
+    @property
+    def in_words(self) -> str:
+        return ", ".join(filter(None, (self.form, self.parameter, self.model)))
 
 
 class Figure(Section):

@@ -76,7 +76,7 @@ def data_library(network: Network, workings: pd.DataFrame) -> pd.DataFrame:
                 "kind": getattr(figure, "kind", "global" if name in network.library.global_names else "input"),
                 "unit": figure.unit,
                 "formula": figure.value or "",
-                "deterioration": " ".join(each.model_dump(exclude_none=True).values()) if each else "",
+                "deterioration": each.in_words if each else "",
                 "lowest": own["value"].min(),
                 "highest": own["value"].max(),
                 "risk_through": own["risk_through"].sum(min_count=1),

@@ -35,6 +35,16 @@ class Goal:
     hold_risk: bool = False
 
 
+def yearly_budgets(goal: Goal, years: list[int], given: dict[int, float]) -> Floats:
+    if goal.budget is not None:
+        return np.full(len(years), goal.budget)
+    if not given:
+        raise InputError(f"give --budget, --target-risk or --hold-risk, or budgets under [plan] in {FILE_NAME}.")
+    for year in sorted(set(years) - given.keys()):
+        raise InputError(f"{FILE_NAME}, plan.budgets: {year} has none. The plan runs from {years[0]} to {years[-1]}.")
+    return np.array([given[year] for year in years])
+
+
 class Planner:
     def __init__(self, candidates: Candidates, constraints: Constraints, settings: Planning) -> None:
         self.assets, self.constraints, self.settings = candidates.assets, constraints, settings
@@ -63,7 +73,7 @@ class Planner:
         target = float(self.without["risk_now"]) if goal.hold_risk else goal.target_risk
         seconds, figures = self.settings.time_limit_seconds, {}
         if target is None:
-            budgets = self._budgets(goal)
+            budgets = yearly_budgets(goal, self.constraints.years, self.settings.budgets)
             problem = self._budgeted(budgets)
             start = least_plan(problem)
         else:
@@ -98,18 +108,6 @@ class Planner:
             "curve": self._curve(budgets, best.plan),
             "uncosted": self._uncosted(),
         }
-
-    def _budgets(self, goal: Goal) -> Floats:
-        years, given = self.constraints.years, self.settings.budgets
-        if goal.budget is not None:
-            return np.full(len(years), goal.budget)
-        if not given:
-            raise InputError(f"give --budget, --target-risk or --hold-risk, or budgets under [plan] in {FILE_NAME}.")
-        for year in sorted(set(years) - given.keys()):
-            raise InputError(
-                f"{FILE_NAME}, plan.budgets: {year} has none. The plan runs from {years[0]} to {years[-1]}."
-            )
-        return np.array([given[year] for year in years])
 
     def _least_budget(self, target: float) -> tuple[LeastBudget, Row]:
         needed, seconds = float(self.without["risk_at_horizon"]) - target, self.settings.time_limit_seconds

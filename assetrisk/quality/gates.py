@@ -6,6 +6,7 @@ from typing import Any
 
 from assetrisk import warehouse
 from assetrisk.errors import InputError
+from assetrisk.layouts import Layout
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Gate:
 
 @dataclass(frozen=True)
 class Totals:
-    """What one run is compared with another by."""
+    """What one run is compared with another by. `risk` is NaN where faults leave it unknown."""
 
     assets: int
     inspections: int
@@ -64,20 +65,27 @@ def totals(connection: warehouse.Connection, risk: float) -> Totals:
     )
 
 
-def gate_figures(connection: warehouse.Connection, now: Totals, last: Totals | None) -> dict[str, float | None]:
-    unusable_pct = dict(
-        connection.sql(
-            """select extract_name, 100 * sum(records * is_unusable::int) / sum(records) from record_counts
-               where outcome not in ('summary_row', 'repeated_header') group by 1"""
-        ).fetchall()
+def register_rows(counts: list[dict[str, Any]], layout: Layout, unusable_only: bool = False) -> int:
+    rows = (row for row in counts if row["extract_name"] in layout.registers)
+    return sum(row["records"] for row in rows if row["is_unusable"] or not unusable_only)
+
+
+def unusable_pct(connection: warehouse.Connection, *extracts: str) -> float | None:
+    return warehouse.scalar(
+        connection,
+        """select 100 * sum(records * is_unusable::int) / sum(records) from record_counts
+           where outcome not in ('summary_row', 'repeated_header') and list_contains(?, extract_name)""",
+        [list(extracts)],
     )
+
+
+def gate_figures(connection: warehouse.Connection, layout: Layout, now: Totals, last: Totals | None) -> dict[str, float | None]:
+    """Those of every method."""
     return {
         "assets_to_score": now.assets,
-        "asset_errors_pct": unusable_pct.get("assets"),
-        "unusable_inspections_pct": unusable_pct.get("inspections"),
-        "unusable_oil_samples_pct": unusable_pct.get("oil_samples"),
+        "asset_errors_pct": unusable_pct(connection, *layout.registers),
         "asset_count_drop_pct": max(0, -_change_pct(last.assets, now.assets)) if last else None,
-        "risk_change_pct": abs(_change_pct(last.risk, now.risk)) if last and last.risk else None,
+        "risk_change_pct": abs(_change_pct(last.risk, now.risk)) if last and last.risk and now.risk >= 0 else None,
     }
 
 

@@ -1,5 +1,6 @@
 """Completeness, validity and timeliness, for the network and by category, field and data owner."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from assetrisk import warehouse
@@ -7,32 +8,44 @@ from assetrisk import warehouse
 NO_OWNER = "No owner given"
 MEASURES = ("completeness", "validity", "timeliness")
 
-# Each gives (part, whole) for every owner and category.
-_BY_ASSET = {
-    "completeness": """
-        select data_owner, asset_register_category, sum(assets - defaulted) as part, sum(assets) as whole
-        from field_gaps where kind != 'discretionary' group by all""",
-    "validity": """
-        select data_owner, asset_register_category,
-            count(*) filter (asset_id not in (
-                select asset_id from data_issues where severity != 'info' and asset_id is not null
-            )) as part,
-            count(*) as whole
-        from int_assets
-        where set_aside is null or set_aside in (select rule from rules where severity = 'warning')
-        group by all""",
-    "timeliness": """
-        select data_owner, asset_register_category,
-            count(*) filter (asset_key in (select asset_key from recent)) as part, count(*) as whole
-        from assets group by all""",
-}
-_RECENT = """
-    with recent as (
+
+@dataclass(frozen=True)
+class Measuring:
+    """A method's queries, which follow `preamble`.
+
+    Each of `by_asset` gives a part and a whole for every owner and category. `timeliness` is that of one field.
+    """
+
+    by_asset: dict[str, str]
+    preamble: str = "with timely as (select '' as name, 0 as timely where false)"
+    timeliness: str = "null::double"
+
+
+COMPLETENESS = """
+    select data_owner, asset_register_category, sum(assets - defaulted) as part, sum(assets) as whole
+    from field_gaps where kind != 'discretionary' group by all"""
+HAS_NO_FAULT = "asset_id not in (select asset_id from data_issues where severity != 'info' and asset_id is not null)"
+IS_MEANT_TO_COUNT = "set_aside is null or set_aside in (select rule from rules where severity = 'warning')"
+CNAIM = Measuring(
+    {
+        "completeness": COMPLETENESS,
+        "validity": f"""
+            select data_owner, asset_register_category, count(*) filter ({HAS_NO_FAULT}) as part, count(*) as whole
+            from int_assets where {IS_MEANT_TO_COUNT} group by all""",
+        "timeliness": """
+            select data_owner, asset_register_category,
+                count(*) filter (asset_key in (select asset_key from recent)) as part, count(*) as whole
+            from assets group by all""",
+    },
+    """with recent as (
         select asset_key, input from condition_records, reference.settings
         where inspected_on >= as_of - to_years(stale_inspection_years)
-    )"""
-_BY_FIELD = f"""
-    {_RECENT},
+    ),
+    timely as (select input as name, count(distinct asset_key) as timely from recent group by all)""",
+    "if(name in (select input from reference.criteria), 100 * coalesce(timely, 0) / assets, null)",
+)
+_BY_FIELD = """
+    {preamble},
     gaps as (
         select input as name, any_value(kind) as kind, sum(assets)::bigint as assets,
             sum(defaulted)::bigint as defaulted, sum(not_valued)::bigint as not_valued,
@@ -44,13 +57,12 @@ _BY_FIELD = f"""
         select "column" as name, count(*) as faults, count(*) filter (value is null) as empty
         from data_issues where severity != 'info' and extract_name is not null and "column" != 'asset_id'
         group by all
-    ),
-    timely as (select input as name, count(distinct asset_key) as timely from recent group by all)
+    )
     select
         name, coalesce(kind, 'other') as kind, assets, defaulted, not_valued, risk_swing,
         100 * (1 - defaulted / assets) as completeness,
         100 * (1 - coalesce(faults, 0) / nullif(coalesce(cells, 0) + coalesce(empty, 0), 0)) as validity,
-        if(name in (select input from reference.criteria), 100 * coalesce(timely, 0) / assets, null) as timeliness
+        {timeliness} as timeliness
     from gaps
     full join faults using (name)
     left join filled using (name)
@@ -58,10 +70,10 @@ _BY_FIELD = f"""
     order by kind = 'discretionary', risk_swing desc nulls last, name"""
 
 
-def measure(connection: warehouse.Connection) -> dict[str, Any]:
+def measure(connection: warehouse.Connection, queries: Measuring) -> dict[str, Any]:
     """Percentages, with None where there is nothing to measure."""
-    parts = " union all ".join(f"select '{name}' as measure, * from ({query})" for name, query in _BY_ASSET.items())
-    connection.execute(f"create or replace temp table measured as {_RECENT} {parts}")
+    parts = " union all ".join(f"select '{name}' as measure, * from ({query})" for name, query in queries.by_asset.items())
+    connection.execute(f"create or replace temp table measured as {queries.preamble} {parts}")
     shares = ", ".join(
         f"100 * sum(part) filter (measure = '{name}') / sum(whole) filter (measure = '{name}') as {name}"
         for name in MEASURES
@@ -78,5 +90,5 @@ def measure(connection: warehouse.Connection) -> dict[str, Any]:
         "overall": warehouse.records(connection, f"select {shares} from measured")[0],
         "by_owner": by(f"coalesce(data_owner, '{NO_OWNER}')"),
         "by_category": by("coalesce(asset_register_category, 'Category not known')"),
-        "by_field": warehouse.records(connection, _BY_FIELD),
+        "by_field": warehouse.records(connection, _BY_FIELD.format(**vars(queries))),
     }

@@ -26,6 +26,21 @@ DELIVERY_NAMES = {
 }
 
 
+_WORDS = {
+    "electricity": {"causes": CAUSE_NAMES, "noun": "asset", "category": "asset_register_category"},
+    "gas": {
+        "causes": CAUSE_NAMES
+        | {"removed": "Quantity removed", "condition": "New starting rates", "added": "Quantity added"},
+        "noun": "cohort",
+        "category": "sub_group",
+    },
+}
+
+
+def _words(comparison: dict[str, Any]) -> dict[str, Any]:
+    return _WORDS[comparison.get("method", "electricity")]
+
+
 def as_lines(comparison: dict[str, Any]) -> Iterator[str]:
     measures = comparison["measures"]
 
@@ -34,7 +49,7 @@ def as_lines(comparison: dict[str, Any]) -> Iterator[str]:
 
     yield line("", (MEASURE_NAMES[name] for name in measures))
     yield line(f"Run {comparison['run_a']['id']}", (money(each["risk_a"]) for each in measures.values()))
-    for cause, title in CAUSE_NAMES.items():
+    for cause, title in _words(comparison)["causes"].items():
         yield line(f"  {title}", (money(each["causes"][cause]) for each in measures.values()))
     yield line(f"Run {comparison['run_b']['id']}", (money(each["risk_b"]) for each in measures.values()))
     if delivery := comparison["delivery"]:
@@ -48,13 +63,13 @@ def as_lines(comparison: dict[str, Any]) -> Iterator[str]:
             yield f"The registers do not bear out {plural(delivery['not_counted'], 'job')}, which the page lists."
 
 
-def _waterfall(measure: dict[str, Any]) -> dict[str, Any]:
+def _waterfall(measure: dict[str, Any], causes: dict[str, str]) -> dict[str, Any]:
     """Bars from 0 to 1 of an axis that is cut short where the changes would otherwise be too thin to see."""
     levels = list(accumulate(measure["causes"].values(), initial=measure["risk_a"]))
     span = max(levels) - min(levels)
     floor = max(0, min(levels) - span / 2) if span > 1e-9 * max(levels) else 0
     scale = (max(levels) - floor) or 1
-    steps = zip(CAUSE_NAMES.values(), measure["causes"].values(), pairwise(levels), strict=True)
+    steps = zip(causes.values(), measure["causes"].values(), pairwise(levels), strict=True)
     bars = [("First run", levels[0], (floor, levels[0])), *steps, ("Second run", levels[-1], (floor, levels[-1]))]
     return {
         "floor": floor,
@@ -71,12 +86,13 @@ def _waterfall(measure: dict[str, Any]) -> dict[str, Any]:
 
 
 def write_page(comparison: dict[str, Any], path: Path) -> None:
+    words = _words(comparison)
     render(
         "comparison.html",
         path,
         it=comparison,
         run=comparison["run_b"],
-        waterfalls={name: _waterfall(measure) for name, measure in comparison["measures"].items()},
-        CAUSE_NAMES=CAUSE_NAMES,
+        waterfalls={name: _waterfall(measure, words["causes"]) for name, measure in comparison["measures"].items()},
+        words=words,
         DELIVERY_NAMES=DELIVERY_NAMES,
     )

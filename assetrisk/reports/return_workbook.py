@@ -21,7 +21,9 @@ def write_return(
     measures = [name for name in MEASURES if name in manifest["risk"]]
     areas = matrix.groupby("licence_area")["in_year_risk"].sum().nlargest(_MOST_AREA_SHEETS).index.sort_values()
     with Workbook(path) as book:
-        book.add_table("About", _about(manifest, matrix["licence_area"].nunique() > len(areas)))
+        has_more = matrix["licence_area"].nunique() > len(areas)
+        note = has_more and f"Only the {_MOST_AREA_SHEETS} riskiest are here. risk_matrix.csv has all."
+        book.add_table("About", about(manifest, "CNAIM risk matrices", {"Licence areas": note}))
         book.add_table(
             "Totals",
             [
@@ -38,14 +40,18 @@ def write_return(
             _add_matrices(book, book.add_sheet(name), area, cells, measures)
         for name, rows in tables.items():
             book.add_table(name, rows)
-        if overrides := manifest["calibration"]["overrides"]:
-            book.add_table("Calibration overrides", overrides)
-        book.add_table("Inputs", [{"file": name, **file} for name, file in manifest["inputs"]["files"].items()])
+        add_provenance(book, manifest)
 
 
-def _about(manifest: dict[str, Any], has_more_areas: bool) -> list[dict[str, Any]]:
+def add_provenance(book: Workbook, manifest: dict[str, Any]) -> None:
+    if overrides := manifest["calibration"]["overrides"]:
+        book.add_table("Calibration overrides", overrides)
+    book.add_table("Inputs", [{"file": name, **file} for name, file in manifest["inputs"]["files"].items()])
+
+
+def about(manifest: dict[str, Any], subject: str, more: dict[str, Any]) -> list[dict[str, Any]]:
     facts = {
-        "What this is": "CNAIM risk matrices from assetrisk. It is not the regulator's own template.",
+        "What this is": f"{subject} from assetrisk. It is not the regulator's own template.",
         "Network": manifest["network"],
         "Note": manifest["note"],
         "Run": manifest["id"] + (" (a trial, not the official result)" if manifest["trial"] else ""),
@@ -57,7 +63,7 @@ def _about(manifest: dict[str, Any], has_more_areas: bool) -> list[dict[str, Any
         "Horizon": f"{manifest['horizon']} years",
         "Assets scored": f"{manifest['totals']['assets']:,}",
         "Register rows with errors": f"{manifest['assets_with_errors']:,}",
-        "Licence areas": has_more_areas and f"Only the {_MOST_AREA_SHEETS} riskiest are here. risk_matrix.csv has all.",
+        **more,
         **{f"Version of {name}": version for name, version in manifest["versions"].items()},
     }
     return [{"item": item, "value": value} for item, value in facts.items() if value]

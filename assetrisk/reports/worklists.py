@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from assetrisk import warehouse
-from assetrisk.quality.measures import MEASURES, NO_OWNER
+from assetrisk.quality.measures import NO_OWNER
 from assetrisk.quality.valuation import KINDS
 from assetrisk.reports.pages import render
 from assetrisk.reports.spreadsheet import Workbook
@@ -85,7 +85,8 @@ def _write_worklist(
             else []
         )
         book.add_table("Fix", findings + more)
-        book.add_table("Inspect first", gaps["inspection"])
+        if "timeliness" in context["measured"]:
+            book.add_table("Inspect first", gaps["inspection"])
         book.add_table("Look up first", gaps["record"])
     own = [attempt["by_owner"].get(owner["name"], {}) for attempt in attempts[-200:]]
     render(
@@ -94,6 +95,6 @@ def _write_worklist(
         owner=owner,
         findings=findings[:_PAGE_FINDINGS],
         gaps=gaps,
-        lines={name: [each.get(name) for each in own] for name in MEASURES},
+        lines={name: [each.get(name) for each in own] for name in context["measured"]},
         **context,
     )

@@ -48,7 +48,9 @@ def list_runs(results: Results) -> list[dict[str, Any]]:
             **{key: run.manifest[key] for key in ("id", "network", "edition", "as_of", "trial")},
             "label": labels.get(run.id, run.manifest["label"]),
             "assets": run.manifest["totals"]["assets"],
-            "risk": run.manifest["risk"]["sum_over_assets"]["current"],
+            "method": run.method,
+            # The first measure: the sum over assets, or for gas over cohorts.
+            "risk": next(iter(run.manifest["risk"].values()))["current"],
             "latest": run.id == latest,
             "submitted": run.id in submitted.values(),
         }

@@ -39,6 +39,10 @@ class Run:
             raise InputError(f"{self.path}: a later version of assetrisk wrote this run. Upgrade to open it.")
         return manifest
 
+    @property
+    def method(self) -> str:
+        return self.manifest.get("method", "electricity")
+
 
 class Results:
     def __init__(self, path: Path) -> None:
@@ -54,9 +58,9 @@ class Results:
         path = self.path / "LATEST"
         return path.read_text(encoding="utf-8").strip() if path.exists() else ""
 
-    def last_official(self, network: str) -> Run | None:
+    def last_official(self, network: str, method: str = "electricity") -> Run | None:
         """The gates' baseline."""
-        runs = reversed(self.runs())
+        runs = (run for run in reversed(self.runs()) if run.method == method)
         return next((run for run in runs if run.manifest["network"] == network and not run.manifest["trial"]), None)
 
     def next_id(self) -> str:

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from assetrisk.errors import InputError
 from assetrisk.extracts.inputs import Inputs, Kept
+from assetrisk.runs.gas import COHORT_RISK, TABLES
 from assetrisk.runs.manifest import file_hashes, sha256
 from assetrisk.runs.outputs import MATRIX, SCORES
 from assetrisk.runs.store import Run
@@ -19,6 +20,8 @@ from assetrisk.runs.store import Run
 # Another processor or maths library may differ in the last digits.
 TOLERANCE = 1e-10
 _LEFT_BY_FILE_BROWSERS = (".DS_Store", "Thumbs.db", "desktop.ini")
+# Each method's main result, what its rows are of, and its other tables.
+_RESULTS = {"electricity": (SCORES, "asset", (MATRIX,)), "gas": (COHORT_RISK, "cohort", TABLES)}
 
 
 class StoredInputs(Inputs):
@@ -63,19 +66,21 @@ def hash_differences(run: Run) -> Iterator[str]:
 
 def figure_differences(run: Run, recomputed: Run) -> Iterator[str]:
     """Columns that later versions add are no difference."""
-    with pq.ParquetFile(run.path / SCORES) as stored, pq.ParquetFile(recomputed.path / SCORES) as fresh:
-        ids = stored.read(["asset_id"]).to_pandas()["asset_id"]
+    scores, noun, tables = _RESULTS[run.method]
+    with pq.ParquetFile(run.path / scores) as stored, pq.ParquetFile(recomputed.path / scores) as fresh:
+        places = f"{noun} " + stored.read([f"{noun}_id"]).to_pandas()[f"{noun}_id"]
         for name in stored.schema_arrow.names:
             ours, theirs = (file.read([name]).to_pandas() for file in (stored, fresh))
-            yield from _column_differences(SCORES, name, ours, theirs, "asset " + ids)
+            yield from _column_differences(scores, name, ours, theirs, places)
             if len(ours) != len(theirs):
                 break
-    ours, theirs = (
-        pd.read_csv(each.path / MATRIX, keep_default_na=False, na_values=[""]) for each in (run, recomputed)
-    )
-    rows = "row " + pd.Series(ours.index + 2).astype(str)
-    for name in ours.columns[: None if len(ours) == len(theirs) else 1]:
-        yield from _column_differences(MATRIX, name, ours, theirs, rows)
+    for table in tables:
+        ours, theirs = (
+            pd.read_csv(each.path / table, keep_default_na=False, na_values=[""]) for each in (run, recomputed)
+        )
+        rows = "row " + pd.Series(ours.index + 2).astype(str)
+        for name in ours.columns[: None if len(ours) == len(theirs) else 1]:
+            yield from _column_differences(table, name, ours, theirs, rows)
     for key in ("risk", "totals"):
         yield from _total_differences(f"manifest.json, {key}", run.manifest[key], recomputed.manifest[key])
 

@@ -12,12 +12,13 @@ from assetrisk.cnaim.calibration import load_calibration
 from assetrisk.config import FILE_NAME
 from assetrisk.errors import InputError
 from assetrisk.exports import write_csv
+from assetrisk.layouts import LAYOUTS
 from assetrisk.synth.codes import code_mapping
 from assetrisk.synth.costs import invent_unit_costs
 from assetrisk.synth.records import invent_inspections, invent_oil_samples, wear
 from assetrisk.synth.register import category_counts, invent_assets
 
-_CHUNK_ASSETS = 250_000
+CHUNK_ASSETS = 250_000
 _EXAMPLE_ASSETS = 4_000
 _NOTE = 'note = "Every asset, site, record and unit cost in this network is invented."\n'
 # The example's slips: extract, column, and the value that each of a few rows takes.
@@ -32,15 +33,27 @@ _FAULTS: list[tuple[str, str, list[str | None]]] = [
 ]
 
 
-def write_network(folder: Path, assets: int, seed: int = 0, with_faults: bool = False) -> dict[str, int]:
-    """Returns each extract's row count. Only a folder that `synth` wrote is written over."""
+def claim_folder(folder: Path, register: str, settings: str) -> None:
+    """Only a folder that `synth` wrote, with the same kind of register, is written over."""
     config = folder / FILE_NAME
     is_ours = config.is_file() and _NOTE.encode().strip() in config.read_bytes()
+    others = [name for layout in LAYOUTS.values() if register not in layout.registers for name in layout.registers]
+    is_ours = is_ours and not any((folder / "extracts" / f"{name}.csv").exists() for name in others)
     if folder.exists() and any(folder.iterdir()) and not is_ours:
         raise InputError(f"{folder}: it already holds files. Give a new or empty folder.")
-    for name in ("extracts", "mappings"):
-        (folder / name).mkdir(parents=True, exist_ok=True)
-    config.write_text(_NOTE + '\n[prices]\nunit_costs = "2020/21"\n', encoding="utf-8")
+    (folder / "extracts").mkdir(parents=True, exist_ok=True)
+    config.write_text(_NOTE + settings, encoding="utf-8")
+
+
+def append_csv(table: pa.Table, path: Path, is_first: bool) -> None:
+    with path.open("wb" if is_first else "ab") as file:
+        arrow_csv.write_csv(table, file, arrow_csv.WriteOptions(include_header=is_first))
+
+
+def write_network(folder: Path, assets: int, seed: int = 0, with_faults: bool = False) -> dict[str, int]:
+    """Returns each extract's row count."""
+    claim_folder(folder, "assets", '\n[prices]\nunit_costs = "2020/21"\n')
+    (folder / "mappings").mkdir(exist_ok=True)
     write_csv(code_mapping(), folder / "mappings" / "condition_codes.csv")
 
     calibration, random = load_calibration("2.1"), np.random.default_rng(seed)
@@ -48,8 +61,8 @@ def write_network(folder: Path, assets: int, seed: int = 0, with_faults: bool = 
     shares = category_counts(calibration, assets)
     categories = random.permutation(np.repeat(np.arange(len(shares), dtype=np.int16), shares))
     counts: Counter[str] = Counter()
-    for first in range(0, assets, _CHUNK_ASSETS):
-        category = categories[first : first + _CHUNK_ASSETS]
+    for first in range(0, assets, CHUNK_ASSETS):
+        category = categories[first : first + CHUNK_ASSETS]
         register = invent_assets(calibration, category, first, assets, random)
         worn = wear(register, random)
         tables = {
@@ -60,8 +73,7 @@ def write_network(folder: Path, assets: int, seed: int = 0, with_faults: bool = 
         for name, column, values in _FAULTS if with_faults else ():
             tables[name] = _spoiled(tables[name], column, values, random)
         for name, table in tables.items():
-            with (folder / "extracts" / f"{name}.csv").open("ab" if first else "wb") as file:
-                arrow_csv.write_csv(table, file, arrow_csv.WriteOptions(include_header=not first))
+            append_csv(table, folder / "extracts" / f"{name}.csv", is_first=not first)
             counts[name] += len(table)
     return dict(counts)
 

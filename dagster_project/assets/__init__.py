@@ -1,12 +1,21 @@
 """The pipeline's assets, in the order that the data goes."""
 
-from dagster_project.assets.backtest import backtest
-from dagster_project.assets.ingest import extracts
-from dagster_project.assets.models import dbt_models
-from dagster_project.assets.plan import investment_plan
-from dagster_project.assets.quality import data_gaps, quality_report
-from dagster_project.assets.results import asset_scores, published_run, risk_matrix
-from dagster_project.assets.studies import site_studies
+from importlib import import_module
 
-CHECKING = [extracts, dbt_models, data_gaps, quality_report]
-ALL = [*CHECKING, investment_plan, asset_scores, risk_matrix, backtest, site_studies, published_run]
+import dagster as dg
+
+from assetrisk.layouts import Layout
+from dagster_project.assets.ingest import ingest_assets
+from dagster_project.assets.models import model_assets
+from dagster_project.assets.publish import publishing_asset
+from dagster_project.assets.quality import quality_asset
+
+
+def assets_of(layout: Layout) -> tuple[list[dg.AssetsDefinition], list[dg.AssetsDefinition]]:
+    """Those that check the data, and those that go on to publish.
+
+    The module named for the method gives its `data_gaps`, its suite of `GATES` and its `CALCULATIONS`.
+    """
+    own = import_module(f"{__name__}.{layout.method}")
+    checking = [ingest_assets(layout), model_assets(layout), own.data_gaps, quality_asset(own.GATES)]
+    return checking, [*own.CALCULATIONS, publishing_asset(own.CALCULATIONS)]

@@ -6,14 +6,15 @@ from typing import Any
 import dagster as dg
 
 from assetrisk import warehouse
-from assetrisk.layout import EXTRACTS
+from assetrisk.layouts import ALL_EXTRACTS
 from assetrisk.quality.gates import Gate
 from dagster_project.attempt import Attempt
 from dagster_project.suites import bundled_suite
 
 ENGINEERS, DATA_OWNERS, ASSURANCE = ["team:data_engineering"], ["team:data_owners"], ["team:assurance"]
 PLANNERS = ["team:planners"]
-_MEANINGS = {name: column.meaning for layout in reversed(EXTRACTS.values()) for name, column in layout.items()}
+RESULT: dict[str, Any] = {"group_name": "results", "owners": ASSURANCE, "kinds": {"python"}}
+_MEANINGS = {name: column.meaning for layout in reversed(ALL_EXTRACTS.values()) for name, column in layout.items()}
 
 
 def made(

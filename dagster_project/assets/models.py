@@ -7,6 +7,7 @@ from typing import Any
 import dagster as dg
 from dagster_dbt import DagsterDbtTranslator, dbt_assets
 
+from assetrisk.layouts import Layout
 from assetrisk.quality.gates import Gate, refuse_ambiguous_files
 from dagster_project.assets.metadata import ENGINEERS, made, table_shape
 from dagster_project.attempt import Attempt, StepSkipped
@@ -21,12 +22,19 @@ class Translator(DagsterDbtTranslator):
         return ENGINEERS
 
 
-@dbt_assets(manifest=dbt_manifest(), dagster_dbt_translator=Translator())
-def dbt_models(context: dg.AssetExecutionContext, attempt: dg.ResourceParam[Attempt]) -> Iterator[dg.MaterializeResult]:
-    if context.selected_asset_keys != dbt_models.keys or context.selected_asset_check_keys != dbt_models.check_keys:
+def model_assets(layout: Layout) -> dg.AssetsDefinition:
+    @dbt_assets(manifest=dbt_manifest(layout), dagster_dbt_translator=Translator())
+    def dbt_models(context: dg.AssetExecutionContext, attempt: dg.ResourceParam[Attempt]) -> Iterator[dg.MaterializeResult]:
+        yield from _build(dbt_models, context, attempt)
+
+    return dbt_models
+
+
+def _build(models: dg.AssetsDefinition, context: dg.AssetExecutionContext, attempt: Attempt) -> list[dg.MaterializeResult]:
+    if context.selected_asset_keys != models.keys or context.selected_asset_check_keys != models.check_keys:
         raise StepSkipped("The dbt models and their tests run together. Launch the whole job.")
     with attempt.step("models"):
-        results = run_dbt(["build", "--exclude-resource-type", "unit_test"], attempt.warehouse, attempt.scratch)
+        results = run_dbt(["build", "--exclude-resource-type", "unit_test"], attempt.warehouse, attempt.scratch, attempt.settings.layout)
         for broken in (result for result in results if result.status == "error"):
             kind = OSError if re.search("IO Error|Could not write", broken.message) else RuntimeError
             raise kind(f"dbt could not build {broken.node.name}: {' '.join(broken.message.split())}")
@@ -44,6 +52,6 @@ def dbt_models(context: dg.AssetExecutionContext, attempt: dg.ResourceParam[Atte
             built = []
             for result in (result for result in results if result.status == "success"):
                 name = result.node.name
-                own = [tests[key.name] for key in dbt_models.check_keys if key.asset_key == dg.AssetKey(name)]
+                own = [tests[key.name] for key in models.check_keys if key.asset_key == dg.AssetKey(name)]
                 built.append(made(attempt, name, *table_shape(connection, name), own, seconds=result.execution_time))
-    yield from built
+    return built

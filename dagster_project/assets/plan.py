@@ -13,8 +13,6 @@ from dagster_project.assets.metadata import PLANNERS, made
 from dagster_project.attempt import Attempt
 
 _COLUMNS = {"asset_id": "text", "year": "integer", "action": "text", "cost": "double"}
-# The choice is kept with the run's inputs, since a search that is cut short by the clock may not repeat.
-_STORED_AS = "plan/jobs.parquet"
 
 
 @dg.asset(
@@ -45,8 +43,8 @@ def investment_plan(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
             write_json(attempt.plan, attempt.staged / "plan.json")
             pq.write_table(pa.Table.from_pandas(attempt.jobs[list(_COLUMNS)], preserve_index=False), path)
 
-        if request.goal or (request.replays and request.replays.manifest["plan"]):
-            jobs = pq.read_table(attempt.inputs.fetch(_STORED_AS, choose))
+        if chosen := attempt.planned_jobs(choose):
+            jobs = pq.read_table(chosen)
             add_to_interventions(connection, jobs)
             count = len(jobs)
     return made(attempt, "investment_plan", count, _COLUMNS.items())

@@ -6,9 +6,10 @@ from typing import Any
 
 from assetrisk.config import MEASURE_KEYS
 from assetrisk.investment.planner import Goal
+from assetrisk.quality.gates import register_rows
 from assetrisk.runs.settings import Request
 from assetrisk.wording import MEASURE_NAMES, money, percent, plain, plural
-from dagster_project.attempt import STEPS, Attempt
+from dagster_project.attempt import Attempt
 
 _FLAGS = ("folder", "out", "edition", "as_of", "horizon", "label", "trial", "scheduler")
 _OVERRIDES_SHOWN = 8
@@ -40,7 +41,7 @@ def _refresh(arguments: Namespace, publishes: bool, goal: Goal | None = None) ->
         print(f"Stopped: {gate.verdict}", file=sys.stderr)
     if attempt.published:
         _show_risk(attempt.published.manifest)
-        for line in attempt.further_lines:
+        for line in (*attempt.method.closing_lines(attempt.published.manifest), *attempt.further_lines):
             print(line)
         print(f"\n{'Stored trial' if attempt.request.trial else 'Published'} run {attempt.published.id}")
         print(f"Report: {attempt.published.path / 'report' / ('plan.html' if goal else 'index.html')}")
@@ -52,27 +53,29 @@ def _refresh(arguments: Namespace, publishes: bool, goal: Goal | None = None) ->
     return 0 if passed else 1
 
 
-def _show_step(step: str, seconds: float | None) -> None:
+def _show_step(title: str, seconds: float | None) -> None:
     if seconds is not None:
-        print(f"  {STEPS[step]:<26}{seconds:6.1f} s", flush=True)
+        print(f"  {title:<26}{seconds:6.1f} s", flush=True)
     elif sys.stdout.isatty():
-        print(f"  {STEPS[step]}...", end="\r", flush=True)
+        print(f"  {title}...", end="\r", flush=True)
 
 
 def _show_settings(attempt: Attempt) -> None:
-    settings, calibration = attempt.settings, attempt.calibration
-    print(f"{settings.network}: {calibration.name}, as of {settings.as_of}, {plural(settings.horizon, 'year')} ahead")
-    for each in calibration.overrides[:_OVERRIDES_SHOWN]:
-        values = f"{plain(each.value)}, not {plain(each.published)}"
-        print(f"  {each.table}, {each.row}, {each.column}: {values} ({each.origin})")
-    if len(calibration.overrides) > _OVERRIDES_SHOWN:
-        print(f"  and {len(calibration.overrides) - _OVERRIDES_SHOWN} more, which the manifest lists")
+    settings, calibration = attempt.settings, attempt.method.calibration()
+    print(f"{settings.network}: {calibration['name']}, as of {settings.as_of}, {plural(settings.horizon, 'year')} ahead")
+    overrides = calibration["overrides"]
+    for each in overrides[:_OVERRIDES_SHOWN]:
+        values = f"{plain(each['value'])}, not {plain(each['published'])}"
+        print(f"  {each['table']}, {each['row']}, {each['column']}: {values} ({each['origin']})")
+    if len(overrides) > _OVERRIDES_SHOWN:
+        print(f"  and {len(overrides) - _OVERRIDES_SHOWN} more, which the manifest lists")
     sys.stdout.flush()
 
 
 def _show_quality(attempt: Attempt) -> None:
-    rows = sum(row["records"] for row in attempt.record_counts if row["extract_name"] == "assets")
+    rows = register_rows(attempt.record_counts, attempt.settings.layout)
     findings, measures = attempt.quality["findings"], attempt.quality["measures"]
+    measures = {name: measures[name] for name in attempt.method.measuring.by_asset}
     usable = attempt.totals.assets
     fate = "scored" if attempt.published else "usable"
     print(f"\n{plural(rows, 'register row')}: {usable:,} {fate}, {rows - usable:,} set aside.")
@@ -91,10 +94,6 @@ def _show_risk(manifest: dict[str, Any]) -> None:
         print(f"{MEASURE_NAMES[measure]:<27}" + "".join(f"{money(risk[scenario]):>17}" for scenario in titles))
     if manifest["plan"]:
         _show_plan(manifest["plan"])
-    if manifest["computed_average_cof"]:
-        print(
-            "Criticality rests on an average CoF computed from this run. To fix it, copy average_cof.csv to extracts/."
-        )
 
 
 def _show_plan(plan: dict[str, Any]) -> None:
@@ -108,8 +107,3 @@ def _show_plan(plan: dict[str, Any]) -> None:
         )
     if not plan["is_proven"]:
         print("The search ended before it could prove a gap of 0.1%. A longer time_limit_seconds may close it.")
-    if plan["uncosted"]:
-        left = money(sum(each["risk_at_horizon"] for each in plan["uncosted"]))
-        print(f"Categories with no unit cost were left out. They hold {left} of the risk at the horizon.")
-    if plan["price_warning"]:
-        print(plan["price_warning"])

@@ -4,12 +4,14 @@ import csv
 import json
 import sys
 from argparse import Namespace
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from assetrisk.errors import InputError, did_you_mean
 from assetrisk.labels import label_key
 from assetrisk.runs import marks
-from assetrisk.runs.store import Results
+from assetrisk.runs.store import Results, Run
 from assetrisk.wording import money
 
 
@@ -17,37 +19,28 @@ def print_json(content: Any) -> None:
     print(json.dumps(content, indent=2, default=str, allow_nan=False))
 
 
-def explain(arguments: Namespace) -> int:
-    from assetrisk.reports import explanation as views
-    from assetrisk.runs.explain import explain
-    from assetrisk.runs.reader import RunFiles
+def _reader(run: Run) -> ModuleType:
+    """The module named for the run's method, with its `explain`, `cell` and `compare`."""
+    if run.method not in ("electricity", "gas"):
+        raise InputError(f'{run.path}: "{run.method}" is not a method of this version of assetrisk.')
+    return import_module(f"{__package__}.{run.method}")
 
+
+def explain(arguments: Namespace) -> int:
     run = marks.find_run(Results(arguments.out), arguments.run)
-    with RunFiles(run.path) as files:
-        explanation = explain(run, files, arguments.asset_id)
-    if arguments.html:
-        views.write_page(explanation, arguments.html)
+    explanation, text = _reader(run).explain(run, arguments.asset_id, arguments.html)
     if arguments.json:
         print_json(explanation)
     else:
-        print(f"Page: {arguments.html.resolve()}" if arguments.html else views.as_text(explanation))
+        print(f"Page: {arguments.html.resolve()}" if arguments.html else text)
     return 0
 
 
 def cell(arguments: Namespace) -> int:
     from assetrisk.exports import guarded
-    from assetrisk.runs.reader import RunFiles
 
     run = marks.find_run(Results(arguments.out), arguments.run)
-    with RunFiles(run.path) as files:
-        choices = {
-            "health": [row["band"] for row in files.calibration["health_bands"]],
-            "criticality": [row["band"] for row in files.calibration["criticality_bands"]],
-            "area": [row["licence_area"] for row in files.table("criticality_bases")],
-            "category": [row["asset_register_category"] for row in files.calibration["categories"]],
-        }
-        chosen = [_chosen(name, getattr(arguments, name), labels) for name, labels in choices.items()]
-        assets = files.assets_in_cell(arguments.scenario, *chosen)
+    assets = _reader(run).cell(run, arguments)
     if arguments.json:
         print_json({"run": run.id, "quantity": sum(assets["quantity"].to_pylist()), "assets": assets.to_pylist()})
     else:
@@ -57,7 +50,7 @@ def cell(arguments: Namespace) -> int:
     return 0
 
 
-def _chosen(what: str, given: str | None, labels: list[str]) -> str | None:
+def chosen(what: str, given: str | None, labels: list[str]) -> str | None:
     found = next((label for label in labels if given and label_key(label) == label_key(given)), None)
     if given and not found:
         raise InputError(f'{what}: the run has no "{given}".{did_you_mean(given, labels)}')
@@ -66,11 +59,12 @@ def _chosen(what: str, given: str | None, labels: list[str]) -> str | None:
 
 def compare(arguments: Namespace) -> int:
     from assetrisk.reports import comparison as views
-    from assetrisk.runs.compare import compare
 
     results = Results(arguments.out)
     first, second = (marks.find_run(results, name) for name in (arguments.run_a, arguments.run_b))
-    comparison = compare(first, second)
+    if first.method != second.method:
+        raise InputError(f"run {first.id} is of {first.method} and {second.id} of {second.method}, so they do not compare.")
+    comparison = _reader(first).compare(first, second)
     page = arguments.html or results.path / "comparisons" / f"{first.id}_to_{second.id}.html"
     if not arguments.json:
         print("\n".join(views.as_lines(comparison)))

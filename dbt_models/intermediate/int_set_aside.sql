@@ -13,7 +13,7 @@ with records as (
             {%- endfor %}
             else cells._fault_text
         end as value,
-        {% if extract == 'assets' %}status.source_rows{% elif extract == 'inspections' %}cells.item{% else %}null{% endif %} as detail
+        {% if extract in var('registers') %}status.source_rows{% elif extract == 'inspections' %}cells.item{% else %}null{% endif %} as detail
     from {{ ref('int_' ~ extract) }} as status
     inner join {{ ref('rules') }} as rules on rules.rule = status.set_aside
     inner join {{ source('raw', extract) }} as cells on cells._record = status.record

@@ -1,3 +1,4 @@
+{%- set is_register %}placed.extract_name in ('{{ var("registers") | join("', '") }}'){% endset %}
 with rules as (
     select * from {{ ref('rules') }}
 ),
@@ -22,14 +23,14 @@ findings as (
     union all by name
     select *, false as sets_aside from other_values
     union all by name
-    select *, false as sets_aside from {{ ref('int_doubts') }}
+    select *, false as sets_aside from {{ ref(doubts_model()) }}
 ),
 
 placed as (
     {%- for extract in var('layout') %}
     select findings.*, records.source_id, records.source_row,
-        {{ 'records.asset_id' if 'asset_id' in column_names(extract) else 'null' }} as asset_id,
-        {{ 'records.data_owner' if extract == 'assets' else 'null' }} as row_owner
+        {{ (['asset_id', 'cohort_id'] | select('in', column_names(extract)) | list + ['null']) | first }} as asset_id,
+        {{ 'records.data_owner' if extract in var('registers') else 'null' }} as row_owner
     from findings
     inner join {{ ref('stg_' ~ extract) }} as records using (record)
     where findings.extract_name = '{{ extract }}'
@@ -43,7 +44,7 @@ worded as (
         origins.source,
         case
             when rules.severity = 'refusal' then 'error'
-            when rules.severity = 'warning' and sets_aside and placed.extract_name = 'assets' then 'error'
+            when rules.severity = 'warning' and sets_aside and {{ is_register }} then 'error'
             else rules.severity
         end as severity,
         rules.advice,
@@ -55,10 +56,10 @@ worded as (
         ) as cause,
         case
             when rules.severity = 'refusal' or rule in ('summary_row', 'repeated_header', 'duplicate_row') then ''
-            when sets_aside and placed.extract_name != 'assets' then ' The record was not used.'
+            when sets_aside and not {{ is_register }} then ' The record was not used.'
             when sets_aside then coalesce(' Asset ' || placed.asset_id[:120], ' The asset') || ' was not scored.'
             when row_is_out or rules.severity = 'info' or row_is_out is null then ''
-            when placed.extract_name = 'assets' then ' The default applies.'
+            when {{ is_register }} then ' The default applies.'
             when placed.extract_name = 'oil_samples' then ' The reading was not used.'
             else ' The value was not used.'
         end as outcome,
@@ -67,7 +68,7 @@ worded as (
     inner join rules using (rule)
     inner join {{ source('raw', 'origins') }} as origins using (source_id)
     left join {{ source('raw', 'headers') }} as headers using (source_id, column_name)
-    left join (from {{ ref('int_assets') }} where is_first_of_id) as assets on assets.asset_id = placed.asset_id
+    left join ({{ owners() }}) as assets on assets.asset_id = placed.asset_id
 )
 
 select

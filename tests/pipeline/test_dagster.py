@@ -4,19 +4,19 @@ import dagster as dg
 import pytest
 
 from dagster_project.attempt import StepSkipped
-from dagster_project.pipeline import PIPELINE
+from dagster_project.pipeline import pipeline
 from tests.support import REGISTER, run_files, write_files
 
 
 def launch(tmp_path, **options):
     config = {"folder": str(tmp_path / "network"), "out": str(tmp_path / "results")}
-    return PIPELINE.resolve_job_def("refresh").execute_in_process(
+    return pipeline().resolve_job_def("refresh").execute_in_process(
         {"resources": {"attempt": {"config": config}}}, **options
     )
 
 
 def test_one_graph_runs_from_the_extracts_through_dbt_to_publication():
-    graph = PIPELINE.resolve_asset_graph()
+    graph = pipeline().resolve_asset_graph()
     upstream = dg.AssetSelection.assets("published_run").upstream().resolve(graph)
     assert upstream == graph.get_all_asset_keys()
     assert {
@@ -30,7 +30,7 @@ def test_one_graph_runs_from_the_extracts_through_dbt_to_publication():
 
 def test_every_asset_reports_its_columns_rows_and_checks(tmp_path):
     write_files(tmp_path / "network", {"extracts/assets.csv": REGISTER})
-    result, graph = launch(tmp_path), PIPELINE.resolve_asset_graph()
+    result, graph = launch(tmp_path), pipeline().resolve_asset_graph()
     made = {event.asset_key: event.materialization.metadata for event in result.get_asset_materialization_events()}
     assert made.keys() == graph.get_all_asset_keys()
     assert all({"dagster/row_count", "dagster/column_schema"} <= metadata.keys() for metadata in made.values())
@@ -44,7 +44,7 @@ def test_every_asset_reports_its_columns_rows_and_checks(tmp_path):
 def test_no_selection_of_assets_gets_round_a_failed_gate(tmp_path):
     stopped = run_files(tmp_path, {"extracts/assets.csv": REGISTER + "P3,LV Poles,long ago\n"})
     assert stopped.status == 1
-    everything = PIPELINE.resolve_asset_graph().get_all_asset_keys()
+    everything = pipeline().resolve_asset_graph().get_all_asset_keys()
     for selection in (
         [dg.AssetKey("published_run")],
         [dg.AssetKey(name) for name in ("asset_scores", "risk_matrix", "published_run")],

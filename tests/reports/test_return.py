@@ -3,7 +3,7 @@
 import pytest
 from python_calamine import CalamineWorkbook
 
-from dagster_project.pipeline import PIPELINE
+from dagster_project.pipeline import pipeline
 
 
 def test_the_workbook_holds_the_published_matrices_and_says_what_it_is(example):
@@ -34,7 +34,7 @@ def test_the_workbook_holds_the_published_matrices_and_says_what_it_is(example):
 
 def test_the_lineage_page_has_the_real_graph_and_counts_that_reconcile(example, open_page):
     page = open_page(example.run / "report/lineage.html")
-    keys = {key.to_user_string() for key in PIPELINE.resolve_asset_graph().get_all_asset_keys()}
+    keys = {key.to_user_string() for key in pipeline().resolve_asset_graph().get_all_asset_keys()}
     assert set(page.eval_on_selector_all("#nodes tbody tr", "rows => rows.map(row => row.id)")) == keys
     assert "3,994 rows" in page.text_content("#graph a[href='#asset_scores']")
     assert "no row vanishes" in page.inner_text("#record_counts")

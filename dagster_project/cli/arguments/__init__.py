@@ -19,7 +19,7 @@ def _add_run_flags(parser: ArgumentParser) -> None:
     _add_folder(parser)
     parser.add_argument("--edition", metavar="1.0|1.1|2.1", help="the edition of CNAIM (2.1)")
     parser.add_argument("--as-of", type=day, metavar="DATE", help="the day to score the network on (today)")
-    parser.add_argument("--horizon", type=whole(0), metavar="YEARS", help="how far to look ahead (5; 8 in 1.x)")
+    parser.add_argument("--horizon", type=whole(0), metavar="YEARS", help="how far to look ahead (5; 8 in 1.x; 45 for gas)")
     add_out(parser)
     parser.add_argument("--label", default="", metavar="TEXT", help="a name for the run")
     parser.add_argument("--trial", action="store_true", help="a what-if: LATEST and the gates' baseline stay put")
@@ -29,7 +29,7 @@ def _add_run_flags(parser: ArgumentParser) -> None:
 def build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="assetrisk",
-        description="From asset, inspection and test records to CNAIM risk matrices.",
+        description="From asset, inspection and test records to CNAIM risk matrices and NOMs monetised risk.",
         epilog="Exit status: 0 done; 1 a gate stopped the run, or a run does not verify; "
         "2 unusable arguments, configuration or file.",
     )
@@ -57,15 +57,15 @@ def build_parser() -> ArgumentParser:
     _add_run_flags(plan)
 
     explain = reading("explain", "results.explain", "unfold one asset's figures, from its source rows to its risk")
-    explain.add_argument("asset_id", metavar="ASSET_ID")
+    explain.add_argument("asset_id", metavar="ASSET_ID", help="for gas, a cohort, pipe or service")
     explain.add_argument("--run", metavar="ID", help=_RUN_HELP)
     explain.add_argument("--html", type=Path, metavar="FILE", help="write it as a page")
 
     cell = reading("cell", "results.cell", "list the assets in a matrix cell, as CSV")
-    cell.add_argument("health", metavar="HEALTH_BAND", help="HI1 to HI5")
-    cell.add_argument("criticality", metavar="CRITICALITY_BAND", help="C1 to C4")
-    cell.add_argument("--area", help="a licence area (all)")
-    cell.add_argument("--category", help="an Asset Register Category (all)")
+    cell.add_argument("health", metavar="HEALTH_BAND", help="HI1 to HI5; for gas, to HI11")
+    cell.add_argument("criticality", metavar="CRITICALITY_BAND", help="C1 to C4; for gas, RI1 to RI11")
+    cell.add_argument("--area", help="a licence area, or a gas zone (all)")
+    cell.add_argument("--category", help="an Asset Register Category, or a gas sub-group (all)")
     cell.add_argument("--scenario", choices=SCENARIO_NAMES, default="current", help="(current)")
     cell.add_argument("--run", metavar="ID", help=_RUN_HELP)
 
@@ -90,11 +90,13 @@ def build_parser() -> ArgumentParser:
         commands, "init", "folders.init", "write a folder to start from, and draft a column map for files in it"
     )
     init.add_argument("folder", type=Path, metavar="FOLDER")
+    init.add_argument("--gas", action="store_true", help="for a gas network")
 
     synth = command(commands, "synth", "folders.synth", "write an invented network")
     synth.add_argument("folder", type=Path, metavar="FOLDER")
     synth.add_argument("--assets", type=whole(1), required=True, metavar="N", help="how many assets")
     synth.add_argument("--seed", type=whole(0), default=0, metavar="S", help="the same seed gives the same files")
+    synth.add_argument("--gas", action="store_true", help="a gas network of N pipes, with services and repairs")
 
     ui = command(commands, "ui", "serve.ui", "open the pipeline in the Dagster UI")
     _add_folder(ui)

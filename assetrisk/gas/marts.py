@@ -1,0 +1,48 @@
+"""Reads the network and its work from the clean tables that dbt built."""
+
+import pandas as pd
+
+from assetrisk import warehouse
+from assetrisk.config import FILE_NAME
+from assetrisk.errors import InputError
+from assetrisk.gas.library import Library
+from assetrisk.gas.network import VALUE_COLUMNS, Network, cohort_table
+from assetrisk.gas.work import WORK_COLUMNS
+from assetrisk.labels import label_key
+
+UNNAMED = "Planned work"
+
+
+def frame(connection: warehouse.Connection, query: str) -> pd.DataFrame:
+    return connection.sql(query).to_arrow_table().to_pandas()
+
+
+def read_network(
+    connection: warehouse.Connection, library: Library, base_year: int, horizon: int, restarts_clock: bool
+) -> Network:
+    cohorts = frame(connection, "from cohorts")
+    if cohorts.empty:
+        raise InputError("no asset of the register is in service on the as-of date.")
+    for mixed in cohorts[cohorts["built_from"].str.contains(" and ")].itertuples():
+        raise InputError(
+            f'cohort "{mixed.cohort_id}" comes from both {mixed.built_from}, and would count twice. '
+            "Take it out of one, or give it another id."
+        )
+    values = frame(connection, f"select {', '.join(VALUE_COLUMNS)} from cohort_values")
+    network = Network(library, cohort_table(cohorts), values, base_year, horizon, restarts_clock)
+    maps = network.map_names.loc[values["cohort_id"]].to_numpy()
+    for (name, figure), rows in values.groupby([maps, "name"]):
+        if figure not in library.maps[name].figures:
+            raise InputError(f"{rows['origin'].iloc[0]}: the {name} map has no {figure}, so it cannot take that rate.")
+    return network
+
+
+def read_strategies(connection: warehouse.Connection, chosen: str | None) -> dict[str, pd.DataFrame]:
+    """Each strategy's work, with the one to publish first. Work that names no strategy is in them all."""
+    work = frame(connection, f"select {', '.join(WORK_COLUMNS)} from cohort_work order by record, year")
+    named = "select strategy from stg_cohort_work where strategy is not null group by all order by min(record)"
+    names = [name for (name,) in connection.sql(named).fetchall()] or [UNNAMED]
+    if chosen is not None and label_key(chosen) not in map(label_key, names):
+        raise InputError(f'{FILE_NAME}, gas.strategy: no work is in "{chosen}". Choose from {", ".join(names)}.')
+    names.sort(key=lambda name: label_key(name) != label_key(chosen or ""))
+    return {name: work[work["strategy"].isna() | (work["strategy"] == name)].assign(strategy=name) for name in names}

@@ -1,0 +1,102 @@
+"""What the gas models need to know beside the extracts."""
+
+from datetime import date
+from typing import Any
+
+from assetrisk import warehouse
+from assetrisk.config import FILE_NAME, Config
+from assetrisk.errors import InputError, did_you_mean
+from assetrisk.extracts import reference
+from assetrisk.extracts.inputs import Inputs
+from assetrisk.extracts.mappings import read_translations
+from assetrisk.gas import seeds
+from assetrisk.gas.library import Library, load_library
+from assetrisk.gas_layout import COHORTS
+from assetrisk.labels import label_key
+from assetrisk.layouts import GAS
+
+_TABLES = reference.TABLES | {
+    "gas_settings": "mains_by varchar[], services_by varchar[], rates_by varchar[], history_start date, "
+    "history_end date, non_domestic_from_mm double",
+    "materials": "material varchar, sub_group varchar",
+    "sub_groups": "sub_group varchar, risk_map varchar",
+    "diameter_bands": "inches integer, diameter_band varchar",
+    "leakage": "material varchar, diameter_band varchar, leakage_m3_per_km double",
+    "figures": "risk_map varchar, name varchar, kind varchar, has_value boolean, scaling_factor double",
+}
+
+
+def read_library(inputs: Inputs) -> Library:
+    files = [file for file in inputs.find("maps/*") if file.lower().endswith(".toml")]
+    return load_library({file: inputs.open(file).read_bytes() for file in files}, lambda file: inputs.open(file).read_bytes())
+
+
+def load_reference(
+    connection: warehouse.Connection, inputs: Inputs, library: Library, config: Config, *dates: Any
+) -> None:
+    """`dates` are the as-of date, the horizon and the day of reading."""
+    gas, period = config.gas, config.failures
+    days: tuple[date | None, ...] = (period.start, period.end) if period else (None, None)
+    boundary_mm = seeds.table("constants").set_index("name")["value"]["non_domestic_from_mm"]
+    bands = seeds.table("diameter_bands").fillna({"to_inches": round((COHORTS["diameter_mm"].high or 0) / 25)})
+    rows = {
+        **reference.common_rows(GAS, config.checks, *dates),
+        "applicable": [],
+        "spellings": _spellings(library),
+        "translations": read_translations(inputs, GAS),
+        "gas_settings": [(gas.mains_by, gas.services_by, gas.rates_by, *days, float(boundary_mm))],
+        "materials": seeds.table("materials")[["material", "sub_group"]],
+        "sub_groups": list(library.map_of_sub_group.items()),
+        "diameter_bands": [
+            (inches, band.diameter_band)
+            for band in bands.itertuples()
+            for inches in range(band.from_inches, int(band.to_inches) + 1)
+        ],
+        "leakage": seeds.table("leakage").drop(columns="source"),
+        "figures": _figures(library, gas.scaling),
+    }
+    reference.create_reference(connection, _TABLES, rows)
+
+
+def labels(library: Library) -> dict[str, list[str]]:
+    """By column."""
+    return {
+        "material": list(seeds.table("materials")["material"]),
+        "sub_group": list(seeds.sub_groups().index),
+        "customer_type": list(seeds.CUSTOMER_TYPES),
+        "data_option": list(seeds.DATA_OPTIONS),
+        "risk_map": list(library.maps),
+        "failure_mode": list(dict.fromkeys(name for each in library.maps.values() for name in each.of_kind("failure"))),
+    }
+
+
+def _spellings(library: Library) -> list[tuple[None, str, str, str]]:
+    pairs = [(column, label, label) for column, own in labels(library).items() for label in own]
+    pairs += [
+        ("material", spelling, row.material)
+        for row in seeds.table("materials").itertuples()
+        for spelling in row.spellings.split(";")
+    ]
+    # "Non domestic" is also written with a hyphen, and duty_stream with a space.
+    keys = {
+        (column, label_key(spelling.replace("_", " ").replace(" ", gap))): label
+        for column, spelling, label in pairs
+        for gap in " -_"
+    }
+    return [(None, *key, label) for key, label in keys.items()]
+
+
+def _figures(library: Library, scaling: dict[str, dict[str, float]]) -> list[tuple[Any, ...]]:
+    modes = [f"{name}.{mode}" for name, each in library.maps.items() for mode in each.of_kind("failure")]
+    for given in (f"{name}.{mode}" for name, own in scaling.items() for mode in own):
+        if given not in modes:
+            hint = did_you_mean(given, modes)
+            raise InputError(f'{FILE_NAME}, gas.scaling: "{given}" is not a map and its failure mode.{hint}')
+    rows: list[tuple[Any, ...]] = []
+    for name, each in library.maps.items():
+        rows += [(name, action, "action", False, None) for action in each.actions]
+        rows += [(name, figure, "input", True, None) for figure in each.inputs if figure != "discount_rate"]
+        for figure, node in each.nodes.items():
+            has_value = bool(node.value or (node.deterioration and node.deterioration.model))
+            rows.append((name, figure, node.kind, has_value, scaling.get(name, {}).get(figure)))
+    return rows

@@ -1,0 +1,1 @@
+"""A gas network's pages and workbook."""

@@ -1,0 +1,85 @@
+"""Why a gas network's risk moved between two runs."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from assetrisk.errors import InputError
+from assetrisk.gas.engine import RISK, unit_figures
+from assetrisk.gas.forecast import WITHOUT
+from assetrisk.gas.maps import MODES
+from assetrisk.gas.measures import BANDED, band_names
+from assetrisk.gas.network import Network
+from assetrisk.gas.scope import Clock
+from assetrisk.runs.gas import COHORT_RISK
+from assetrisk.runs.gas.reader import GasRun, plain_rows
+
+CAUSES = ("removed", "ageing", "condition", "attributes", "calibration", "added")
+_ABOUT = ("id", "network", "label", "edition", "methodology", "as_of", "trial", "note", "calibration")
+_MOVERS = 20
+
+
+def compare(first: GasRun, second: GasRun) -> dict[str, Any]:
+    """Of each run's base year, without investment."""
+    a, b = (run.read(COHORT_RISK, year=run.base_year, scenario=WITHOUT).set_index("cohort_id") for run in (first, second))
+    changes = _attribute(first.network, second.network, a, b)
+    totals = {
+        "risk_a": float(a["risk"].sum()),
+        "risk_b": float(b["risk"].sum()),
+        "causes": {cause: float(changes[cause].sum()) + 0.0 for cause in CAUSES},
+    }
+    changes = changes.assign(main_cause=changes.abs().idxmax(axis=1), change=changes.sum(axis=1))
+    changes = changes.assign(risk_a=a["risk"], risk_b=b["risk"], sub_group=b["sub_group"].combine_first(a["sub_group"]))
+    moved = changes["change"].abs()
+    return {
+        "method": "gas",
+        "run_a": {key: first.manifest[key] for key in _ABOUT},
+        "run_b": {key: second.manifest[key] for key in _ABOUT},
+        **totals,
+        "measures": {"monetised_risk": totals},
+        "movement": {f"{kind}_band": _movement(a, b, kind) for kind in BANDED},
+        "movers": plain_rows(changes.loc[moved[moved > 0.005].nlargest(_MOVERS).index].reset_index(names="cohort_id")),
+        "delivery": None,
+    }
+
+
+def _attribute(old: Network, new: Network, a: pd.DataFrame, b: pd.DataFrame) -> pd.DataFrame:
+    """The quantity that a cohort has in both runs takes each change in turn, so the causes add up exactly."""
+    both = a.index.intersection(b.index)
+    both = both[old.map_names[both] == new.map_names[both]]
+    kept = pd.concat([a["quantity"][both], b["quantity"][both]], axis=1).min(axis=1)
+
+    def is_rate(network: Network) -> pd.Series:
+        modes = {name for each in network.library.maps.values() for name in each.of_kind(*MODES)}
+        return network.values["name"].isin(modes)
+
+    rerated = pd.concat([old.values[~is_rate(old)], new.values[is_rate(new)]])
+    steps = {
+        "ageing": (old, Clock.running(old.base_year, new.base_year - old.base_year)),
+        "condition": (replace(old, values=rerated, base_year=new.base_year), Clock.running(new.base_year, 0)),
+        "attributes": (replace(new, library=old.library, cohorts=new.cohorts.loc[both]), Clock.running(new.base_year, 0)),
+    }
+    ids, level = a.index.union(b.index), kept * (a["risk"] / a["quantity"])[both]
+    changes = {"removed": level.reindex(ids, fill_value=0) - a["risk"].reindex(ids, fill_value=0)}
+    for cause, (network, clock) in steps.items():
+        before = level
+        # Where the first run's maps cannot take a step, its change falls to the next cause.
+        with suppress(InputError):
+            level = kept * unit_figures(network, both, clock)[RISK, :, 0]
+        changes[cause] = level - before
+    last = kept * (b["risk"] / b["quantity"])[both]
+    changes["calibration"] = last - level
+    changes["added"] = b["risk"].reindex(ids, fill_value=0) - last.reindex(ids, fill_value=0)
+    table = pd.DataFrame(changes, ids).fillna(0)
+    # What is left of a step that changed nothing is rounding.
+    return table.mask(table.abs().lt(1e-13 * a["risk"].reindex(ids), axis=0), 0)
+
+
+def _movement(a: pd.DataFrame, b: pd.DataFrame, kind: str) -> dict[str, dict[str, int]]:
+    """Cohorts by their band in A, then in B. Bands that neither run uses are left out."""
+    pairs = pd.DataFrame({"a": a[f"{kind}_band"], "b": b[f"{kind}_band"]}).fillna({"a": "added", "b": "removed"})
+    bands = [band for band in band_names(kind) if (pairs == band).any(axis=None)]
+    counts = pairs.value_counts().unstack(fill_value=0)
+    return counts.reindex(index=[*bands, "added"], columns=[*bands, "removed"], fill_value=0).to_dict("index")

@@ -1,0 +1,30 @@
+with repeats as (
+    {{ repeats(ref('stg_cohort_work'), column_names('cohort_work')) }}
+)
+
+select
+    records.record,
+    cohorts.cohort_id,
+    actions.name as action,
+    greatest(year(records.year), year(settings.as_of)) as first_year,
+    least(year(coalesce(records.last_year, records.year)), year(settings.as_of) + settings.horizon) as final_year,
+    case
+        when records.fault is not null then records.fault
+        when records.cohort_id is null then 'missing_cohort'
+        when records.year is null then 'missing_date'
+        when year(records.last_year) < year(records.year) or records.record in {{ unreadable('cohort_work', 'last_year') }}
+            then 'unusable_last_year'
+        when first_year > final_year then 'work_outside_horizon'
+        when cohorts.cohort_id is null then 'unknown_cohort'
+        when actions.name is null then 'unknown_cohort_action'
+        when records.quantity is null then 'missing_quantity'
+        when records.record in {{ unreadable('cohort_work', 'unit_cost') }} then 'unusable_unit_cost'
+        when records.record in (from repeats) then 'duplicate_work'
+    end as set_aside
+from {{ ref('stg_cohort_work') }} as records
+cross join {{ source('reference', 'settings') }} as settings
+left join {{ cohorts_by_key() }} as cohorts on cohorts.key = {{ label_key('records.cohort_id') }}
+left join {{ source('reference', 'figures') }} as actions
+    on actions.risk_map = cohorts.risk_map and actions.kind = 'action'
+    and replace(actions.name, '_', '') = replace({{ label_key('records.action') }}, '_', '')
+qualify row_number() over (partition by records.record order by actions.name != records.action, actions.name) = 1

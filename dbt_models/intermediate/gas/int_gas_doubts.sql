@@ -1,0 +1,17 @@
+select
+    'repairs' as extract_name,
+    record,
+    if(doubt = 'repair_out_of_service', 'failed_on', 'asset_id') as column_name,
+    if(doubt = 'repair_out_of_service', failed_on::varchar, asset_id) as value,
+    doubt as rule,
+    null::varchar as detail
+from {{ ref('int_repairs') }}
+inner join {{ ref('stg_repairs') }} using (record)
+where doubt is not null and set_aside is null
+{%- for extract in ('pipes', 'services') %}
+union all
+select '{{ extract }}', record, 'removed_on', removed_on::varchar, 'removed_before_installed', year(installed)::varchar
+from {{ ref('stg_' ~ extract) }}
+inner join {{ ref('int_' ~ extract) }} using (record)
+where removed_on < installed and set_aside is null
+{%- endfor %}

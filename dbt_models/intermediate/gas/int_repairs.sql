@@ -1,0 +1,55 @@
+with repeats as (
+    {{ repeats(ref('stg_repairs'), column_names('repairs')) }}
+),
+
+matched as (
+    -- A group of services may have its main's id, and then the main is meant unless the repair says otherwise.
+    select records.record, assets.asset_key, assets.risk_map, assets.stratum, assets.installed, assets.removed_on
+    from {{ ref('stg_repairs') }} as records
+    inner join {{ ref('gas_assets') }} as assets on assets.asset_id = records.asset_id
+    where records.risk_map is null or records.risk_map = assets.risk_map
+    qualify row_number() over (partition by records.record order by assets.asset_key) = 1
+),
+
+commonest as (
+    select coalesce(
+        (select risk_map from matched group by all order by count(*) desc, risk_map limit 1),
+        (select arg_min(risk_map, asset_key) from {{ ref('gas_assets') }})
+    ) as risk_map
+),
+
+placed as (
+    select
+        records.* exclude (risk_map),
+        coalesce(matched.risk_map, records.risk_map, commonest.risk_map) as risk_map,
+        case
+            when matched.record is null then 'repair_of_unknown_asset'
+            when records.failed_on < matched.installed or records.failed_on > matched.removed_on
+                then 'repair_out_of_service'
+        end as doubt,
+        if(doubt is null, matched.stratum, null) as stratum
+    from {{ ref('stg_repairs') }} as records
+    cross join commonest
+    left join matched using (record)
+)
+
+select
+    placed.record,
+    placed.risk_map,
+    placed.stratum,
+    placed.doubt,
+    case
+        when fault is not null then fault
+        when failed_on is null then 'missing_date'
+        when failed_on > settings.as_of then 'after_as_of'
+        when failed_on < gas.history_start or failed_on > gas.history_end then 'outside_period'
+        when placed.record in {{ unreadable('repairs', 'risk_map') }} then 'unknown_map'
+        when figures.name is null then 'unknown_failure_mode'
+        -- With no id of either kind, like rows may well be different failures.
+        when coalesce(asset_id, repair_id) is not null and placed.record in (from repeats) then 'duplicate_row'
+    end as set_aside
+from placed
+cross join {{ source('reference', 'settings') }} as settings
+cross join {{ source('reference', 'gas_settings') }} as gas
+left join {{ source('reference', 'figures') }} as figures
+    on figures.risk_map = placed.risk_map and figures.name = placed.failure_mode and figures.kind = 'failure'

@@ -1,0 +1,25 @@
+models:
+  - name: gas_assets
+    description: Every pipe, service record and ready-made cohort, with its cohort and its leakage rate. Removed ones stay, for failure rates.
+    data_tests:
+      - unique_together:
+          name: one_row_per_record
+          arguments: {columns: [asset_key]}
+  - name: cohorts
+    description: The cohorts in service, with their quantity and mean attributes.
+  - name: repairs
+    description: Every usable repair. One with no stratum is matched to no asset, and counts through the scaling factor.
+    data_tests:
+      - holds_every_usable_record:
+          name: holds_every_usable_repair
+          arguments: {of: "ref('int_repairs')"}
+  - name: failure_rates
+    description: Failures over exposure, times the scaling factor, for each cohort and failure mode.
+  - name: cohort_values
+    description: Each figure that a cohort has of its own, with its origin and its data option.
+    data_tests:
+      - unique_together:
+          name: one_value_per_figure
+          arguments: {columns: [cohort_id, name]}
+  - name: cohort_work
+    description: Each year of each usable row of work.

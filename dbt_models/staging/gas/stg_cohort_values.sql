@@ -1,0 +1,1 @@
+{{ typed('cohort_values') }}
