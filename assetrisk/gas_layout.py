@@ -33,7 +33,9 @@ SERVICES = by_name(
 COHORTS = by_name(
     _COHORT_ID,
     Column("sub_group", "label", "The reporting sub-group, as Table 16 names it", required=True),
-    Column("quantity", "number", "km of mains and pipelines, or a number of other assets", required=True, positive=True),
+    Column(
+        "quantity", "number", "km of mains and pipelines, or a number of other assets", required=True, positive=True
+    ),
     Column("asset_count", "number", "How many pipes make up a length", positive=True),
     Column("material", "label", "What it is made of"),
     *(_CUSTOMER_TYPE, _DIAMETER, _ZONE, _TIER, _PRESSURE, _INSTALLED, _DATA_OWNER),

@@ -34,10 +34,14 @@ def _variables(layout: Layout) -> str:
         ]
         for extract, columns in layout.extracts.items()
     }
-    return json.dumps({"method": layout.method, "layout": extracts, "registers": layout.registers, "rate_columns": RATE_COLUMNS})
+    return json.dumps(
+        {"method": layout.method, "layout": extracts, "registers": layout.registers, "rate_columns": RATE_COLUMNS}
+    )
 
 
-def _invoke(arguments: list[str], warehouse: Path, target: Path, layout: Layout, manifest: Manifest | None = None) -> dbtRunnerResult:
+def _invoke(
+    arguments: list[str], warehouse: Path, target: Path, layout: Layout, manifest: Manifest | None = None
+) -> dbtRunnerResult:
     os.environ["ASSETRISK_WAREHOUSE"] = str(warehouse.resolve())
     places = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": target, "log-path": target}
     options = [text for name, path in places.items() for text in (f"--{name}", str(path.resolve()))]
@@ -85,4 +89,8 @@ def run_dbt(arguments: list[str], warehouse: Path, scratch: Path, layout: Layout
     """Each node's result."""
     manifest = Manifest.from_msgpack((_parsed(layout) / "partial_parse.msgpack").read_bytes())
     manifest.build_flat_graph()
-    return list(_invoke([*arguments, "--no-write-json", "--no-populate-cache"], warehouse, scratch / "dbt", layout, manifest).result)
+    return list(
+        _invoke(
+            [*arguments, "--no-write-json", "--no-populate-cache"], warehouse, scratch / "dbt", layout, manifest
+        ).result
+    )

@@ -42,5 +42,7 @@ def _rows(connection: warehouse.Connection, attempt: Attempt, extract: str) -> d
         "reshaped": attempt.row_counts[f"raw/{extract}"],
         "typed": attempt.row_counts[f"stg_{extract}"],
         "set_aside": {outcome: count for outcome, count in outcomes.items() if outcome != "used"},
-        "used": warehouse.scalar(connection, f"select count(distinct record) from {attempt.method.marts.get(extract, extract)}"),
+        "used": warehouse.scalar(
+            connection, f"select count(distinct record) from {attempt.method.marts.get(extract, extract)}"
+        ),
     }

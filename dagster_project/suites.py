@@ -153,7 +153,9 @@ def _columns_for(connection: warehouse.Connection, table: str, expectations: lis
     return connection.table(table).select(*map(warehouse.quoted, names)).df()
 
 
-def _add_findings(connection: warehouse.Connection, register: str, rows: pd.DataFrame, column: str | None, title: str) -> None:
+def _add_findings(
+    connection: warehouse.Connection, register: str, rows: pd.DataFrame, column: str | None, title: str
+) -> None:
     connection.register(
         "failing",
         rows[["asset_key", "source_id", "source_row"]].assign(value=rows[column] if column else None),

@@ -16,21 +16,17 @@ models:
   # A run builds the models that every method shares, and those of its own method.
   assetrisk:
     +enabled: "{{ (var('method') == 'electricity') | as_bool }}"
-    staging:
-      stg_cells: &shared {+enabled: true}
-      stg_dates: *shared
-      stg_labels: *shared
-      stg_numbers: *shared
-      stg_values: *shared
-      gas: &gas {+enabled: "{{ (var('method') == 'gas') | as_bool }}"}
-    intermediate:
-      int_set_aside: *shared
-      int_value_findings: *shared
-      gas: *gas
-    marts:
-      data_issues: *shared
-      record_counts: *shared
-      gas: *gas
+    gas:
+      +enabled: "{{ (var('method') == 'gas') | as_bool }}"
+    stg_cells: &shared {+enabled: true}
+    stg_dates: *shared
+    stg_labels: *shared
+    stg_numbers: *shared
+    stg_values: *shared
+    int_set_aside: *shared
+    int_value_findings: *shared
+    data_issues: *shared
+    record_counts: *shared
 
 seeds:
   # The fast loader puts the install's path into SQL.

@@ -34,7 +34,9 @@ class Origin:
 
 
 class Ingest:
-    def __init__(self, connection: warehouse.Connection, inputs: Inputs, config: Config, layout: Layout = ELECTRICITY) -> None:
+    def __init__(
+        self, connection: warehouse.Connection, inputs: Inputs, config: Config, layout: Layout = ELECTRICITY
+    ) -> None:
         self.connection, self.inputs, self.config = connection, inputs, config
         self.extracts, self.registers = layout.extracts, layout.registers
         self.origins: list[Origin] = []

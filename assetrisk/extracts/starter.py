@@ -22,7 +22,10 @@ from assetrisk.layout import CHANGED_BY_WORK, EXTRACTS, Column
 
 
 def write_templates(
-    folder: Path, extracts: dict[str, dict[str, Column]], further: dict[str, pd.DataFrame], mappings: dict[str, list[str]]
+    folder: Path,
+    extracts: dict[str, dict[str, Column]],
+    further: dict[str, pd.DataFrame],
+    mappings: dict[str, list[str]],
 ) -> str:
     for name in ("extracts", "mappings", "templates"):
         (folder / name).mkdir(parents=True, exist_ok=True)
@@ -39,8 +42,13 @@ def write_templates(
 
 def write_starter(folder: Path) -> Iterator[str]:
     """Yields a line for each thing that it did."""
-    further = {"columns": column_dictionary(EXTRACTS, load_calibration(editions()[-1]).labels), "condition_inputs": _criteria()}
-    yield write_templates(folder, EXTRACTS, further, {"condition_codes": condition_codes.COLUMNS, "values": VALUE_COLUMNS})
+    further = {
+        "columns": column_dictionary(EXTRACTS, load_calibration(editions()[-1]).labels),
+        "condition_inputs": _criteria(),
+    }
+    yield write_templates(
+        folder, EXTRACTS, further, {"condition_codes": condition_codes.COLUMNS, "values": VALUE_COLUMNS}
+    )
 
     sections = []
     for title, section in _drafts(folder):

@@ -28,7 +28,9 @@ _TABLES = reference.TABLES | {
 
 def read_library(inputs: Inputs) -> Library:
     files = [file for file in inputs.find("maps/*") if file.lower().endswith(".toml")]
-    return load_library({file: inputs.open(file).read_bytes() for file in files}, lambda file: inputs.open(file).read_bytes())
+    return load_library(
+        {file: inputs.open(file).read_bytes() for file in files}, lambda file: inputs.open(file).read_bytes()
+    )
 
 
 def load_reference(

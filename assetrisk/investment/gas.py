@@ -96,7 +96,9 @@ class GasPlanner:
                 (limit.max_spend, fixed["cost"].sum(), self.jobs["unit_cost"].to_numpy()[at]),
             ):
                 if most is not None and used > most * (1 + 1e-9):
-                    raise InputError(f"{place}: the work that is already planned comes to {used:,.10g}, over {most:,.10g}.")
+                    raise InputError(
+                        f"{place}: the work that is already planned comes to {used:,.10g}, over {most:,.10g}."
+                    )
                 if most is not None:
                     self.volumes.limit(at, weights, max(most - used, 0))
 
@@ -121,7 +123,9 @@ class GasPlanner:
             budgets = yearly_budgets(goal, self.years, self.settings.budgets)
             for year, spend in zip(self.years, self._fixed_spend(), strict=True):
                 if spend > budgets[year - self.years[0]]:
-                    raise InputError(f"the work already planned for {year} costs {money(spend)}, over that year's budget.")
+                    raise InputError(
+                        f"the work already planned for {year} costs {money(spend)}, over that year's budget."
+                    )
             volumes, bound = self._best(budgets, seconds)
         else:
             start, least, reach = self._least_budget(target, seconds)
@@ -145,7 +149,9 @@ class GasPlanner:
             "risk_pv_without": without,
             "risk_pv_bound": without - max(bound, value),
             "gap_pct": 100 * gap,
-            "is_proven": bool(gap <= _PROMISED_GAP if target is None else budgets[0] <= least * (1 + _PROMISED_GAP) + 1),
+            "is_proven": bool(
+                gap <= _PROMISED_GAP if target is None else budgets[0] <= least * (1 + _PROMISED_GAP) + 1
+            ),
             "risk_now": float(self.without[0]),
             "risk_in_last_year_without": float(self.without[len(self.years)]),
             "risk_in_last_year": float(self.without[len(self.years)] - volumes @ self.jobs["unit_relief"]),
@@ -182,4 +188,6 @@ def with_plan(forecast: Forecast, strategies: dict[str, pd.DataFrame], jobs: pd.
     name, fixed = next(iter(strategies.items()))
     title = f"{name} and the plan" if len(fixed) else "The plan"
     work = pd.concat([fixed, jobs.assign(origin="the plan")]).assign(strategy=title)
-    return {title: forecast.checked(work)} | {key: each for key, each in strategies.items() if len(each) and key != title}
+    return {title: forecast.checked(work)} | {
+        key: each for key, each in strategies.items() if len(each) and key != title
+    }

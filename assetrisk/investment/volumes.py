@@ -19,9 +19,13 @@ class Volumes:
     def limit(self, at: np.ndarray, weights: Floats, most: float) -> None:
         self.rows.append((at, weights, most))
 
-    def maximise(self, gain: Floats, more: list[Row], seconds: float, start: Floats | None = None) -> tuple[Floats, float]:
+    def maximise(
+        self, gain: Floats, more: list[Row], seconds: float, start: Floats | None = None
+    ) -> tuple[Floats, float]:
         """The best volumes found, and a bound on their gain. `start` is within the limits."""
-        return _solve(gain, [*self.rows, *more], self.is_whole, seconds, np.zeros(len(gain)) if start is None else start)
+        return _solve(
+            gain, [*self.rows, *more], self.is_whole, seconds, np.zeros(len(gain)) if start is None else start
+        )
 
     def least_ceiling(self, rows: list[Row], required: Row, seconds: float, start: Floats) -> tuple[Floats, float]:
         """The volumes for which `rows` need raising least, all by one amount, and a bound on that amount."""
@@ -48,7 +52,9 @@ def _solve(gain: Floats, rows: list[Row], is_whole: Flags, seconds: float, start
         "rows": np.repeat(np.arange(len(rows)), [len(row[0]) for row in rows])[order],
         "entries": entries[order],
     }
-    relaxed, _ = maximise(model | {"is_whole": np.zeros_like(is_whole), "start": None}, {"time_limit": _LONGEST_RELAXATION_SECONDS})
+    relaxed, _ = maximise(
+        model | {"is_whole": np.zeros_like(is_whole), "start": None}, {"time_limit": _LONGEST_RELAXATION_SECONDS}
+    )
     if relaxed is None:
         raise RuntimeError("HiGHS found no volumes, although the starting ones are within the limits.")
     bound = float(gain @ relaxed)

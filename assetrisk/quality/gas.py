@@ -87,7 +87,9 @@ def _unit_risks(connection: warehouse.Connection, network: Network) -> dict[str,
 def value_missing_data(connection: warehouse.Connection, network: Network | None) -> None:
     """Fills `field_gaps` and `asset_gaps`. With no network to evaluate, gaps are counted but not valued."""
     risks = pd.DataFrame({"cohort_id": network.cohorts.index, **_unit_risks(connection, network)}) if network else []
-    warehouse.create_table(connection, "unit_risks", "cohort_id varchar, usual double, lowest double, highest double", risks)
+    warehouse.create_table(
+        connection, "unit_risks", "cohort_id varchar, usual double, lowest double, highest double", risks
+    )
     assets = "gas_assets left join unit_risks using (cohort_id) where in_service"
     parts = [
         f"""select data_owner, sub_group as asset_register_category, '{name}' as input, 'record' as kind,

@@ -32,7 +32,9 @@ def result_figures(
     register = connection.sql("select cohort_id, sum(quantity) from gas_assets where in_service group by 1").fetchall()
     expected = pd.DataFrame(dict.fromkeys(network.years, pd.Series(dict(register))))
     gone = work[(effects(network, work) == "removes").to_numpy()]
-    removed = pd.DataFrame(gone[["quantity"]].to_numpy(float) * is_done(network, gone), gone["cohort_id"], network.years)
+    removed = pd.DataFrame(
+        gone[["quantity"]].to_numpy(float) * is_done(network, gone), gone["cohort_id"], network.years
+    )
     held = cohort_risk.pivot_table("quantity", ["scenario", "from_cohort"], "year", "sum")
     kept = held.loc[WITH].add(removed.groupby(level=0).sum(), fill_value=0)
     keys, risk = ["year", "sub_group", "scenario"], measures.pivot_table("risk", "year", "scenario", "sum")

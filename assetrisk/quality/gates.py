@@ -79,7 +79,9 @@ def unusable_pct(connection: warehouse.Connection, *extracts: str) -> float | No
     )
 
 
-def gate_figures(connection: warehouse.Connection, layout: Layout, now: Totals, last: Totals | None) -> dict[str, float | None]:
+def gate_figures(
+    connection: warehouse.Connection, layout: Layout, now: Totals, last: Totals | None
+) -> dict[str, float | None]:
     """Those of every method."""
     return {
         "assets_to_score": now.assets,

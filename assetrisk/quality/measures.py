@@ -72,7 +72,9 @@ _BY_FIELD = """
 
 def measure(connection: warehouse.Connection, queries: Measuring) -> dict[str, Any]:
     """Percentages, with None where there is nothing to measure."""
-    parts = " union all ".join(f"select '{name}' as measure, * from ({query})" for name, query in queries.by_asset.items())
+    parts = " union all ".join(
+        f"select '{name}' as measure, * from ({query})" for name, query in queries.by_asset.items()
+    )
     connection.execute(f"create or replace temp table measured as {queries.preamble} {parts}")
     shares = ", ".join(
         f"100 * sum(part) filter (measure = '{name}') / sum(whole) filter (measure = '{name}') as {name}"

@@ -49,7 +49,9 @@ class Workbook:
             return
         for at, column in enumerate(rows[0]):
             sample = [row[column] for row in rows[:200]]
-            is_money = any(word in column.split("_") for word in _MONEY_WORDS) and not {"ratio", "unit"} & set(column.split("_"))
+            is_money = any(word in column.split("_") for word in _MONEY_WORDS) and not {"ratio", "unit"} & set(
+                column.split("_")
+            )
             width = max(len(column) + 3, *(12 if isinstance(value, float) else len(str(value)) for value in sample))
             sheet.set_column(at, at, min(width + 1, 90), self.money if is_money else None)
             sheet.write(0, at, column, self.heading)

@@ -39,7 +39,9 @@ def data_gaps(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
         gas, settings = _gas(attempt), attempt.settings
         options, forecast = settings.config.gas, None
         try:
-            network = read_network(connection, gas.library, settings.as_of.year, settings.horizon, options.clock == "restart")
+            network = read_network(
+                connection, gas.library, settings.as_of.year, settings.horizon, options.clock == "restart"
+            )
             forecast = gas.forecast = Forecast(network)
             strategies = read_strategies(connection, options.strategy)
             gas.strategies = {name: forecast.checked(work) for name, work in strategies.items()}

@@ -24,17 +24,26 @@ class Translator(DagsterDbtTranslator):
 
 def model_assets(layout: Layout) -> dg.AssetsDefinition:
     @dbt_assets(manifest=dbt_manifest(layout), dagster_dbt_translator=Translator())
-    def dbt_models(context: dg.AssetExecutionContext, attempt: dg.ResourceParam[Attempt]) -> Iterator[dg.MaterializeResult]:
+    def dbt_models(
+        context: dg.AssetExecutionContext, attempt: dg.ResourceParam[Attempt]
+    ) -> Iterator[dg.MaterializeResult]:
         yield from _build(dbt_models, context, attempt)
 
     return dbt_models
 
 
-def _build(models: dg.AssetsDefinition, context: dg.AssetExecutionContext, attempt: Attempt) -> list[dg.MaterializeResult]:
+def _build(
+    models: dg.AssetsDefinition, context: dg.AssetExecutionContext, attempt: Attempt
+) -> list[dg.MaterializeResult]:
     if context.selected_asset_keys != models.keys or context.selected_asset_check_keys != models.check_keys:
         raise StepSkipped("The dbt models and their tests run together. Launch the whole job.")
     with attempt.step("models"):
-        results = run_dbt(["build", "--exclude-resource-type", "unit_test"], attempt.warehouse, attempt.scratch, attempt.settings.layout)
+        results = run_dbt(
+            ["build", "--exclude-resource-type", "unit_test"],
+            attempt.warehouse,
+            attempt.scratch,
+            attempt.settings.layout,
+        )
         for broken in (result for result in results if result.status == "error"):
             kind = OSError if re.search("IO Error|Could not write", broken.message) else RuntimeError
             raise kind(f"dbt could not build {broken.node.name}: {' '.join(broken.message.split())}")

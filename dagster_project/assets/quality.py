@@ -37,7 +37,9 @@ def quality_asset(suite: str) -> dg.AssetsDefinition:
         with attempt.step("gates"), attempt.connect() as connection:
             last = _compare_with_last_run(attempt, connection)
             figures = gates.gate_figures(connection, attempt.settings.layout, attempt.totals, last)
-            own = judge(suite, figures | attempt.method.gate_figures(connection), attempt.settings.config.gates.model_dump())
+            own = judge(
+                suite, figures | attempt.method.gate_figures(connection), attempt.settings.config.gates.model_dump()
+            )
             theirs = list(run_operator_suites(connection, attempt.inputs, attempt.method.suite_tables))
             attempt.gates += own + theirs
             if attempt.method.refusal and not attempt.failed_gates:

@@ -62,7 +62,9 @@ def _show_step(title: str, seconds: float | None) -> None:
 
 def _show_settings(attempt: Attempt) -> None:
     settings, calibration = attempt.settings, attempt.method.calibration()
-    print(f"{settings.network}: {calibration['name']}, as of {settings.as_of}, {plural(settings.horizon, 'year')} ahead")
+    print(
+        f"{settings.network}: {calibration['name']}, as of {settings.as_of}, {plural(settings.horizon, 'year')} ahead"
+    )
     overrides = calibration["overrides"]
     for each in overrides[:_OVERRIDES_SHOWN]:
         values = f"{plain(each['value'])}, not {plain(each['published'])}"

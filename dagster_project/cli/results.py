@@ -63,7 +63,9 @@ def compare(arguments: Namespace) -> int:
     results = Results(arguments.out)
     first, second = (marks.find_run(results, name) for name in (arguments.run_a, arguments.run_b))
     if first.method != second.method:
-        raise InputError(f"run {first.id} is of {first.method} and {second.id} of {second.method}, so they do not compare.")
+        raise InputError(
+            f"run {first.id} is of {first.method} and {second.id} of {second.method}, so they do not compare."
+        )
     comparison = _reader(first).compare(first, second)
     page = arguments.html or results.path / "comparisons" / f"{first.id}_to_{second.id}.html"
     if not arguments.json:

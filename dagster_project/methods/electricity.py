@@ -34,7 +34,9 @@ class Electricity(Method):
         }
     )
     measuring = measures.CNAIM
-    swing_note = "Customers and load use the category's 5th and 95th percentiles, and are not valued where too few are known."
+    swing_note = (
+        "Customers and load use the category's 5th and 95th percentiles, and are not valued where too few are known."
+    )
     marts: ClassVar = {"inspections": "condition_records"}
     suite_tables: ClassVar = {"assets": "assets", "inspections": "condition_records", "oil_samples": "oil_samples"}
 

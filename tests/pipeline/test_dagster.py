@@ -10,8 +10,10 @@ from tests.support import REGISTER, run_files, write_files
 
 def launch(tmp_path, **options):
     config = {"folder": str(tmp_path / "network"), "out": str(tmp_path / "results")}
-    return pipeline().resolve_job_def("refresh").execute_in_process(
-        {"resources": {"attempt": {"config": config}}}, **options
+    return (
+        pipeline()
+        .resolve_job_def("refresh")
+        .execute_in_process({"resources": {"attempt": {"config": config}}}, **options)
     )
 
 

@@ -12,7 +12,13 @@ from assetrisk.reports.canvas import INK, Canvas, shortened
 from assetrisk.wording import money, short_money
 
 _BOX_WIDTH, _BOX_HEIGHT, _COLUMN, _ROW, _TOP = 158, 34, 196, 41, 30
-FILLS = {"failure": "#fdf0d5", "emission": "#fdf0d5", "probability": "#f3f5f7", "quantity": "#dce8f1", "cost": "#ecf6f0"}
+FILLS = {
+    "failure": "#fdf0d5",
+    "emission": "#fdf0d5",
+    "probability": "#f3f5f7",
+    "quantity": "#dce8f1",
+    "cost": "#ecf6f0",
+}
 
 
 def _places(risk_map: RiskMap) -> dict[str, tuple[int, float]]:
@@ -67,7 +73,9 @@ def draw_map(
             )
     for name, (x, y) in places.items():
         node, size = risk_map.nodes[name], {"width": _BOX_WIDTH, "height": _BOX_HEIGHT, "rx": 4}
-        canvas.add("rect", f"{name}: {money(through[name])}", x=x, y=round(y, 1), fill=FILLS[node.kind], stroke=INK, **size)
+        canvas.add(
+            "rect", f"{name}: {money(through[name])}", x=x, y=round(y, 1), fill=FILLS[node.kind], stroke=INK, **size
+        )
         canvas.text(shortened(node.title or name, 27), x + 5, y + 14, style="font-size:11px", pointer_events="none")
         pounds_shown = f"£{through[name]:.2f}" if 0 < through[name] < 10 else short_money(through[name])
         canvas.text(pounds_shown, x + 5, y + 28, font_weight=600, pointer_events="none", data_node=name)

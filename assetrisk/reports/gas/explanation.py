@@ -58,12 +58,17 @@ def _lines(it: Row) -> Iterator[str]:
         return
     yield from _summary(it)
     sections = {
-        "From": [f"{each['source']}: {plural(each['records'], 'record')}, from row {each['first_row']}" for each in it["sources"]]
+        "From": [
+            f"{each['source']}: {plural(each['records'], 'record')}, from row {each['first_row']}"
+            for each in it["sources"]
+        ]
         + [", ".join(f"{name} {n(value)}" for name, value in it["attributes"].items())],
         "Findings": [f"{each['severity']}: {each['message']}" for each in it["findings"]],
         "Starting rates from failure history": [_rate_working(each) for each in it["failure_rates"]],
         "Inputs [data option, source]": [_figure(each) for each in it["figures"] if each["kind"] == "input"],
-        f"The {it['map']} map [data option, source]": [_figure(each) for each in it["figures"] if each["kind"] != "input"],
+        f"The {it['map']} map [data option, source]": [
+            _figure(each) for each in it["figures"] if each["kind"] != "input"
+        ],
         "Work": [_job(each) for each in it["work"]],
         "Risk without investment, and with it (counting the cohorts that work makes)": [
             f"{each['year']}: {money(each['without_investment'])}, {money(each['with_investment'])}"

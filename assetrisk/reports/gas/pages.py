@@ -42,7 +42,11 @@ def write_pages(folder: Path, manifest: dict[str, Any], outcome: Outcome, jobs: 
     by_year = rows.pivot_table("risk", "year", "scenario", "sum")
     now = rows[(rows["year"] == first) & (rows["scenario"] == WITHOUT)]
     later = rows[rows["year"] == year].pivot_table("risk", "from_cohort", "scenario", "sum")
-    riskiest = now.nlargest(_RISKIEST, "risk").join(later, on="cohort_id").join(outcome.network.units.rename("unit"), on="cohort_id")
+    riskiest = (
+        now.nlargest(_RISKIEST, "risk")
+        .join(later, on="cohort_id")
+        .join(outcome.network.units.rename("unit"), on="cohort_id")
+    )
     appraisals = outcome.appraisals.assign(net=lambda each: each["discounted_benefit"] - each["discounted_spend"])
     strategies = [
         Series(str(name), own["year"], own["net"].cumsum()) for name, own in appraisals.groupby("strategy", sort=False)
@@ -57,7 +61,9 @@ def write_pages(folder: Path, manifest: dict[str, Any], outcome: Outcome, jobs: 
         reported=REPORTED,
         scenarios=SCENARIO_TITLES,
         has_work=any(map(len, outcome.strategies.values())),
-        strategy_chart=line_chart("Discounted benefit less spend, to date", strategies[:_STRATEGIES_DRAWN], y_format=short_money),
+        strategy_chart=line_chart(
+            "Discounted benefit less spend, to date", strategies[:_STRATEGIES_DRAWN], y_format=short_money
+        ),
         riskiest=plain_rows(riskiest),
         **shared,
     )
@@ -66,13 +72,17 @@ def write_pages(folder: Path, manifest: dict[str, Any], outcome: Outcome, jobs: 
     if jobs is not None:
         curve = pd.DataFrame(manifest["plan"]["curve"])
         series = [Series("", curve["budget"], curve["benefit"], style, colour=0) for style in ("line", "points")]
-        jobs = jobs.join(outcome.network.cohorts["sub_group"], on="cohort_id").join(outcome.network.units.rename("unit"), on="cohort_id")
+        jobs = jobs.join(outcome.network.cohorts["sub_group"], on="cohort_id").join(
+            outcome.network.units.rename("unit"), on="cohort_id"
+        )
         sums = ["quantity", "cost", "benefit"]
         render(
             "gas/plan.html",
             folder / "plan.html",
             plan=manifest["plan"],
-            curve=line_chart("Discounted risk removed", series, x_label="Budget a year", x_format=short_money, y_format=short_money),
+            curve=line_chart(
+                "Discounted risk removed", series, x_label="Budget a year", x_format=short_money, y_format=short_money
+            ),
             risk_chart=risk_chart("Monetised risk a year", by_year),
             kinds=plain_rows(jobs.groupby(["sub_group", "unit", "action"], as_index=False)[sums].sum()),
             largest=plain_rows(jobs.sort_values("benefit", ascending=False).head(_JOBS)),
@@ -121,5 +131,7 @@ def _maps(outcome: Outcome) -> list[dict[str, Any]]:
         through = library.set_index("name")["risk_through"].to_dict()
         along = links.set_index(["from", "to"])["risk_through"].to_dict()
         drawing = draw_map(f"Pounds a year in {outcome.network.base_year}", risk_map, through, along)
-        views.append({"name": name, "map": risk_map, "cohorts": len(ids), "drawing": drawing, "rows": plain_rows(library)})
+        views.append(
+            {"name": name, "map": risk_map, "cohorts": len(ids), "drawing": drawing, "rows": plain_rows(library)}
+        )
     return views

@@ -47,7 +47,9 @@ def _add_table_18(book: Workbook, name: str, measures: pd.DataFrame, suffix: str
     """Sub-groups and scenarios go down the sheet, and each year's six measures across it."""
     sheet, per = book.add_sheet(name), " per km or asset" * bool(suffix)
     columns = {"asset_count": "Asset count", "length_km": "Length (km)"}
-    columns |= {key + suffix: f"{title} ({'failures' if key == 'failures' else '£'}{per})" for key, title in REPORTED.items()}
+    columns |= {
+        key + suffix: f"{title} ({'failures' if key == 'failures' else '£'}{per})" for key, title in REPORTED.items()
+    }
     looks = ["#,##0", "#,##0.0", "0.0000" if suffix else "#,##0.0", *["£#,##0.00" if suffix else "£#,##0"] * 4]
     heading = book.book.add_format({"bold": True, "text_wrap": True, "bottom": 1, "align": "right"})
     sheet.write_row(1, 0, ["Primary asset", "Secondary asset", "Scenario"], book.heading)

@@ -23,7 +23,9 @@ _MOVERS = 20
 
 def compare(first: GasRun, second: GasRun) -> dict[str, Any]:
     """Of each run's base year, without investment."""
-    a, b = (run.read(COHORT_RISK, year=run.base_year, scenario=WITHOUT).set_index("cohort_id") for run in (first, second))
+    a, b = (
+        run.read(COHORT_RISK, year=run.base_year, scenario=WITHOUT).set_index("cohort_id") for run in (first, second)
+    )
     changes = _attribute(first.network, second.network, a, b)
     totals = {
         "risk_a": float(a["risk"].sum()),
@@ -59,7 +61,10 @@ def _attribute(old: Network, new: Network, a: pd.DataFrame, b: pd.DataFrame) -> 
     steps = {
         "ageing": (old, Clock.running(old.base_year, new.base_year - old.base_year)),
         "condition": (replace(old, values=rerated, base_year=new.base_year), Clock.running(new.base_year, 0)),
-        "attributes": (replace(new, library=old.library, cohorts=new.cohorts.loc[both]), Clock.running(new.base_year, 0)),
+        "attributes": (
+            replace(new, library=old.library, cohorts=new.cohorts.loc[both]),
+            Clock.running(new.base_year, 0),
+        ),
     }
     ids, level = a.index.union(b.index), kept * (a["risk"] / a["quantity"])[both]
     changes = {"removed": level.reindex(ids, fill_value=0) - a["risk"].reindex(ids, fill_value=0)}

@@ -20,10 +20,16 @@ _ABOUT = ("id", "network", "edition", "methodology", "as_of", "horizon", "trial"
 def explain(files: GasRun, given_id: str) -> Row:
     """`given_id` is a cohort's, one that work makes, or that of a pipe or service, which is a share of its cohort."""
     manifest, network = files.manifest, files.network
-    made = files.read(COHORT_RISK, year=files.base_year).drop_duplicates("cohort_id").set_index("cohort_id")["from_cohort"]
+    made = (
+        files.read(COHORT_RISK, year=files.base_year).drop_duplicates("cohort_id").set_index("cohort_id")["from_cohort"]
+    )
     members = files.workings("members", asset_id=given_id).query("extract_name != 'cohorts'")
     findings = files.workings("findings", asset_id=given_id).drop(columns="asset_id")
-    explanation = {"asset_id": given_id, "run": {key: manifest[key] for key in _ABOUT}, "findings": plain_rows(findings)}
+    explanation = {
+        "asset_id": given_id,
+        "run": {key: manifest[key] for key in _ABOUT},
+        "findings": plain_rows(findings),
+    }
     alike = made[made.index.map(label_key) == label_key(given_id)]
     if given_id in made or (members.empty and len(alike)):
         cohort_id, members = made.get(given_id, alike.iloc[0]), members[:0]

@@ -33,7 +33,11 @@ class Outcome:
     """The first of `strategies` is the one published as `with_investment`."""
 
     def __init__(
-        self, connection: warehouse.Connection, forecast: Forecast, strategies: dict[str, pd.DataFrame], report_year: int
+        self,
+        connection: warehouse.Connection,
+        forecast: Forecast,
+        strategies: dict[str, pd.DataFrame],
+        report_year: int,
     ) -> None:
         self.forecast, self.network, self.report_year = forecast, forecast.network, report_year
         self.strategies, (self.strategy, self.work) = strategies, next(iter(strategies.items()))
@@ -100,7 +104,9 @@ class Outcome:
                 "discount_rate": network.library.discount_rate,
                 "strategy": self.strategy,
                 "strategies": strategies,
-                "failure_period": [str(rates[day].iloc[0]) for day in ("first_day", "last_day")] if len(rates) else None,
+                "failure_period": [str(rates[day].iloc[0]) for day in ("first_day", "last_day")]
+                if len(rates)
+                else None,
                 "scaling_factors": scaling[["risk_map", "failure_mode", "scaling_factor"]].to_dict("records"),
                 "warnings": [RESTART_WARNING] * network.restarts_clock + self.forecast.warnings.messages(),
             },

@@ -42,7 +42,9 @@ class GasRun:
             library = Library.from_json(path.read_text(encoding="utf-8"))
         except (OSError, ValueError, KeyError, TypeError):
             raise InputError(f"{path}: it is missing or damaged.") from None
-        return Network(library, self.workings("cohorts"), self.workings("values"), self.base_year, self.manifest["horizon"])
+        return Network(
+            library, self.workings("cohorts"), self.workings("values"), self.base_year, self.manifest["horizon"]
+        )
 
     def cohorts_in(self, scenario: str, wanted: dict[str, str | None]) -> pd.DataFrame:
         """Riskiest first, now or at the horizon. None in `wanted` is any."""

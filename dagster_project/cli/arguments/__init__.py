@@ -19,7 +19,9 @@ def _add_run_flags(parser: ArgumentParser) -> None:
     _add_folder(parser)
     parser.add_argument("--edition", metavar="1.0|1.1|2.1", help="the edition of CNAIM (2.1)")
     parser.add_argument("--as-of", type=day, metavar="DATE", help="the day to score the network on (today)")
-    parser.add_argument("--horizon", type=whole(0), metavar="YEARS", help="how far to look ahead (5; 8 in 1.x; 45 for gas)")
+    parser.add_argument(
+        "--horizon", type=whole(0), metavar="YEARS", help="how far to look ahead (5; 8 in 1.x; 45 for gas)"
+    )
     add_out(parser)
     parser.add_argument("--label", default="", metavar="TEXT", help="a name for the run")
     parser.add_argument("--trial", action="store_true", help="a what-if: LATEST and the gates' baseline stay put")
