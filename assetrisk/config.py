@@ -1,5 +1,7 @@
 """`assetrisk.toml`: what it may say, and clear refusals of what it may not."""
 
+# ruff: noqa: RUF012 (pydantic copies a default for each instance)
+
 import codecs
 import re
 import tomllib

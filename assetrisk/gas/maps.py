@@ -1,5 +1,7 @@
 """What a risk map's file may say."""
 
+# ruff: noqa: RUF012 (pydantic copies a default for each instance)
+
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -66,7 +68,7 @@ class Node(Figure):
     """What flows out of a node is its value times all that flows in. A node that follows none starts from 1."""
 
     kind: Literal["failure", "emission", "probability", "quantity", "cost"]
-    after: Texts = []  # noqa: RUF012 (pydantic copies defaults)
+    after: Texts = []
     measure: Literal["customer", "safety", "carbon", "financial"] | None = None
     deterioration: Deterioration | None = None
 
@@ -93,14 +95,14 @@ class Action(Section):
     cost: FormulaText | None = None
     suits: FormulaText = "1"
     effect: Literal["renews", "alters", "removes"]
-    becomes: dict[Literal["material", "sub_group"], str] = {}  # noqa: RUF012
-    sets: dict[str, FormulaText] = {}  # noqa: RUF012
-    deterioration: dict[str, Deterioration] = {}  # noqa: RUF012
+    becomes: dict[Literal["material", "sub_group"], str] = {}
+    sets: dict[str, FormulaText] = {}
+    deterioration: dict[str, Deterioration] = {}
 
 
 class Globals(Section):
     format_version: Literal[1]
-    inputs: dict[str, Figure] = {}  # noqa: RUF012
+    inputs: dict[str, Figure] = {}
 
 
 class RiskMap(Globals):
@@ -110,7 +112,7 @@ class RiskMap(Globals):
     health_band_width: Positive
     risk_band_width: Positive
     nodes: Annotated[dict[str, Node], Field(min_length=1)]
-    actions: dict[str, Action] = {}  # noqa: RUF012
+    actions: dict[str, Action] = {}
 
     @property
     def figures(self) -> dict[str, Figure]:
