@@ -26,11 +26,14 @@ MEASURING = Measuring(
                 count(*) as whole
             from (
                 select asset_id, data_owner, sub_group, set_aside
-                from stg_pipes inner join int_pipes using (record) left join reference.materials using (material)
+                from stg_pipes inner join int_pipes using (record)
+                left join reference.materials using (material)
                 union all
-                select asset_id, data_owner, 'Services', set_aside from stg_services inner join int_services using (record)
+                select asset_id, data_owner, 'Services', set_aside
+                from stg_services inner join int_services using (record)
                 union all
-                select cohort_id, data_owner, sub_group, set_aside from stg_cohorts inner join int_cohorts using (record)
+                select cohort_id, data_owner, sub_group, set_aside
+                from stg_cohorts inner join int_cohorts using (record)
             )
             where {IS_MEANT_TO_COUNT} group by all""",
     }

@@ -79,7 +79,7 @@ def investment_plan(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
 
 @dg.asset(
     deps=["investment_plan", "cohorts", "cohort_values", "failure_rates"],
-    description="Each cohort's quantity, failures and risk in each year, without and with investment, and the workings.",
+    description="Each cohort's quantity, failures and risk by year, without and with investment, and the workings.",
     **RESULT,
 )
 def cohort_risk(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:

@@ -91,4 +91,7 @@ class Electricity(Method):
         if plan and plan["price_warning"]:
             yield plan["price_warning"]
         if manifest["computed_average_cof"]:
-            yield "Criticality rests on an average CoF computed from this run. To fix it, copy average_cof.csv to extracts/."
+            yield (
+                "Criticality rests on an average CoF computed from this run. "
+                "To fix it, copy average_cof.csv to extracts/."
+            )

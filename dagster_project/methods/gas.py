@@ -74,9 +74,9 @@ class Gas(Method):
     def closing_lines(self, manifest: dict[str, Any]) -> Iterator[str]:
         gas = manifest["gas"]
         if any(row["spend"] or row["discounted_benefit"] for row in gas["strategies"]):
-            yield f"\n{'Strategy, discounted':<27}{'spend':>17}{'benefit':>17}{'net':>17}"
+            yield f"\n{'Discounted spend':>16}{'benefit':>16}{'net':>16}  Strategy"
             for row in gas["strategies"]:
                 figures = (money(row[key]) for key in ("discounted_spend", "discounted_benefit", "net_benefit"))
-                mark = "  (published)" if row["strategy"] == gas["strategy"] else ""
-                yield f"{row['strategy'][:26]:<27}" + "".join(f"{each:>17}" for each in figures) + mark
+                mark = " (published)" if row["strategy"] == gas["strategy"] else ""
+                yield "".join(f"{each:>16}" for each in figures) + f"  {row['strategy'][:60]}{mark}"
         yield from (f"Warning: {warning}" for warning in gas["warnings"])

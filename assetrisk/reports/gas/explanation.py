@@ -35,10 +35,9 @@ def _summary(it: Row) -> Iterator[str]:
 
 
 def _rate_working(row: Row) -> str:
-    return (
-        f"{row['failure_mode']}: {plural(row['failures'], 'failure')} ÷ {n(row['exposure'])} km- or asset-years × scaling "
-        f"{n(row['scaling_factor'])} = {n(row['rate'])}, from {row['basis'] or 'all'}, {row['first_day']} to {row['last_day']}"
-    )
+    history = f"{plural(row['failures'], 'failure')} ÷ {n(row['exposure'])} km- or asset-years"
+    basis = f"from {row['basis'] or 'all'}, {row['first_day']} to {row['last_day']}"
+    return f"{row['failure_mode']}: {history} × scaling {n(row['scaling_factor'])} = {n(row['rate'])}, {basis}"
 
 
 def _job(row: Row) -> str:
