@@ -122,7 +122,7 @@ def bar_chart(
         canvas.box((start, start + thick), (y(foot), y(head)), COLOURS[at % len(COLOURS)], tip)
     # Short names such as years are thinned out; long ones are cut.
     letters = max(int(room / LETTER), 8)
-    every = math.ceil((LETTER * min(max(map(len, names), default=0), letters) + 8 * (letters == 8)) / room) or 1
+    every = math.ceil((LETTER * min(max(map(len, names), default=0), letters) + 16 * (letters == 8)) / room) or 1
     canvas.across(
         [(left + room * (at + 0.5), shortened(names[at], letters)) for at in range(0, len(names), every)], x_label
     )

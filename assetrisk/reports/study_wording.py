@@ -10,6 +10,8 @@ Row = dict[str, Any]
 _SIGNS = {"GBP": "£", "EUR": "€", "AUD": "$", "NZD": "$", "USD": "$", "CAD": "$"}
 _INPUT_NAMES = {
     "discount_rate": "Discount rate",
+    "vcr.per_mwh": "Value of customer reliability",
+    "supply.common_cause.beta": "Common-cause β",
     "load.growth": "Demand growth",
     "factors.failure_rate": "Failure rates ×",
     "factors.repair_time": "Repair times ×",

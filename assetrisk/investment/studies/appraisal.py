@@ -54,7 +54,7 @@ class Appraisal:
 
     @cached_property
     def baseline(self) -> Values:
-        return self.site.run(Layout.of(self.study), slice(None)).total
+        return next(self.stretches([])).total
 
     def stretches(self, plan: Plan, trial: Sequence[Step] = (), changed_only: bool = False) -> Iterator[Running]:
         """The years in which the layout stays the same. `trial` steps count as just done, in every year."""

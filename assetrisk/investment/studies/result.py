@@ -84,6 +84,7 @@ def _run(content: bytes, inputs: Inputs, file: str, find_asset: FindAsset) -> Re
         "options": options,
         "scenarios": scenarios,
         "examined_option": examined,
+        "timed_option": examined and (study.options[examined].option or examined),
         "sensitivity": robustness.sensitivity(examined, best) if examined else [],
         "monte_carlo": robustness.monte_carlo(examined) if examined else None,
         "load_findings": references.load_findings,
@@ -113,8 +114,8 @@ def _option(appraisal: Appraisal, name: str, plan: Plan, yearly: pd.DataFrame, s
     npv, weights = float(appraisal.npv(plan)), [row["weight"] for row in scenarios if row["weight"] is not None]
     in_scenarios = [row["npv"][name] for row in scenarios]
     is_repaid = yearly["money: cumulative, before residual value"].to_numpy() > 1e-6
-    # What a deferral saves while it waits repays nothing yet.
-    is_repaid = is_repaid & (appraisal.years >= (works[0]["year"] if works else np.inf))
+    # What is saved before the last stage is paid for may be spent again on that stage.
+    is_repaid = is_repaid & (appraisal.years >= (works[-1]["year"] if works else np.inf))
     return {
         "title": (option.title or name.replace("_", " ").capitalize()) if option else "Do nothing",
         "action": option.action if option else DO_NOTHING,

@@ -66,7 +66,8 @@ class Robustness:
             step = central * either_way if is_factor else either_way
             ends = [round(max(central + sign * step, 0), 12) for sign in (-1, 1)]
             try:
-                if key not in self.study.ranges:
+                # A range for the VCR itself stands for one on its factor.
+                if not {key, key.removeprefix("factors.") + ".per_mwh"} & self.study.ranges.keys():
                     yield self._range(key, ends[0], ends[1], source)
             except InputError:
                 continue  # Another range moves it already, or it sits at the edge of what is allowed.
@@ -193,4 +194,4 @@ class Robustness:
         }
         ordered = np.percentile(np.nan_to_num(years, nan=np.inf), [5, 50, 95], method="inverted_cdf")
         timing = {f"year_p{share}": year_or_none(year) for share, year in zip((5, 50, 95), ordered, strict=True)}
-        return {**dict(settings), "options": options, "timed_option": timed, **timing}
+        return {**dict(settings), "options": options, **timing}
