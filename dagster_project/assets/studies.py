@@ -14,7 +14,7 @@ from dagster_project.attempt import Attempt
     description="The site studies in the operator's folder, ranked. A folder with no studies makes none.",
 )
 def site_studies(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
-    files = attempt.inputs.find("studies/**/*.toml")
+    files = attempt.inputs.find("studies/**/*.[Tt][Oo][Mm][Ll]")
     with attempt.step("studies", has_work=bool(files)):
         return made(attempt, "site_studies", _refresh(attempt, files) if files else 0, [])
 

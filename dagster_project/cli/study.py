@@ -34,10 +34,11 @@ def study(arguments: Namespace) -> int:
 
 
 def _portfolio(inputs: Inputs, find_asset: FindAsset, arguments: Namespace) -> int:
-    if not set(inputs.find("*.toml")) - {FILE_NAME}:
+    files = inputs.find("**/*.[Tt][Oo][Mm][Ll]")
+    if not any("/" not in file and file != FILE_NAME for file in files):
         hint = f" Did you mean {inputs.folder / FOLDER}?" if (inputs.folder / FOLDER).is_dir() else ""
         raise InputError(f"{inputs.folder}: there is no study (*.toml) in this folder.{hint}")
-    portfolio, page = refresh_portfolio(inputs, inputs.find("**/*.toml"), find_asset, arguments.out / FOLDER)
+    portfolio, page = refresh_portfolio(inputs, files, find_asset, arguments.out / FOLDER)
     left_out = [f"Left out, since it is in a subfolder: {file}" for file in portfolio["in_subfolders"]]
     _show(portfolio, portfolio_lines(portfolio["studies"]) + left_out, page, arguments)
     if portfolio["unusable"]:

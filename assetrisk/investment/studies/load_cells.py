@@ -1,5 +1,7 @@
 """A load file's times and figures, from text. What could be read two ways is refused."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -12,6 +14,8 @@ _STAMP = (
     r"(?:[t_, ]+(?P<hour>\d{1,2})[:.]?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]\.?m\.?)?)?"
     r" ?(?P<zone>z|utc|gmt|(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?$"
 )
+# A spreadsheet's days since the end of 1899, from 1982 on.
+_SERIAL = r"^[3-6]\d{4}([.,]\d+)?$"
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _SPACES = "\u00a0\u202f"
 
@@ -23,12 +27,20 @@ def _extracted(texts: pd.Series, pattern: str) -> pd.DataFrame:
     return parts.where(parts != "")
 
 
-def looks_like_times(texts: pd.Series) -> bool:
-    return texts.dropna().head(50).str.lower().str.match(_STAMP).mean() > 0.5
+def _are(pattern: str, texts: pd.Series) -> bool:
+    return texts.dropna().head(50).str.lower().str.match(pattern).mean() > 0.5
+
+
+def looks_like_times(header: str, texts: pd.Series) -> bool:
+    return _are(_STAMP, texts) or (bool(re.search("(?i)date|time", header)) and _are(_SERIAL, texts))
 
 
 def parse_times(texts: pd.Series, date_order: str | None) -> tuple[pd.Series, pd.Series]:
     """Local times, NaT where unreadable, and each one's offset from UTC, NaT where none is written."""
+    if _are(_SERIAL, texts):
+        serials = pd.to_numeric(texts.where(texts.str.match(_SERIAL)).str.replace(",", "."))
+        local = pd.Timestamp("1899-12-30") + pd.to_timedelta((serials * 24 * 60).round(), "min")
+        return local, pd.to_timedelta(serials * np.nan)
     parts = _extracted(texts.str.lower().str.replace(f"[\\s{_SPACES}]+", " ", regex=True), _STAMP)
     figures = parts[["hour", "minute", "zone_hour", "zone_minute"]].astype(float).fillna(0)
     seconds = parts["second"].str.replace(",", ".").astype(float).fillna(0)

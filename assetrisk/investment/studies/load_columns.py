@@ -53,7 +53,7 @@ def _columns(table: TextTable, cells: pd.DataFrame, load: Load) -> tuple[list[st
 
     times = [named(name) for name in load.time_column]
     if not times:
-        times = [name for name in names.values() if looks_like_times(cells[name])][:1]
+        times = [name for name in names.values() if looks_like_times(name, cells[name])][:1]
         clocks = [name for name in names.values() if cells[name].dropna().head(50).str.match(r"\d\d?:\d\d").all()]
         if not times:
             raise InputError(f"{table.source}: no column holds dates and times. Set load.time_column.")
@@ -62,7 +62,9 @@ def _columns(table: TextTable, cells: pd.DataFrame, load: Load) -> tuple[list[st
         return times, named(load.demand_column)
     others = [name for name in names.values() if name not in times]
     likely = [name for name in others if re.search(r"(?i)demand|load|(?<![a-z])[mk](w|va|wh)(?![a-z])", name)] or others
-    if len(likely) != 1:
+    if not likely:
+        raise InputError(f"{table.source}: no column beside the times has any values.")
+    if len(likely) > 1:
         raise InputError(f"{table.source}: set load.demand_column to one of its columns: {', '.join(table.names)}.")
     return times, likely[0]
 

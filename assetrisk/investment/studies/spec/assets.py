@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, Tag, model_validator
 
-from assetrisk.config import Text
 from assetrisk.investment.studies.spec.effects import Cost, Interruption, Noise, Oil, Safety
 from assetrisk.investment.studies.spec.numbers import (
     NUMBER_OR_TABLE,
@@ -25,6 +24,7 @@ from assetrisk.investment.studies.spec.numbers import (
     YearlyMoney,
     check_shares,
 )
+from assetrisk.sections import Text
 
 ModeName = Literal["minor", "significant", "major", "catastrophic"]
 RATINGS = ("rating_mva", "cyclic_rating_mva", "emergency_rating_mva")

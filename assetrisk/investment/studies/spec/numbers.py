@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag, ValidationInfo, WrapValidator
 
-from assetrisk.config import Section
 from assetrisk.errors import did_you_mean
 from assetrisk.investment.studies.tables import printed_values
+from assetrisk.sections import Section
 
 
 class Named(float):

@@ -5,7 +5,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from assetrisk.config import Texts
 from assetrisk.investment.studies.spec.assets import RATINGS, Asset, Likelihood, Rated
 from assetrisk.investment.studies.spec.effects import Kind
 from assetrisk.investment.studies.spec.numbers import (
@@ -20,6 +19,7 @@ from assetrisk.investment.studies.spec.numbers import (
     default,
 )
 from assetrisk.investment.studies.spec.site import CommonCause, Spares
+from assetrisk.sections import Texts
 
 DO_NOTHING = "do_nothing"
 _ANY_WORK = ("capital_cost", "yearly_cost", "year", "after_years", "common_cause")

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from assetrisk.config import Texts
 from assetrisk.investment.studies.spec.assets import Repair, Seasonal
 from assetrisk.investment.studies.spec.effects import LoopLoad
 from assetrisk.investment.studies.spec.numbers import (
@@ -29,6 +28,7 @@ from assetrisk.investment.studies.spec.numbers import (
     check_shares,
     default,
 )
+from assetrisk.sections import Texts
 
 _SITE_COSTS = {
     "site_cost": (
