@@ -9,10 +9,11 @@ import pyarrow.compute as pc
 from assetrisk.cnaim.arrays import Flags, Floats
 
 _EXPONENT = "(e[-+]?[0-9]+)?"
+_GROUPED_BY = {",": ".", ".": ","}
 _EITHER = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _WRITTEN_WITH = {
     mark: rf"^[-+]?(([0-9]+|[1-9][0-9]{{0,2}}([{group}][0-9]{{3}})+)([{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}$"
-    for mark, group in (".,", ",.")
+    for mark, group in _GROUPED_BY.items()
 }
 _TIDYING = (
     ("−", "-"),
@@ -40,12 +41,12 @@ class Figures:
 
     def shows(self, mark: str) -> bool:
         """Whether some value makes sense only with this decimal mark."""
-        return bool((self.fits[mark] & ~self.fits["," if mark == "." else "."]).any())
+        return bool((self.fits[mark] & ~self.fits[_GROUPED_BY[mark]]).any())
 
     def values(self, mark: str | None) -> Floats:
         """NaN for what is not a number. With no mark known, each value must show its own."""
         numbers = np.full(len(self.text), np.nan)
-        for own, group in (",.", ".,"):
+        for own, group in _GROUPED_BY.items():
             wanted = self.fits[own] & (True if own == mark else ~self.ambiguous) & np.isnan(numbers)
             plain = pc.replace_substring(self.text.filter(wanted), group, "")
             plain = pc.utf8_ltrim(pc.replace_substring(plain, own, "."), "+")

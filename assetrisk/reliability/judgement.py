@@ -23,9 +23,10 @@ def weibull_from_experts(ages_years: ArrayLike, percents: Sequence[float] = EXPE
     Give one expert's ages, or a row for each expert. The fit is by least squares on the logarithm of age.
     """
     shares = _shares(percents, least=2)
-    answers = np.atleast_2d(ages(ages_years, "ages"))
-    if answers.ndim > 2 or answers.shape[1] != len(shares) or not len(answers):
+    given = np.atleast_2d(np.asarray(ages_years, object))
+    if given.shape[1:] != shares.shape or not len(given) or np.ndim(given.flat[0]):
         raise InputError(f"ages: give {len(shares)} for each expert, for {_listed(shares * 100)}% failed.")
+    answers = ages(given, "ages")
     for own in answers[(np.diff(answers, prepend=0) <= 0).any(axis=1)]:
         raise InputError(f"ages: {_listed(own)} must be above 0, and each above the one before.")
     slope, intercept = np.polyfit(np.tile(np.log(-np.log1p(-shares)), len(answers)), np.log(answers).ravel(), 1)

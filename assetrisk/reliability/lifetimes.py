@@ -1,6 +1,6 @@
 """Fits lifetimes: the assets that fail once, and are replaced."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from operator import attrgetter
@@ -25,7 +25,7 @@ from assetrisk.wording import plural
 LONGEST_FORECAST_YEARS = 100
 # A model whose AIC is this much lower is clearly the better.
 _CLEARLY_BETTER = 10
-_FIGURES = {
+_FIGURES: dict[str, Callable[[Any], Any]] = {
     "shape": attrgetter("shape"),
     "scale": attrgetter("scale_years"),
     "b10_years": lambda curve: curve.age_at(0.1),
@@ -89,7 +89,7 @@ def fit_lifetimes(
     lives = read_lives(table, age, failed, entry)
     survivors = ~lives.failed & (table.flags(in_service) if in_service else True)
     codes, group_names = table.groups(by) if by else (None, [])
-    members = {name: codes == at for at, name in enumerate(group_names)}
+    members = {name: np.asarray(codes == at) for at, name in enumerate(group_names)}
     try:
         whole = fit_weibull(lives)
         design = attributes.design(table, names, labels, np.ones(len(lives), bool), lives.failed.astype(float))
@@ -153,14 +153,20 @@ def _or_none(lives: Lives) -> Fitted | None:
 
 
 def _group(name: str, lives: Lives, confidence: float) -> tuple[dict[str, Any], Fitted | None]:
-    row: dict[str, Any] = {"group": name, "assets": len(lives), "failures": lives.failures, "estimates": None}
+    row: dict[str, Any] = {
+        "group": name,
+        "assets": len(lives),
+        "failures": lives.failures,
+        "estimates": None,
+        "kaplan_meier": None,
+    }
     try:
         fitted = fit_weibull(lives)
     except NoFit as error:
         return row | {"warning": f"{error} It is forecast on the whole file's curve."}, None
     estimates = {name: fitted.estimate(figure, confidence) for name, figure in _FIGURES.items()}
     warning = f"only {lives.failures} failures, so the fit is rough." if lives.failures < ENOUGH_FAILURES else None
-    return row | {"estimates": estimates, "warning": warning}, fitted
+    return row | {"estimates": estimates, "kaplan_meier": kaplan_meier(lives, confidence), "warning": warning}, fitted
 
 
 def _compare(weibull: Fitted, lives: Lives, confidence: float) -> list[dict[str, Any]]:

@@ -6,11 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Floats
+from assetrisk.cnaim.arrays import Codes, Floats
 from assetrisk.extras import require
 from assetrisk.reliability.intervals import NoFit
 
+# Scatter is called overdispersion when it is both this large and this unlikely by chance.
+_OVERDISPERSED, _BY_CHANCE = 1.2, 0.05
 _NOT_CONVERGED = "the Poisson fit did not converge. Try fewer covariates, or pool the labels that have few failures."
+
+
+def totals(group: Codes, values: Floats, groups: int = 0) -> Floats:
+    return np.bincount(group, values, groups).astype(float)
 
 
 @dataclass(frozen=True)
@@ -27,9 +33,7 @@ class Cohorts:
         keys = pd.DataFrame(np.column_stack([self.age, self.matrix]))
         group = keys.groupby(list(keys.columns), sort=False).ngroup().to_numpy()
         first = np.unique(group, return_index=True)[1]
-        return Cohorts(
-            np.bincount(group, self.count), np.bincount(group, self.exposure), self.age[first], self.matrix[first]
-        )
+        return Cohorts(totals(group, self.count), totals(group, self.exposure), self.age[first], self.matrix[first])
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,17 @@ class Regression:
     log_likelihood: float
     deviance: float
     pearson: float
-    expected: Floats
+
+    def dispersion(self, freedom: int) -> float | None:
+        """Pearson's χ² for each degree of freedom, which is about 1 for Poisson counts."""
+        return self.pearson / freedom if freedom > 0 else None
+
+    def overdispersion(self, freedom: int) -> float:
+        """The dispersion where it is too high to put down to chance, and otherwise 1."""
+        from scipy.special import chdtrc
+
+        dispersion = self.dispersion(freedom) or 1.0
+        return dispersion if dispersion > _OVERDISPERSED and chdtrc(freedom, self.pearson) < _BY_CHANCE else 1.0
 
 
 def regress(cohorts: Cohorts, age_term: Floats | None = None, multiple: Floats | float = 1.0) -> Regression:
@@ -59,4 +73,4 @@ def regress(cohorts: Cohorts, age_term: Floats | None = None, multiple: Floats |
         if not result.converged or not np.isfinite(result.llf):
             raise NoFit(_NOT_CONVERGED)
         figures = (float(result.llf), max(float(result.deviance), 0), float(result.pearson_chi2))
-        return Regression(result.params, result.bse, *figures, result.mu)
+        return Regression(result.params, result.bse, *figures)

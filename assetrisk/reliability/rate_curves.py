@@ -3,17 +3,20 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from assetrisk.cnaim.arrays import Floats
 from assetrisk.errors import InputError
 from assetrisk.reliability.curves import Constant, Curve, Exponential, Linear, PowerLaw, Weibull
 from assetrisk.reliability.deterioration import FORMS
-from assetrisk.reliability.intervals import Estimate, NoFit, around, deviations
-from assetrisk.reliability.poisson import Cohorts, Regression, regress
+from assetrisk.reliability.intervals import Estimate, NoFit, around, deviations, rate_table
+from assetrisk.reliability.poisson import Cohorts, Regression, regress, totals
 
-_EDGE = 1e-9
+_EDGE, _AGE_BANDS = 1e-9, 15
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,20 @@ def mean_age_years(cohorts: Cohorts) -> float:
     return float(np.average(cohorts.age, weights=cohorts.exposure))
 
 
-def fit_forms(cohorts: Cohorts, dispersion: float, confidence: float) -> dict[str, FittedForm | str]:
-    """Each form's fit, or the reason that it has none. Intervals are widened by `dispersion`."""
+def fit_forms(cohorts: Cohorts, freedom: int, confidence: float) -> tuple[dict[str, FittedForm | str], float]:
+    """Each form's fit, or the reason that it has none; and the overdispersion by which their intervals are widened.
+
+    That is the closest form's. Any other's would count its own wrong shape as scatter.
+    """
+    fits = _fit_each(cohorts, 1, confidence)
+    closest = min(
+        (each.regression for each in fits.values() if isinstance(each, FittedForm)), key=attrgetter("deviance")
+    )
+    dispersion = closest.overdispersion(freedom)
+    return _fit_each(cohorts, dispersion, confidence) if dispersion > 1 else fits, dispersion
+
+
+def _fit_each(cohorts: Cohorts, dispersion: float, confidence: float) -> dict[str, FittedForm | str]:
     fits: dict[str, FittedForm | str] = {}
     for form in FORMS:
         try:
@@ -40,6 +55,30 @@ def fit_forms(cohorts: Cohorts, dispersion: float, confidence: float) -> dict[st
         except (InputError, OverflowError):
             fits[form] = "its parameters run out of range."
     return fits
+
+
+def information(fitted: FittedForm, dispersion: float) -> float:
+    """AIC, in its quasi-likelihood form where the counts are overdispersed."""
+    parameters = len(fitted.regression.coefficients) + (fitted.curve.form == "linear")
+    return 2 * parameters - 2 * fitted.regression.log_likelihood / dispersion
+
+
+def form_row(name: str, fitted: FittedForm | str, aic: float | None) -> dict[str, Any]:
+    if isinstance(fitted, str):
+        return {"form": name, "curve": None, "parameter": None, "deviance": None, "aic": None, "warning": fitted}
+    figures = {"parameter": fitted.parameter, "deviance": fitted.regression.deviance, "aic": aic}
+    return {"form": name, "curve": fitted.curve, **figures, "warning": None}
+
+
+def rates_by_age(cohorts: Cohorts, chosen: FittedForm, confidence: float) -> pd.DataFrame:
+    """Observed rates, with exposure weighted by the modifiers so that they can be set beside the curves."""
+    exposure = cohorts.exposure * np.exp(cohorts.matrix @ chosen.regression.coefficients[1:][: cohorts.matrix.shape[1]])
+    distinct, band = np.unique(cohorts.age, return_inverse=True)
+    if len(distinct) > _AGE_BANDS:
+        band = np.searchsorted(np.linspace(distinct[0], distinct[-1], _AGE_BANDS + 1)[1:-1], cohorts.age)
+    weights = totals(band, exposure)
+    middles = totals(band, exposure * cohorts.age) / np.where(weights > 0, weights, 1)
+    return rate_table({"age_years": middles}, totals(band, cohorts.count), weights, confidence)
 
 
 def _constant(cohorts: Cohorts, dispersion: float, confidence: float) -> FittedForm:

@@ -24,16 +24,13 @@ from assetrisk.reliability.intervals import (
     rate_table,
 )
 from assetrisk.reliability.models import Model
-from assetrisk.reliability.poisson import Cohorts, Regression, regress
-from assetrisk.reliability.rate_curves import FittedForm, fit_forms, mean_age_years
+from assetrisk.reliability.poisson import Cohorts, regress, totals
+from assetrisk.reliability.rate_curves import FittedForm, fit_forms, form_row, information, mean_age_years, rates_by_age
 from assetrisk.reliability.records import Records, Source
 from assetrisk.reliability.summaries import plain_data
 from assetrisk.wording import plural
 
 _AGE_NAMES = ("age", "ageyears")
-# Scatter is called overdispersion when it is both this large and this unlikely by chance.
-_OVERDISPERSED, _BY_CHANCE = 1.2, 0.05
-_AGE_BANDS = 15
 
 
 @dataclass(frozen=True)
@@ -54,6 +51,7 @@ class RateFit:
     effects: pd.DataFrame
     mean_age_years: float | None
     forms: list[dict[str, Any]]
+    forms_overdispersed: bool
     by_age: pd.DataFrame | None
     warnings: list[str]
     model: Model
@@ -106,11 +104,12 @@ def fit_rates(
         attributes.check_independent(full.matrix[design.usable], [term.name for term in full.terms])
         regression = regress(cohorts, full.matrix[design.usable, -1] if age else None)
         freedom = len(counts) - 1 - len(full.terms) - len(design.unfailed)
-        dispersion, is_over = _dispersion(regression, freedom)
-        widening = dispersion if dispersion and is_over else 1.0
+        widening = regression.overdispersion(freedom)
         effects = full.effects(regression.coefficients[1:], regression.errors[1:], confidence, widening)
-        forms = fit_forms(cohorts, widening, confidence) if age else {}
-        scores = {name: _score(each, widening) for name, each in forms.items() if isinstance(each, FittedForm)}
+        forms, forms_widening = fit_forms(cohorts, freedom, confidence) if age else ({}, 1.0)
+        scores = {
+            name: information(each, forms_widening) for name, each in forms.items() if isinstance(each, FittedForm)
+        }
         constant = FittedForm(Constant(math.exp(regression.coefficients[0])), None, regression)
         chosen = forms[form or min(scores, key=lambda name: round(scores[name], 6))] if age else constant
         if isinstance(chosen, str):
@@ -121,7 +120,7 @@ def fit_rates(
     warnings = [*table.notes, *design.warnings]
     if failures < ENOUGH_FAILURES:
         warnings.append(f"Only {plural(failures, 'failure')}: go by the interval, and not by the rate.")
-    if is_over:
+    if widening > 1:
         warnings.append(
             f"Overdispersion: the counts vary {widening:.3g} times as much as Poisson counts would, so something that "
             f"matters is missing from the model. The regression's intervals are widened {widening**0.5:.2g} times. "
@@ -140,8 +139,8 @@ def fit_rates(
         coefficients={"intercept": float(intercept), **dict(zip(effects["term"], effects["coefficient"], strict=True))},
         deviance=regression.deviance,
         log_likelihood=regression.log_likelihood,
-        dispersion=dispersion,
-        overdispersed=is_over,
+        dispersion=regression.dispersion(freedom),
+        overdispersed=widening > 1,
         confidence=confidence,
         cohorts=len(counts),
         failures=failures,
@@ -150,8 +149,9 @@ def fit_rates(
         rates={name: _by_label(*table.groups(name), kept, counts, exposures, confidence) for name in grouped},
         effects=effects,
         mean_age_years=mean_age_years(cohorts) if age else None,
-        forms=[_form_row(name, each, scores.get(name)) for name, each in forms.items()],
-        by_age=_by_age(cohorts, chosen, confidence) if age else None,
+        forms=[form_row(name, each, scores.get(name)) for name, each in forms.items()],
+        forms_overdispersed=forms_widening > 1,
+        by_age=rates_by_age(cohorts, chosen, confidence) if age else None,
         warnings=warnings,
         model=model,
     )
@@ -172,42 +172,8 @@ def _read(table: Records, count: str, exposure: str, age: str | None) -> tuple[F
     return counts[kept], exposures[kept], ages[kept], kept
 
 
-def _dispersion(regression: Regression, freedom: int) -> tuple[float | None, bool]:
-    """Pearson's χ² for each degree of freedom, which is about 1 for Poisson counts; and whether it is too high."""
-    from scipy.special import chdtrc
-
-    if freedom < 1:
-        return None, False
-    dispersion = regression.pearson / freedom
-    return dispersion, bool(dispersion > _OVERDISPERSED and chdtrc(freedom, regression.pearson) < _BY_CHANCE)
-
-
-def _score(fitted: FittedForm, dispersion: float) -> float:
-    """AIC, in its quasi-likelihood form where the counts are overdispersed."""
-    parameters = len(fitted.regression.coefficients) + (fitted.curve.form == "linear")
-    return 2 * parameters - 2 * fitted.regression.log_likelihood / dispersion
-
-
-def _form_row(name: str, fitted: FittedForm | str, aic: float | None) -> dict[str, Any]:
-    if isinstance(fitted, str):
-        return {"form": name, "curve": None, "parameter": None, "deviance": None, "aic": None, "warning": fitted}
-    figures = {"parameter": fitted.parameter, "deviance": fitted.regression.deviance, "aic": aic}
-    return {"form": name, "curve": fitted.curve, **figures, "warning": None}
-
-
 def _by_label(
     codes: Codes, labels: list[str], kept: Flags, counts: Floats, exposures: Floats, confidence: float
 ) -> pd.DataFrame:
-    totals = (np.bincount(codes[kept], values, len(labels)) for values in (counts, exposures))
-    return rate_table({"label": labels}, *totals, confidence)
-
-
-def _by_age(cohorts: Cohorts, chosen: FittedForm, confidence: float) -> pd.DataFrame:
-    """Observed rates, with exposure weighted by the modifiers so that they can be set beside the curves."""
-    exposure = cohorts.exposure * np.exp(cohorts.matrix @ chosen.regression.coefficients[1:][: cohorts.matrix.shape[1]])
-    distinct, band = np.unique(cohorts.age, return_inverse=True)
-    if len(distinct) > _AGE_BANDS:
-        band = np.searchsorted(np.linspace(distinct[0], distinct[-1], _AGE_BANDS + 1)[1:-1], cohorts.age)
-    weights = np.bincount(band, exposure)
-    middles = np.bincount(band, exposure * cohorts.age) / np.where(weights > 0, weights, 1)
-    return rate_table({"age_years": middles}, np.bincount(band, cohorts.count), weights, confidence)
+    failures, exposure = (totals(codes[kept], values, len(labels)) for values in (counts, exposures))
+    return rate_table({"label": labels}, failures, exposure, confidence)

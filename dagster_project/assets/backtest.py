@@ -31,7 +31,9 @@ def _back_test(attempt: Attempt) -> dg.MaterializeResult:
     attempt.further_pages["Calibration"] = page.PAGE
     try:
         with attempt.connect() as connection:
-            result = back_test_run(connection, attempt.calibration, settings.config.failures, settings.as_of)
+            result = back_test_run(
+                connection, attempt.calibration, settings.config.failures, settings.as_of, attempt.workers
+            )
     except NoFit as reason:
         page.write_no_calibration(str(reason), attempt.description(), attempt.staged)
         attempt.further_lines.append(f"Calibration: the failures were not tested. {reason}")

@@ -12,6 +12,7 @@ from assetrisk.extracts.marts import BATCH_ASSETS, batches
 from assetrisk.reliability.backtest.results import BackTest, Tables, back_test_batches
 from assetrisk.reliability.intervals import NoFit
 from assetrisk.wording import plural
+from assetrisk.workers import Workers
 
 # Failures of assets that have left the register match no asset in service. They go in to be warned of.
 _FAILURES = """
@@ -22,7 +23,7 @@ _FAILURES = """
 
 
 def back_test_run(
-    connection: warehouse.Connection, calibration: Calibration, settings: Failures | None, as_of: date
+    connection: warehouse.Connection, calibration: Calibration, settings: Failures | None, as_of: date, workers: Workers
 ) -> BackTest:
     """Raises NoFit where there is nothing to test, which is no reason to stop a run."""
     if settings is None:
@@ -36,7 +37,13 @@ def back_test_run(
     failures = connection.sql(_FAILURES).to_arrow_table()
     try:
         result = back_test_batches(
-            _every_asset(connection), failures, calibration, period, settings.worst_to_best_pof, settings.confidence
+            _every_asset(connection),
+            failures,
+            calibration,
+            period,
+            settings.worst_to_best_pof,
+            settings.confidence,
+            workers.map,
         )
     except InputError as error:
         if str(error).partition(":")[0] not in Failures.model_fields:

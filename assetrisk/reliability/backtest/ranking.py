@@ -37,8 +37,8 @@ def _placed(own: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """
     exposure, spared, observed = (own[name].to_numpy() for name in ("exposure", "spared", "observed"))
     below = (np.cumsum(spared) - spared / 2) / (spared.sum() or np.nan)
-    worst_first = (np.append(0, np.cumsum(values[::-1])) for values in (exposure / exposure.sum(), observed))
-    return below, observed, np.interp(_SHARES, *worst_first)
+    worst, found = (np.append(0, np.cumsum(values[::-1])) for values in (exposure / exposure.sum(), observed))
+    return below, observed, np.interp(_SHARES, worst, found)
 
 
 def _figures(places: np.ndarray, counts: np.ndarray, found: np.ndarray, confidence: float) -> list[float]:

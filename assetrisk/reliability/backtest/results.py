@@ -1,29 +1,30 @@
 """A back-test's tables, and the ways to get them: from clean tables, or from a batch of them at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from assetrisk.cnaim.api import DEFAULT_EDITION
+from assetrisk.cnaim.arrays import Floats
 from assetrisk.cnaim.calibration import Calibration, load_calibration
 from assetrisk.cnaim.columns import Table
 from assetrisk.errors import InputError
 from assetrisk.layout import EARLIEST_YEAR, FAILURE_TYPES
 from assetrisk.reliability.backtest import refit
+from assetrisk.reliability.backtest.doubts import doubts
 from assetrisk.reliability.backtest.exposure import TYPES, Failures, Tally, tally
 from assetrisk.reliability.backtest.ranking import rank
 from assetrisk.reliability.backtest.refit import CATEGORY, compared, fitted_k
-from assetrisk.reliability.intervals import CONFIDENCE, ENOUGH_FAILURES, NoFit, check_confidence
+from assetrisk.reliability.intervals import CONFIDENCE, NoFit, check_confidence
 from assetrisk.reliability.summaries import plain_data
-from assetrisk.wording import plural
 
 Tables = tuple[Table, Table | None, Table | None]
 _TOTALS = ["exposure", "expected", "observed"]
-_MOSTLY = 0.5
 
 
 @dataclass(frozen=True)
@@ -83,12 +84,14 @@ def back_test_batches(
     period: tuple[date, date],
     ratio: float | None,
     confidence: float,
+    each: Callable[..., Iterable[Tally | None]] = map,
 ) -> BackTest:
+    """`each` maps a function over the batches, and may share them among workers."""
     check_confidence(confidence)
     if period[0].year < EARLIEST_YEAR:
         raise InputError(f"start: {period[0]} is before {EARLIEST_YEAR}.")
     records, c = Failures.read(failures), refit.c_values(calibration, ratio)
-    found = Tally.total(year for batch in batches for year in tally(*batch, records, calibration, period, c))
+    found = Tally.total(filter(None, each(partial(_batch_tally, records, calibration, period, c), batches)))
     if found is None:
         raise NoFit(f"No asset was in service from {period[0]} to {period[1]}.")
     cells = found.cells.reset_index()
@@ -125,8 +128,14 @@ def back_test_batches(
         ranking=ranking,
         gains=gains,
         overlay=refit.overlay(categories, types, calibration, note),
-        warnings=list(_doubts(records, period, total, totals("year_from"))),
+        warnings=list(doubts(records, period, total, totals("year_from"))),
     )
+
+
+def _batch_tally(
+    records: Failures, calibration: Calibration, period: tuple[date, date], c: Floats, batch: Tables
+) -> Tally | None:
+    return Tally.total(tally(*batch, records, calibration, period, c))
 
 
 def _by_type(own: pd.DataFrame, calibration: Calibration, confidence: float) -> pd.DataFrame:
@@ -145,27 +154,3 @@ def _by_type(own: pd.DataFrame, calibration: Calibration, confidence: float) -> 
         )
         .reset_index(drop=True)
     )
-
-
-def left_the_register(count: int) -> str:
-    return (
-        f"{plural(count, 'failure')} in the period could not be counted, for naming an asset that is not in the "
-        "register or was not in service on the day. If such assets have left the register, K comes out low. "
-        "Keep them in it, with their removed_on."
-    )
-
-
-def _doubts(records: Failures, period: tuple[date, date], total: dict[str, Any], years: pd.DataFrame) -> Iterator[str]:
-    within = int(((records.days >= np.datetime64(period[0])) & (records.days <= np.datetime64(period[1]))).sum())
-    if within > total["observed"]:
-        yield left_the_register(within - total["observed"])
-    if within < len(records.days):
-        yield f"Left out {plural(len(records.days) - within, 'failure')} dated outside the period."
-    due = years["expected"] * total["observed"] / total["expected"]
-    if empty := [str(day) for day in years["year_from"][(years["observed"] == 0) & (due >= ENOUGH_FAILURES)]]:
-        yield f"No failure is recorded in the year from {', '.join(empty)}. If the records miss it, K comes out low."
-    if total["inspected_share"] < _MOSTLY:
-        yield (
-            f"Only {total['inspected_share']:.0%} of the exposure had been inspected beforehand, so the scores tested "
-            "are mostly from age. If the extract holds only the latest inspections, add the earlier ones."
-        )

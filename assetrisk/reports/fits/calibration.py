@@ -106,16 +106,16 @@ def _overall(result: BackTest) -> Section:
 
 def _categories(result: BackTest) -> Section:
     table = result.categories
-    thin = table[table["finding"] == TOO_FEW]
+    thin = table[(table["finding"] == TOO_FEW) & (table["observed"] == 0)]
     note = f"About {1 - result.confidence:.0%} of categories would fall outside their interval by chance."
-    if len(thin):
+    if (table["finding"] == TOO_FEW).any():
         note += f" With under {ENOUGH_FAILURES} failures both expected and observed, there are too few to say anything."
     rows = [
         [getattr(row, CATEGORY), f"{figure(row.exposure)} {row.unit}", *_compared(row)]
         for row in records(table.drop(thin.index).sort_values("observed", ascending=False, kind="stable"))
     ]
     if len(thin):
-        others = f"{len(thin)} {'category' if len(thin) == 1 else 'categories'} with too few failures"
+        others = f"{len(thin)} {'category' if len(thin) == 1 else 'categories'} with no failures"
         rows.append([others, "", figure(thin["expected"].sum(), 3), f"{thin['observed'].sum():,}", "–", "–", TOO_FEW])
     return Section("By category", note, ["Category", "Exposure", *_header(result)], rows)
 
@@ -148,7 +148,13 @@ def _ranking(result: BackTest) -> Section:
         Series("Chance", [0, 1], [0, 1], dashed=True),
     ]
     chart = line_chart(
-        "Share of failures found", series, x_label="Share of each category, worst first", x_format=share, y_format=share
+        "Share of failures found",
+        series,
+        x_label="Share of each category, worst first",
+        width=1080,
+        height=260,
+        x_format=share,
+        y_format=share,
     )
     note = (
         "Concordance is the chance that an asset which failed was ranked worse than one of its category which did not: "
@@ -193,7 +199,7 @@ def _refit(result: BackTest) -> Section:
         "K refitted, %",
         interval_title(result.confidence),
         "c in use",
-        "c",
+        "c refitted",
     ]
     return Section(
         "K refitted",

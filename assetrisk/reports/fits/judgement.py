@@ -17,7 +17,12 @@ def experts_view(model: Model) -> View:
     curve, percents, answers = model.curve, np.array(model.about["percents"]), np.array(model.about["ages_years"])
     assert isinstance(curve, Weibull)
     rows = [
-        [f"{percent:g}%", ", ".join(f"{age:g}" for age in given), figure(fitted, 3), figure(curve.hazard(fitted), 3)]
+        [
+            f"{percent:g}%",
+            ", ".join(f"{age:g}" for age in given),
+            figure(fitted, 3),
+            figure(float(curve.hazard(fitted)), 3),
+        ]
         for percent, given, fitted in zip(percents, answers.T, curve.age_at(percents / 100), strict=True)
     ]
     ages = np.linspace(0, 1.15 * answers.max(), 121)[1:]

@@ -118,10 +118,17 @@ def _groups(fit: LifetimeFit) -> list[Section]:
     }
     ages = np.linspace(0, fit.kaplan_meier["age_years"].iloc[-1], 121)[1:]
     which = "each group" if len(curves) == len(fitted) else f"the {len(curves)} groups with most failures"
-    survival = [Series(name, ages, curve.survival(ages)) for name, curve in curves.items()]
+    survival = []
+    for at, (each, (name, curve)) in enumerate(zip(fitted, curves.items(), strict=False)):
+        seen = each["kaplan_meier"]
+        steps = seen["survival"] * curve.survival(seen["age_years"].iloc[0])
+        survival += [
+            Series(name, seen["age_years"], steps, "step", colour=at),
+            Series("", ages, curve.survival(ages), dashed=True, colour=at),
+        ]
     hazards = [Series(name, ages, curve.hazard(ages)) for name, curve in curves.items()]
     charts = [
-        line_chart(f"Survival of {which}", survival, x_label=_AGE, y_format="{:.0%}".format),
+        line_chart(f"Survival of {which}, with its Weibull", survival, x_label=_AGE, y_format="{:.0%}".format),
         line_chart(f"Hazard of {which}", hazards, x_label=_AGE),
     ]
     header = ["Group", "Assets", "Failures", *(_FIGURES[name] for name in shown)]

@@ -29,10 +29,10 @@ def rates_view(fit: RateFit) -> View:
     sections = [
         Section(
             f"Rates by {name}",
-            "As observed, with no allowance for anything else.",
-            [name, "Failures", unit, "Rate", f"Exact {interval}"],
+            "As observed, with exact intervals and no allowance for anything else.",
+            ["Label", "Failures", "Exposure", "Rate", interval],
             [
-                [row.label, f"{row.failures:,}", figure(row.exposure), figure(row.rate), span(row.low, row.high)]
+                [row.label, f"{row.failures:,}", figure(row.exposure), figure(row.rate, 3), span(row.low, row.high, 3)]
                 for row in records(table)
             ],
             [bar_chart(f"Failures for each unit of {unit}", list(table["label"]), {"": table["rate"]}, height=150)],
@@ -83,14 +83,19 @@ def _deterioration(fit: RateFit) -> list[Section]:
     seen = seen[seen["high"] <= 3 * max(seen["rate"].median(), *(each.y.max() for each in lines))]
     points = Series("Observed", seen["age_years"], seen["rate"], "points", low=seen["low"], high=seen["high"])
     chart = line_chart(
-        "Rate by age", [points, *lines], x_label="Age, years", y_label=f"For each unit of {fit.model.per}"
+        "Rate by age",
+        [points, *lines],
+        width=1080,
+        height=260,
+        x_label="Age, years",
+        y_label=f"For each unit of {fit.model.per}",
     )
     base = " Rates are for the base labels and average numbers." if fit.model.modifiers else ""
     note = (
         f"A lower AIC is a better fit. The power law and the Weibull hazard are one curve. The linear form's "
         f"deterioration is a share of its rate at the mean age, {fit.mean_age_years:.1f}.{base}"
     )
-    score = "Quasi-AIC" if fit.overdispersed else "AIC"
+    score = "Quasi-AIC" if fit.forms_overdispersed else "AIC"
     header = [
         "Form",
         f"Deterioration ({interval_title(fit.confidence)})",

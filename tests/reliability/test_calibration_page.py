@@ -1,0 +1,100 @@
+"""The back-test in a run: through dbt, to the page and the overlay."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+from assetrisk.reliability import back_test
+from tests.reliability import fleets
+from tests.reliability.fleets import CABLE, PERIOD, POLES
+from tests.support import OPEN_GATES, REGISTER, read_csv, run_files
+
+CATEGORY = "asset_register_category"
+SETTINGS = OPEN_GATES + "[failures]\nstart = 2021-01-01\nend = 2025-12-31\nworst_to_best_pof = 8\n"
+# One each of: gone from the register, after removal, before installation, unreadable, of an unscored asset, too early.
+ODD = "GONE,2022-01-01,\nT1,2024-01-01,\nNEW,2021-01-01,\nNEW,soon,\nBAD,2022-01-01,\nA000001,2020-12-31,\n"
+
+
+@pytest.fixture(scope="module")
+def tables():
+    """Catastrophic failures take their assets out of service, and so does the one transformer's."""
+    assets, inspections = fleets.network(1200, seed=1)
+    failures = fleets.failures(2 * fleets.yearly_means(assets, inspections), 1)
+    removed = failures.query("failure_type == 'catastrophic'").groupby("asset_id")["failed_on"].min()
+    failures = failures[failures["failed_on"] <= failures["asset_id"].map(removed).fillna("9")]
+    more = {"asset_id": ["T1", "NEW"], CATEGORY: ["33kV Transformer (GM)", POLES], "installed": ["1970", "2023-07-01"]}
+    assets = pd.concat([assets.astype({"installed": str}), pd.DataFrame(more)])
+    assets["removed_on"] = assets["asset_id"].map({**removed, "T1": "2023-03-01"})
+    failures.loc[-1] = ["T1", "2023-03-01", None]
+    samples = pd.DataFrame({"asset_id": ["T1"], "sampled_on": "2021-05-01", "ffa_ppm": 9.0})
+    return {"assets": assets, "failures": failures, "inspections": inspections, "oil_samples": samples}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("failures")
+
+
+@pytest.fixture(scope="module")
+def outcome(tables, folder):
+    files = {f"extracts/{name}.csv": table.to_csv(index=False, lineterminator="\n") for name, table in tables.items()}
+    files["extracts/failures.csv"] += ODD
+    files["extracts/assets.csv"] += "BAD,LV Poles,,,\n"
+    files["calibration/2.1/pof_curves.csv"] = f"{CATEGORY},k_pct\nLV UGB,0.01\n"
+    return run_files(folder, {**files, "assetrisk.toml": SETTINGS})
+
+
+def test_a_run_gives_what_the_library_does_removed_assets_included(tables, outcome):
+    theirs = back_test(**tables, **PERIOD, worst_to_best_pof=8)
+    for name in ("categories", "bands", "ranking"):
+        ours = read_csv(outcome.run / "backtest" / f"{name}.csv")
+        pd.testing.assert_frame_equal(ours, getattr(theirs, name), check_dtype=False)
+    assert outcome.manifest["backtest"]["observed"] == len(tables["failures"])
+    assert list(theirs.bands.query(f"{CATEGORY} == '33kV Transformer (GM)' and observed == 1")["health_band"]) == [
+        "HI5"
+    ]
+
+
+def test_each_failure_that_is_left_out_is_accounted_for(outcome):
+    warnings = outcome.manifest["backtest"]["warnings"]
+    starts = ["3 failures in the period", "Left out 1 failure dated", "Could not read 1", "Left out 1 failure of"]
+    assert all(map(str.startswith, warnings, starts)) and len(warnings) == 4
+    assert "K comes out low" in outcome.stdout
+    rules = outcome.issues.query("source == 'failures.csv'")["rule"]
+    assert {"failure_of_unknown_asset", "failed_after_removal", "before_installation"} < set(rules)
+
+
+def test_the_page(outcome, open_page):
+    page = open_page(outcome.run / "report" / "index.html")
+    page.get_by_role("link", name="Calibration", exact=True).click()
+    assert "more than expected" in page.inner_text("#summary")
+    assert "too few to say" in page.locator("tr", has_text="33kV Transformer").first.inner_text()
+    assert page.locator("svg").count() == 3 and "Nothing on this page has been applied" in page.inner_text("#overlay")
+    for link in page.locator("a").all():
+        assert (outcome.run / "report" / link.get_attribute("href")).is_file()
+
+
+def test_the_overlay_applies_only_once_adopted_and_then_fits(outcome, folder):
+    assert {each["row"] for each in outcome.manifest["calibration"]["overrides"] if each["table"] == "pof_curves"} == {
+        "LV UGB"
+    }
+    shutil.copytree(outcome.run / "backtest" / "calibration", folder / "network" / "calibration", dirs_exist_ok=True)
+    again = run_files(folder, {}, "--trial")
+    categories = read_csv(again.run / "backtest" / "categories.csv").set_index(CATEGORY)
+    assert list(categories["ratio"][[POLES, CABLE]]) == pytest.approx([1, 1], rel=1e-5)
+    overrides = {(each["row"], each["column"]): each["value"] for each in again.manifest["calibration"]["overrides"]}
+    assert overrides["LV UGB", "k_pct"] == 0.01 and 35 < overrides[POLES, "incipient_pct"] < 65
+
+
+def test_with_no_period_a_run_publishes_and_asks_for_one(tmp_path):
+    files = {"extracts/assets.csv": REGISTER, "extracts/failures.csv": "asset_id,failed_on\nP1,2024-01-01\n"}
+    outcome = run_files(tmp_path, files)
+    page = (outcome.run / "report" / "calibration.html").read_text("utf-8")
+    assert "[failures]" in page and "[failures]" in outcome.stdout and not (outcome.run / "backtest").exists()
+
+
+def test_a_run_with_no_failures_has_no_page(example):
+    assert not (example.run / "report" / "calibration.html").exists() and "Calibration" not in example.stdout
+    assert "backtest" not in json.loads((example.run / "manifest.json").read_text("utf-8"))
