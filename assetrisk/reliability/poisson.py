@@ -67,7 +67,8 @@ def regress(cohorts: Cohorts, age_term: Floats | None = None, multiple: Floats |
         warnings.simplefilter("ignore")
         try:
             model = models.GLM(cohorts.count, columns, models.families.Poisson(), exposure=cohorts.exposure * multiple)
-            result = model.fit(tol=1e-10)
+            # With large counts, rounding alone keeps the deviance from ever settling.
+            result = model.fit(tol=1e-8, tol_criterion="params")
         except (np.linalg.LinAlgError, ValueError):
             raise NoFit(_NOT_CONVERGED) from None
         if not result.converged or not np.isfinite(result.llf):
