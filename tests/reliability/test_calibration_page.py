@@ -2,11 +2,15 @@
 
 import json
 import shutil
+from datetime import date
 
 import pandas as pd
 import pytest
 
+from assetrisk.extracts.inputs import Inputs
+from assetrisk.extracts.mappings import read_calibration
 from assetrisk.reliability import back_test
+from assetrisk.reliability.backtest.results import back_test_batches
 from tests.reliability import fleets
 from tests.reliability.fleets import CABLE, PERIOD, POLES
 from tests.support import OPEN_GATES, REGISTER, read_csv, run_files
@@ -76,15 +80,16 @@ def test_the_page(outcome, open_page):
         assert (outcome.run / "report" / link.get_attribute("href")).is_file()
 
 
-def test_the_overlay_applies_only_once_adopted_and_then_fits(outcome, folder):
+def test_the_overlay_applies_only_once_adopted_and_then_fits(tables, outcome, folder):
     assert {each["row"] for each in outcome.manifest["calibration"]["overrides"] if each["table"] == "pof_curves"} == {
         "LV UGB"
     }
     shutil.copytree(outcome.run / "backtest" / "calibration", folder / "network" / "calibration", dirs_exist_ok=True)
-    again = run_files(folder, {}, "--trial")
-    categories = read_csv(again.run / "backtest" / "categories.csv").set_index(CATEGORY)
-    assert list(categories["ratio"][[POLES, CABLE]]) == pytest.approx([1, 1], rel=1e-5)
-    overrides = {(each["row"], each["column"]): each["value"] for each in again.manifest["calibration"]["overrides"]}
+    adopted = read_calibration(Inputs(folder / "network", folder), "2.1")
+    batch = (tables["assets"], tables["inspections"], tables["oil_samples"])
+    again = back_test_batches([batch], tables["failures"], adopted, (date(2021, 1, 1), date(2025, 12, 31)), None, 0.95)
+    assert list(again.categories.set_index(CATEGORY)["ratio"][[POLES, CABLE]]) == pytest.approx([1, 1], rel=1e-5)
+    overrides = {(each.row, each.column): each.value for each in adopted.overrides}
     assert overrides["LV UGB", "k_pct"] == 0.01 and 35 < overrides[POLES, "incipient_pct"] < 65
 
 

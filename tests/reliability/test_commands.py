@@ -1,5 +1,6 @@
 """`assetrisk fit`, the files that it reads, and the models that need no records."""
 
+import re
 import subprocess
 import sys
 
@@ -149,3 +150,10 @@ except InputError as error:
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, cwd=ROOT)
     assert 'from the extra "fit"' in done.stdout, done.stderr
+
+
+def test_the_manuals_example_runs():
+    (example,) = re.findall(r"```py\n(.*?)```", (ROOT / "docs/failures.md").read_text("utf-8"), re.DOTALL)
+    names = {}
+    exec(example, names)
+    assert names["fit"].failures == 5 and names["start_age"] == pytest.approx(names["judged"].curve.age_at(0.7))

@@ -84,7 +84,7 @@ def test_kaplan_meier_counts_an_asset_only_once_it_has_entered():
 
 
 @pytest.mark.filterwarnings("ignore:Starting with pandas")
-def test_cox_agrees_with_lifelines_and_the_model_recovers_the_fleet(mixed):
+def test_cox_agrees_with_lifelines_and_the_model_accounts_for_every_failure(mixed):
     from lifelines import CoxPHFitter
 
     fit = fit_lifetimes(mixed, *COLUMNS, by="make", covariates=["soil", "load"])
@@ -94,8 +94,10 @@ def test_cox_agrees_with_lifelines_and_the_model_recovers_the_fleet(mixed):
     assert fit.effects[["ratio", "low", "high"]].to_numpy() == pytest.approx(
         theirs[["exp(coef)", "exp(coef) lower 95%", "exp(coef) upper 95%"]].to_numpy(), rel=1e-4
     )
-    hazards = fit.model.hazard(50, {"make": ["A", "B"], "soil": ["Peat", "Clay"], "load": [70, 60]})
-    assert hazards == pytest.approx(3 / 60 * (50 / 60) ** 2 * np.array([2 * np.exp(0.2), 0.5]), rel=0.15)
+    # At the likelihood's peak, each group's curve with the modifiers expects just the failures that the group had.
+    expected = fit.model.cumulative_hazard(mixed["age"], mixed) - fit.model.cumulative_hazard(mixed["entry"], mixed)
+    totals = mixed.assign(expected=expected).groupby("make")[["expected", "failed"]].sum()
+    assert list(totals["expected"]) == pytest.approx(list(totals["failed"]), rel=1e-5)
     alone = fit_lifetimes(mixed[mixed["make"] == "B"], *COLUMNS)
     assert fit.groups[1]["estimates"] == alone.estimates
 
