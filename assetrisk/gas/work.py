@@ -14,7 +14,7 @@ from assetrisk.gas.scope import Clock, Scope
 WORK_COLUMNS = ["strategy", "cohort_id", "year", "action", "quantity", "unit_cost", "origin"]
 RESTART_WARNING = (
     "Each year's work restarts its own clock, carbon price included, as in the methodology's Tables 12 to 14. "
-    'That overstates benefits, by about three times for lining. Use clock = "calendar" for decisions.'
+    'That overstates benefits, threefold for its own example of lining. Use clock = "calendar" for decisions.'
 )
 # Tranches that add up to a whole cohort may pass it in the last digits.
 _SLACK = 1e-9
