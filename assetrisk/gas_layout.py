@@ -1,5 +1,7 @@
 """The standard layout of a gas network's extracts."""
 
+from dataclasses import replace
+
 from assetrisk.layout import Column, by_name
 
 _COHORT_ID = Column("cohort_id", "id", "The cohort's id, such as DI/NO/1", required=True)
@@ -22,7 +24,10 @@ RATE_COLUMNS = {
 PIPES = by_name(
     Column("asset_id", "id", "The pipe's id, as text", required=True),
     Column("length_km", "number", "Length", required=True, unit="km", positive=True),
-    *(_MATERIAL, _DIAMETER, _ZONE, _TIER, _PRESSURE, _INSTALLED, _REMOVED_ON, _DATA_OWNER),
+    _MATERIAL,
+    # No main is so narrow, so smaller figures are inches.
+    replace(_DIAMETER, low=25),
+    *(_ZONE, _TIER, _PRESSURE, _INSTALLED, _REMOVED_ON, _DATA_OWNER),
 )
 SERVICES = by_name(
     Column("asset_id", "id", "The id of a service, or of a group of like services", required=True),

@@ -23,6 +23,7 @@ placed as (
         records.* exclude (risk_map),
         coalesce(matched.risk_map, records.risk_map, commonest.risk_map) as risk_map,
         case
+            when records.asset_id is null then 'repair_of_no_asset'
             when matched.record is null then 'repair_of_unknown_asset'
             when records.failed_on < matched.installed or records.failed_on > matched.removed_on
                 then 'repair_out_of_service'
