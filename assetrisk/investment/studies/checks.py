@@ -14,7 +14,7 @@ _PROFILE = "a load file or a duration curve"
 
 
 def check_study(study: Study) -> None:
-    faults = [*_site_faults(study), *_load_faults(study)]
+    faults = [*_site_faults(study), *_load_faults(study), *_unused_values(study)]
     for key, asset in study.every_asset():
         faults += _asset_faults(study, key_text(key), asset)
     for key, option, work in study.every_work():
@@ -29,6 +29,14 @@ def _unknown(place: str, names: Collection[str], known: Collection[str], what: s
             yield f'{place}: "{name}" is not {what} of this study.{did_you_mean(name, known)}'
     if len(set(names)) < len(names):
         yield f"{place}: a name is there twice."
+
+
+def _unused_values(study: Study) -> Iterator[str]:
+    """A misspelt override would otherwise leave the printed figure in place, unnoticed."""
+    if study.values:
+        used = study.names_used() | {str(name) for _, name in leaves([study.scenarios, study.ranges])}
+        for name in sorted(study.values.keys() - used):
+            yield f"values.{name}: no key uses it.{did_you_mean(name, used, 0.7)}"
 
 
 def _uses_a_profile(study: Study) -> bool:

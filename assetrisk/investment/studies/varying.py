@@ -33,7 +33,7 @@ class Variables:
         for text, given in changes.items():
             name = text.removeprefix("values.")
             try:
-                if text.split(".")[0] in NOT_INPUTS and not self._is_used(name):
+                if text.split(".")[0] in NOT_INPUTS and name not in self.study.names_used():
                     raise LookupError(text)
                 tables = with_setting(tables, text, given)
             except LookupError:
@@ -44,10 +44,6 @@ class Variables:
             if not isinstance(value, float) or "duration_curve" in key:
                 raise InputError(f"{key_text(key)}: {_CANNOT_VARY}")
         return study, changed
-
-    def _is_used(self, name: str) -> bool:
-        sources = (getattr(value, "source", "") for value in self._central.values())
-        return any(source == f"values.{name}" or source.startswith(f"{name}: ") for source in sources)
 
     def scenario(self, changes: Mapping[str, Any]) -> Study:
         return self._tried(changes)[0]

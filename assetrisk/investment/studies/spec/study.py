@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from assetrisk.errors import did_you_mean
-from assetrisk.investment.studies.keys import Key, dotted
+from assetrisk.investment.studies.keys import Key, dotted, leaves
 from assetrisk.investment.studies.spec.assets import Asset
 from assetrisk.investment.studies.spec.numbers import (
     DiscountRate,
@@ -108,6 +108,11 @@ class Study(Prices):
         yield from ((("assets", name), asset) for name, asset in self.assets.items())
         for key, _, work in self.every_work():
             yield from (((*key, "adds", name), asset) for name, asset in work.adds.items())
+
+    def names_used(self) -> set[str]:
+        """The names, of `[values]` or of printed figures, that some key's number was given by."""
+        sources = (part for _, value in leaves(self) for part in getattr(value, "source", "").split("; "))
+        return {source.removeprefix("values.").partition(": ")[0] for source in sources if source}
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
