@@ -6,7 +6,7 @@ import codecs
 import re
 import tomllib
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
@@ -23,6 +23,9 @@ MEASURE_KEYS = {"assets": "sum_over_assets", "in-year": "in_year_risk", "long-te
 
 class Reading(Section):
     """Where a table comes from, and how it was saved."""
+
+    # Extracts are dated by the day. Metered load needs the time as well.
+    keeps_times: ClassVar[bool] = False
 
     files: Texts = []
     sheet: Texts = []

@@ -13,11 +13,11 @@ _LIKE_THOUSANDS = r"^(-?[1-9][0-9]{0,2}\.[0-9]{3})$"
 _BLANKS = " \t\r\n\0\x1a\u00a0\u2007\u202f\u200b\ufeff"
 
 
-def column_text(values: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+def column_text(values: pa.Array | pa.ChunkedArray, keeps_times: bool = False) -> pa.Array | pa.ChunkedArray:
     kind = values.type
     if pa.types.is_dictionary(kind):
-        return column_text(values.cast(kind.value_type))
-    if pa.types.is_timestamp(kind):
+        return column_text(values.cast(kind.value_type), keeps_times)
+    if pa.types.is_timestamp(kind) and not keeps_times:
         values = (pc.local_timestamp(values) if kind.tz else values).cast(pa.date32(), safe=False)
     if not (pa.types.is_floating(kind) or pa.types.is_decimal(kind)):
         try:
@@ -33,18 +33,18 @@ def column_text(values: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArra
     return pc.replace_substring_regex(text, _LIKE_THOUSANDS, r"\10")
 
 
-def cells_text(cells: Sequence[Any]) -> pa.Array:
+def cells_text(cells: Sequence[Any], keeps_times: bool = False) -> pa.Array:
     """For a column whose cells may each be of another type."""
     fractions = pa.array([cell if isinstance(cell, float) else None for cell in cells], pa.float64())
-    others = pa.array([None if isinstance(cell, float) else _cell_text(cell) for cell in cells], pa.string())
-    return pc.coalesce(others, column_text(fractions))
+    others = [None if isinstance(cell, float) else _cell_text(cell, keeps_times) for cell in cells]
+    return pc.coalesce(pa.array(others, pa.string()), column_text(fractions))
 
 
-def _cell_text(cell: Any) -> str | None:
+def _cell_text(cell: Any, keeps_times: bool) -> str | None:
     if cell is None or isinstance(cell, str):
         return cell
     if isinstance(cell, date):
-        return (cell.date() if isinstance(cell, datetime) else cell).isoformat()
+        return (cell.date() if isinstance(cell, datetime) and not keeps_times else cell).isoformat()
     return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
 
 

@@ -50,7 +50,7 @@ def open_tables(
         with path.open("rb") as stream:
             mark = stream.read(4)
         if mark == b"PAR1":
-            yield read_parquet(path, name)
+            yield read_parquet(path, name, reading.keeps_times)
         elif mark in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
             yield from read_workbook(path, name, reading, expected, needed)
         else:

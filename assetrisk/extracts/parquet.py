@@ -12,7 +12,7 @@ from assetrisk.extracts.cells import column_text, trimmed_cell
 from assetrisk.extracts.table import TextTable
 
 
-def read_parquet(path: Path, name: str) -> TextTable:
+def read_parquet(path: Path, name: str, keeps_times: bool = False) -> TextTable:
     """Rows are numbered from 2, as they would be under a header."""
 
     def damaged(error: Exception) -> InputError:
@@ -22,7 +22,7 @@ def read_parquet(path: Path, name: str) -> TextTable:
         try:
             with pq.ParquetFile(path) as file:
                 for batch in file.iter_batches(limits.BATCH_ROWS):
-                    yield [column_text(column) for column in batch.columns]
+                    yield [column_text(column, keeps_times) for column in batch.columns]
         except (pa.ArrowException, OSError) as error:
             raise damaged(error) from None
 

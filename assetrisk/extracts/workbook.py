@@ -43,7 +43,7 @@ def read_workbook(
             header = _header(sheet, reading, expected)
             if header is None:
                 raise InputError(f"{source}: the sheet is empty.")
-            yield TextTable(source, header.names, header.row + 1, _blocks(sheet, header))
+            yield TextTable(source, header.names, header.row + 1, _blocks(sheet, header, reading.keeps_times))
 
 
 def visible_sheets(path: Path, name: str) -> list[str]:
@@ -123,8 +123,8 @@ def _header(sheet: CalamineSheet, reading: Reading, expected: Collection[str]) -
     return find_header(texts, expected, reading.header_row)
 
 
-def _blocks(sheet: CalamineSheet, header: Header) -> Iterator[list[pa.Array]]:
+def _blocks(sheet: CalamineSheet, header: Header, keeps_times: bool) -> Iterator[list[pa.Array]]:
     rows = islice(_rows(sheet), header.row, None)
     while block := list(islice(rows, limits.BATCH_ROWS // 5)):
-        cells, width = cells_text(list(chain.from_iterable(block))), len(block[0])
+        cells, width = cells_text(list(chain.from_iterable(block)), keeps_times), len(block[0])
         yield within_header([cells[at::width] for at in range(width)], len(header.names))
