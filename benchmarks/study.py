@@ -19,7 +19,7 @@ DRAWS, TARGET_SECONDS, TARGET_GB = 10_000, 10, 1
 
 def invented_load() -> pd.DataFrame:
     times = pd.date_range("2017-01-01", "2020-01-01", freq="30min", inclusive="left")
-    season, day = np.cos(2 * np.pi * times.dayofyear / 365), np.cos(2 * np.pi * (times.hour - 17) / 24)
+    season, day = np.cos(2 * np.pi * times.day_of_year / 365), np.cos(2 * np.pi * (times.hour - 17) / 24)
     noise = np.random.default_rng(1).normal(0, 0.2, len(times))
     return pd.DataFrame({"datetime": times, "demand_MW": 3 + season + 0.9 * day + noise})
 

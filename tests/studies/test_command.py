@@ -47,6 +47,7 @@ def test_a_folder_is_ranked(portfolio):
 def test_the_report_has_ausnets_sections_and_the_three_charts(portfolio, open_page):
     page = open_page(portfolio.out / "studies/index.html")
     page.get_by_text("Three transformers with a common cause").click()
+    page.wait_for_url("**/report.html")
     assert [text[3:] for text in page.locator("h2").all_inner_texts()[:9]] == SECTIONS
     for title in ("Risk against annualised cost", "Load duration curve against ratings", "NPV, one input at a time"):
         assert page.get_by_role("img", name=title).is_visible()
@@ -76,6 +77,7 @@ def test_users_text_stays_text(tmp_path, open_page):
     outcome = assetrisk("study", write_files(tmp_path, {"a #1.toml": text}), out=tmp_path)
     page = open_page(tmp_path / "studies/index.html")
     page.get_by_role("link", name=HOSTILE).click()
+    page.wait_for_url("**/report.html")
     assert outcome.status == 0 and page.inner_text("h1") == HOSTILE and page.locator("script, i").count() == 0
     assert sheet(tmp_path / "studies/a #1/study.xlsx", "Summary")[0]["value"] == HOSTILE
 
