@@ -13,6 +13,7 @@ from assetrisk.errors import InputError, did_you_mean
 from assetrisk.extracts.column_map import ColumnMap, needed_headers, wanted_headers
 from assetrisk.extracts.files import SUFFIXES, open_tables, standard_file
 from assetrisk.extracts.inputs import Inputs
+from assetrisk.extracts.raw import RawTable
 from assetrisk.extracts.select import SOURCE, Selection, names_in
 from assetrisk.extracts.table import FAULT, FAULT_TEXT, ROW, Note, TextTable
 from assetrisk.labels import header_key
@@ -34,6 +35,9 @@ class Origin:
 
 
 class Ingest:
+    # The extract that is being loaded.
+    raw: RawTable
+
     def __init__(
         self, connection: warehouse.Connection, inputs: Inputs, config: Config, layout: Layout = ELECTRICITY
     ) -> None:
@@ -43,17 +47,13 @@ class Ingest:
         self.scales: list[tuple[int, str, float]] = []
         self.headers: list[tuple[int, str, str]] = []
         self.notes: list[Note] = []
-        self.counts = dict.fromkeys(self.extracts, 0)
 
     def run(self) -> None:
         self.connection.execute("create schema raw")
         for extract, layout in self.extracts.items():
-            cells = ", ".join(f"{name} varchar" for name in (FAULT, FAULT_TEXT, *layout))
-            self.connection.execute(
-                f"create table raw.{extract} (_record integer, {SOURCE} smallint, {ROW} integer, {cells})"
-            )
-            for source in self._sources(extract):
-                (self._load_selected if source.select else self._load)(extract, source)
+            with RawTable(self.connection, extract, layout) as self.raw:
+                for source in self._sources(extract):
+                    (self._load_selected if source.select else self._load)(extract, source)
             if extract == self.registers[-1]:
                 self._check_rows()
         self._note_unread_files()
@@ -87,17 +87,12 @@ class Ingest:
                 faulty = batch.filter(batch[FAULT].is_valid())
                 ids = faulty[id_column] if id_column else pa.nulls(len(faulty))
                 faulty = faulty.select([SOURCE, ROW, FAULT, FAULT_TEXT])
-                self._insert(origin.extract_name, faulty.append_column("asset_id", ids) if id_column else faulty)
+                self.raw.add(faulty.append_column("asset_id", ids) if id_column else faulty)
                 batch = batch.filter(batch[FAULT].is_null())
             yield batch.drop_columns([FAULT, FAULT_TEXT])
         self.notes += table.notes
         if not origin.rows_read:
             self.notes.append(Note("warning", "no_rows", table.source, "there is a header, but no rows."))
-
-    def _insert(self, extract: str, rows: pa.Table) -> None:
-        records = np.arange(len(rows), dtype=np.int32) + self.counts[extract]
-        self.counts[extract] += len(rows)
-        warehouse.insert(self.connection, f"raw.{extract}", rows.append_column("_record", [records]))
 
     def _load(self, extract: str, source: Source) -> None:
         expected = [header_key(name) for name in wanted_headers(extract, source).values()]
@@ -108,7 +103,7 @@ class Ingest:
             self.notes += column_map.notes()
             self.headers += [(origin.source_id, *pair) for pair in column_map.columns.items()]
             for batch in self._records(table, origin, column_map.columns.get("asset_id")):
-                self._insert(extract, column_map.apply(batch))
+                self.raw.add(column_map.apply(batch))
 
     def _load_selected(self, extract: str, source: Source) -> None:
         assert source.select
@@ -131,7 +126,7 @@ class Ingest:
             if not {SOURCE, ROW} <= set(names):
                 batches = _numbered(batches, header, self._origin(extract, source, title, origin.separator))
             for batch in batches:
-                self._insert(extract, column_map.apply(batch))
+                self.raw.add(column_map.apply(batch))
         finally:
             selection.close()
 
