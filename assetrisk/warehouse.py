@@ -1,5 +1,6 @@
 """Connections to DuckDB, and the safe spelling of names in SQL."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,22 @@ import pyarrow as pa
 Connection = duckdb.DuckDBPyConnection
 # Nothing is downloaded at run time.
 SETTINGS: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+_LEAST_MEMORY_GB = 3
+
+
+@cache
+def memory_limit() -> str:
+    """Past this DuckDB works through the disk. Left alone, it would fill most of the machine with cached tables."""
+    with duckdb.connect(config=SETTINGS) as connection:
+        cores, most_gb = connection.sql(
+            "select current_setting('threads'), parse_formatted_bytes(current_setting('memory_limit')) / 1e9"
+        ).fetchall()[0]
+    return f"{min(max(_LEAST_MEMORY_GB, cores), most_gb):.2f}GB"
 
 
 def connect(path: Path | None = None) -> Connection:
     connection = duckdb.connect(":memory:" if path is None else str(path), config=SETTINGS)
+    connection.execute(f"set memory_limit = '{memory_limit()}'")
     connection.execute("set enable_progress_bar = false")
     return connection
 

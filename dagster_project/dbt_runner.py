@@ -19,6 +19,7 @@ from assetrisk.bundled import bundled
 from assetrisk.gas_layout import RATE_COLUMNS
 from assetrisk.layout import VERBATIM
 from assetrisk.layouts import ELECTRICITY, Layout
+from assetrisk.warehouse import memory_limit
 
 PROJECT = bundled("dbt_models")
 WAREHOUSE_FILE = "warehouse.duckdb"
@@ -43,6 +44,7 @@ def _invoke(
     arguments: list[str], warehouse: Path, target: Path, layout: Layout, manifest: Manifest | None = None
 ) -> dbtRunnerResult:
     os.environ["ASSETRISK_WAREHOUSE"] = str(warehouse.resolve())
+    os.environ["ASSETRISK_MEMORY_LIMIT"] = memory_limit()
     places = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": target, "log-path": target}
     options = [text for name, path in places.items() for text in (f"--{name}", str(path.resolve()))]
     quiet = ["--log-level", "none", "--log-level-file", "none", "--target", "warehouse"]

@@ -10,3 +10,4 @@ assetrisk:
         autoload_known_extensions: false
       settings:
         enable_progress_bar: false
+        memory_limit: "{{ env_var('ASSETRISK_MEMORY_LIMIT', '3GB') }}"
