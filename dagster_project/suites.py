@@ -149,8 +149,14 @@ def _columns_for(connection: warehouse.Connection, table: str, expectations: lis
         "source_row",
     }
     needs_all = any(word.startswith("expect_table_column") for word in words)
-    names = [name for name in connection.table(table).columns if needs_all or name in words]
-    return connection.table(table).select(*map(warehouse.quoted, names)).df()
+    mart = connection.table(table)
+    # A suite sees labels as text. As categories they would refuse comparisons, and count labels that no row has.
+    columns = [
+        f"{warehouse.quoted(name)}{'::varchar' if kind.id == 'enum' else ''} as {warehouse.quoted(name)}"
+        for name, kind in zip(mart.columns, mart.types, strict=True)
+        if (needs_all or name in words) and name != "match_key"
+    ]
+    return mart.select(", ".join(columns)).df()
 
 
 def _add_findings(

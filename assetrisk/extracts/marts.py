@@ -15,7 +15,9 @@ from assetrisk.cnaim.register import read_register
 from assetrisk.cnaim.scoring import Assessment, assess
 from assetrisk.layout import UNASSIGNED
 
-BATCH_ASSETS = 200_000
+BATCH_ASSETS = 125_000
+_RECORD_KEYS = "asset_key, record, source_id, source_row, inspected_on"
+_CODE_TEXTS = ("item", "result", "input", "criterion", "superseded_by")
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,32 @@ class Batch:
 
 def batches(connection: warehouse.Connection, most_assets: int | None = None) -> Iterator[Batch]:
     size = min(most_assets or BATCH_ASSETS, BATCH_ASSETS)
+    codes = connection.sql(
+        f"select {', '.join(_CODE_TEXTS)}, mapping_row from int_code_matches order by match_key"
+    ).to_arrow_table()
+    codes = pa.table(
+        {name: codes[name].dictionary_encode() if name in _CODE_TEXTS else codes[name] for name in codes.column_names}
+    )
     for first in range(1, warehouse.scalar(connection, "select count(*) from assets") + 1, size):
         within = f"where asset_key between {first} and {first + size - 1}"
-        queries = [f"from {name} {within}" for name in ("assets", "condition_records", "oil_samples")]
-        queries.append(f"from interventions {within} order by asset_key, turn")
-        yield Batch(*(connection.sql(query).to_arrow_table() for query in queries))
+        queries = (
+            f"from assets {within}",
+            f"select {_RECORD_KEYS}, match_key from condition_records {within} order by asset_key, record, match_key",
+            f"from oil_samples {within}",
+            f"from interventions {within} order by asset_key, turn",
+        )
+        assets, records, *others = (connection.sql(query).to_arrow_table(2 * size) for query in queries)
+        yield Batch(assets, _with_texts(records, assets["asset_id"], first, codes), *others)
+
+
+def _with_texts(records: pa.Table, ids: pa.ChunkedArray, first_key: int, codes: pa.Table) -> pa.Table:
+    """The rest of `condition_records`, with each text held once. DuckDB would spell it out in every row."""
+    records = records.combine_chunks()
+    texts = codes.take(records["match_key"].to_numpy() - 1)
+    records = records.drop_columns("match_key").add_column(
+        4, "asset_id", ids.take(records["asset_key"].to_numpy() - first_key)
+    )
+    return pa.table(records.columns + texts.columns, records.column_names + texts.column_names)
 
 
 def network_bases(connection: warehouse.Connection, calibration: Calibration, as_of: date) -> pd.DataFrame:

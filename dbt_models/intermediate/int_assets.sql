@@ -1,4 +1,4 @@
-with assets as (
+with assets as not materialized (
     select * from {{ ref('stg_assets') }}
 ),
 

@@ -77,5 +77,8 @@ unmatched as (
 )
 
 -- One code may feed several inputs.
-select *, (dense_rank() over (order by category, item, result, reading))::integer as code_key
+select
+    *,
+    (dense_rank() over (order by category, item, result, reading))::integer as code_key,
+    (row_number() over (order by category, item, result, reading, input))::integer as match_key
 from (from matched union all by name from unmatched)

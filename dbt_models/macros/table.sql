@@ -2,6 +2,7 @@
 {% materialization table, adapter='duckdb' %}
 {% set relation = this.incorporate(type='table') %}
 {% call statement('main', auto_begin=false) %}
+{% for hook in pre_hooks %}{{ render(hook.sql) }}{% endfor %}
 create or replace table {{ relation }} as {{ compiled_code }}
 {% endcall %}
 {{ return({'relations': [relation]}) }}

@@ -20,8 +20,17 @@
 hash({{ source_id }}::integer, {{ category_cell }})
 {%- endmacro %}
 
+{# A type for each label column, since a long table of them is then far quicker to write and to read. #}
+{% macro create_label_types(extract) -%}
+{%- for name in column_names(extract, 'label') %}
+create or replace type {{ name }}_label as enum (
+    select distinct label from reference.spellings where column_name = '{{ name }}' order by label
+);
+{%- endfor %}
+{%- endmacro %}
+
 {# An extract with each cell replaced by its value from stg_values. #}
-{% macro typed(extract) %}
+{% macro typed(extract, has_label_types=false) %}
 {%- set columns = var('layout')[extract] %}
 {%- set looked_up = columns | rejectattr('verbatim') | list %}
 {%- set values = ref('stg_values') %}
@@ -50,7 +59,7 @@ select
 from cells
 {%- for column in looked_up %}
 left join (
-    select context, cell, text, number, day, nullif(rule is not null, false) as has_finding
+    select context, cell, text{% if has_label_types and column.kind == 'label' %}::{{ column.name }}_label{% endif %} as text, number, day, nullif(rule is not null, false) as has_finding
     from {{ values }}
     where extract_name = '{{ extract }}' and column_name = '{{ column.name }}'
 ) as v_{{ column.name }}

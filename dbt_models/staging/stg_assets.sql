@@ -1,1 +1,2 @@
-{{ typed('assets') }}
+{{ config(pre_hook="{{ create_label_types('assets') }}") }}
+{{ typed('assets', has_label_types=true) }}

@@ -25,6 +25,9 @@ def test_every_data_test_can_fail(example, tmp_path):
         for table in ("assets", "stg_values", "record_counts"):
             connection.execute(f"insert into {table} from {table} limit 1")
         for table in ("condition_records", "oil_samples"):
+            connection.execute(f"create table copy as from {table}")
+            connection.execute(f"drop {'view' if table == 'condition_records' else 'table'} {table}")
+            connection.execute(f"alter table copy rename to {table}")
             connection.execute(f"delete from {table} where record = (select min(record) from {table})")
     assert {str(result.status) for result in run_dbt(["test", "--select", "test_type:data"], path, tmp_path)} == {
         "fail"

@@ -75,8 +75,11 @@ def test_an_operators_suite_gates_the_run_and_names_the_rows(tmp_path, severity,
         "severity": severity,
     }
     counted = {"type": "expect_table_row_count_to_equal", "kwargs": {"value": 2}}
+    # Labels are plain text to a suite, and only those that some row has.
+    labels = {"column": "asset_register_category", "value_set": ["LV Poles"]}
+    labelled = {"type": "expect_column_distinct_values_to_equal_set", "kwargs": labels}
     outcome = run_files(
-        tmp_path, {"extracts/assets.csv": REGISTER, "expectations/assets-ids.json": suite(named, counted)}
+        tmp_path, {"extracts/assets.csv": REGISTER, "expectations/assets-ids.json": suite(named, counted, labelled)}
     )
     assert outcome.status == status
     assert outcome.issues[["rule", "asset_id", "row"]].to_numpy().tolist() == [["operator_expectation", "P2", 3]]
