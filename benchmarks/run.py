@@ -1,76 +1,106 @@
-"""Times `assetrisk run` by stage on invented networks, and gives its peak memory.
+"""Times `assetrisk run` on invented networks, beside the floor and a bare process.
 
-At the largest size it also times `explain` and `plan`.
-
-python benchmarks/run.py [SIZE ...]
+python benchmarks/run.py [SIZE ...] [--repeats N] [--plan] [--cluster]
 """
 
-import json
-import os
-import subprocess
 import sys
-import time
+from argparse import ArgumentParser
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
-from typing import Any
 
-COMMAND = [sys.executable, "-m", "dagster_project.cli"]
-SIZES = (100_000, 400_000, 1_000_000)
+from timing import ASSETRISK, latest_manifest, latest_run, timed
+
+BASELINE = (sys.executable, Path(__file__).with_name("baselines.py"))
+SIZES = (200_000, 1_000_000, 2_000_000)
 FLAGS = ("--as-of", "2026-03-31", "--horizon", 8)
 BUDGET_PER_ASSET = 200
-CHECKING = ("ingest", "models", "gaps", "gates")
+# Above this, `cnaim.score` is not timed: it is for tables that fit in memory.
+MOST_IN_MEMORY = 2_000_000
 
 
-def timed(*arguments: object) -> tuple[float, float]:
-    """A command's seconds, and its peak memory in GB."""
-    started = time.perf_counter()
-    process = subprocess.Popen([*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"assetrisk {arguments[0]} failed")
-    return time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+def medians(passes: list[dict[str, float]]) -> dict[str, float]:
+    return {name: median(each[name] for each in passes) for name in passes[0]}
 
 
-def latest_manifest(out: Path) -> dict[str, Any]:
-    return json.loads((out / "runs" / (out / "LATEST").read_text() / "manifest.json").read_text(encoding="utf-8"))
-
-
-def measure_readers_and_plan(size: int, folder: Path, run_seconds: float) -> None:
-    network, out = folder / "network", folder / "results"
-    print(f"explain: {timed('explain', f'A{size // 2:08d}', '--out', out)[0]:.1f} s")
-    seconds, peak_gb = timed("plan", network, "--budget", BUDGET_PER_ASSET * size, *FLAGS, "--out", out)
-    plan = latest_manifest(out)["plan"]
-    print(f"plan: {seconds:.0f} s ({seconds / run_seconds:.1f} × the run), {peak_gb:.1f} GB, {plan['jobs']:,} jobs")
-    print(f"gap to the bound: {plan['gap_pct']:.3f}%\n")
-
-
-def measure(size: int, folder: Path) -> dict[str, float]:
-    network, out = folder / "network", folder / "results"
-    timed("synth", network, "--assets", size)
-    seconds, peak_gb = timed("run", network, *FLAGS, "--out", out)
-    manifest = latest_manifest(out)
-    stages = manifest["seconds"]
+def fixed_costs(folder: Path) -> dict[str, float]:
     return {
-        **{f"{stage} (s)": value for stage, value in stages.items()},
-        "start-up and publishing (s)": seconds - sum(stages.values()),
-        "whole run (s)": seconds,
-        "peak memory (GB)": peak_gb,
-        "ingest with checks (s per 100,000)": sum(stages[stage] for stage in CHECKING) / size * 100_000,
+        "--help": timed(*ASSETRISK, "--help").seconds,
+        "a bare process": timed(*BASELINE, "bare", folder / "bare").seconds,
+        "a run of 100 assets": timed(*ASSETRISK, "run", folder / "network", *FLAGS, "--out", folder / "out").seconds,
     }
 
 
+def one_pass(size: int, network: Path, fixed_seconds: float) -> dict[str, float]:
+    """The machine's speed drifts, so each ratio is to a floor that was timed straight after its run."""
+    with TemporaryDirectory() as scratch:
+        out = Path(scratch) / "results"
+        run = timed(*ASSETRISK, "run", network, *FLAGS, "--out", out)
+        floor = float(timed(*BASELINE, "floor", network, latest_run(out), scratch).output)
+        score = float(timed(*BASELINE, "score", out).output) if size <= MOST_IN_MEMORY else float("nan")
+        stages = latest_manifest(out)["seconds"]
+    return {
+        **{f"{stage} (s)": stages[stage] for stage in ("ingest", "models", "gaps", "gates", "scores", "matrices")},
+        "start-up and publishing (s)": run.seconds - sum(stages.values()),
+        "whole run (s)": run.seconds,
+        "peak memory (GB)": run.peak_gb,
+        "the floor (s)": floor,
+        "run less fixed cost (× floor)": (run.seconds - fixed_seconds) / floor,
+        "cnaim.score (s)": score,
+        "cnaim.score (× floor)": score / floor,
+    }
+
+
+def time_plan(size: int, network: Path) -> None:
+    out = network.with_name("planned")
+    planned = timed(*ASSETRISK, "plan", network, "--budget", BUDGET_PER_ASSET * size, *FLAGS, "--out", out)
+    plan = latest_manifest(out)["plan"]
+    print(f"plan at {size:,}: {planned.seconds:.0f} s, {planned.peak_gb:.1f} GB, {plan['jobs']:,} jobs", end="")
+    print(f", within {plan['gap_pct']:.3f}% of the best")
+    print(f"explain at {size:,}: {timed(*ASSETRISK, 'explain', f'A{size // 2:08d}', '--out', out).seconds:.1f} s")
+
+
+def time_cluster(size: int, network: Path) -> None:
+    from distributed import LocalCluster
+
+    out = network.with_name("shared")
+    with LocalCluster(threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        run = timed(*ASSETRISK, "run", network, *FLAGS, "--out", out, "--scheduler", cluster.scheduler_address)
+        stages = latest_manifest(out)["seconds"]
+        print(f"{len(cluster.workers)} Dask workers at {size:,}: {run.seconds:.1f} s", end="")
+        print(f", with gaps {stages['gaps']:.1f} s and scores {stages['scores']:.1f} s")
+
+
 def main() -> None:
-    sizes = [int(size) for size in sys.argv[1:]] or SIZES
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("sizes", nargs="*", type=int, default=SIZES)
+    parser.add_argument("--repeats", type=int, default=3, help="each figure is the median of this many")
+    parser.add_argument("--plan", action="store_true", help="also time plan and explain")
+    parser.add_argument("--cluster", action="store_true", help="also time a run on a local Dask cluster")
+    arguments = parser.parse_args()
+
+    with TemporaryDirectory() as folder:
+        timed(*ASSETRISK, "synth", Path(folder) / "network", "--assets", 100)
+        # The first pass only fills the caches.
+        fixed = medians([fixed_costs(Path(folder)) for _ in range(arguments.repeats + 1)][1:])
+    for name, seconds in fixed.items():
+        print(f"{name}: {seconds:.2f} s")
+    fixed_seconds = fixed["a run of 100 assets"]
+    print(f"fixed cost: {fixed_seconds / fixed['a bare process']:.2f} × the bare process", flush=True)
+
     columns = []
-    # The first and smallest run only fills the caches.
-    for size in (100, *sizes):
+    for size in arguments.sizes:
         with TemporaryDirectory() as folder:
-            columns.append(measure(size, Path(folder)))
-            if size == max(sizes):
-                measure_readers_and_plan(size, Path(folder), columns[-1]["whole run (s)"])
-    print("| assets | " + " | ".join(f"{size:,}" for size in sizes) + " |\n|---|" + "--:|" * len(sizes))
+            network = Path(folder) / "network"
+            timed(*ASSETRISK, "synth", network, "--assets", size)
+            columns.append(medians([one_pass(size, network, fixed_seconds) for _ in range(arguments.repeats)]))
+            if arguments.plan:
+                time_plan(size, network)
+            if arguments.cluster:
+                time_cluster(size, network)
+    print("\n| assets | " + " | ".join(f"{size:,}" for size in arguments.sizes) + " |\n|---|" + "--:|" * len(columns))
     for name in columns[0]:
-        print(f"| {name} | " + " | ".join(f"{column[name]:.1f}" for column in columns[1:]) + " |")
+        print(f"| {name} | " + " | ".join(f"{column[name]:.2f}" for column in columns) + " |")
 
 
 if __name__ == "__main__":
