@@ -85,7 +85,7 @@ def check_distinct(**columns: str | Sequence[str] | None) -> None:
 
 def design(records: Records, names: Sequence[str], as_labels: Collection[str], kept: Flags, failures: Floats) -> Design:
     """For the rows `kept`. The label with the most failures is the base of its attribute."""
-    terms, columns, unfailed, thin, bases = [], [], [], [], {}
+    terms, columns, unfailed, thin, alike, bases = [], [], [], [], [], {}
     usable = np.ones(len(failures), bool)
     for name in names:
         if is_number(records, name, as_labels):
@@ -100,6 +100,7 @@ def design(records: Records, names: Sequence[str], as_labels: Collection[str], k
         bases[name] = labels[counts.argmax()]
         usable &= counts[codes] > 0
         present = np.unique(codes)
+        alike += [name] * (len(present) == 1)
         unfailed += [Term(name, labels[at]).name for at in present if not counts[at]]
         thin += [Term(name, labels[at]).name for at in present if 0 < counts[at] < ENOUGH_FAILURES]
         for at in np.flatnonzero(counts):
@@ -108,6 +109,7 @@ def design(records: Records, names: Sequence[str], as_labels: Collection[str], k
                 columns.append((codes == at).astype(float))
     matrix = np.column_stack(columns) if columns else np.empty((len(failures), 0))
     said = [
+        f"Every row has the same {' and '.join(alike)}, so there is nothing to compare." if alike else "",
         f"No failures are recorded for {', '.join(unfailed)}, so no ratio is given." if unfailed else "",
         f"The ratios of {', '.join(thin)} rest on under {ENOUGH_FAILURES} failures each." if thin else "",
     ]

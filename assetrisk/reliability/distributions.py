@@ -11,7 +11,15 @@ import numpy as np
 from assetrisk.cnaim.arrays import Floats
 from assetrisk.extras import require
 from assetrisk.reliability.curves import Constant, Curve, LogNormal, Weibull
-from assetrisk.reliability.intervals import Estimate, NoFit, around, deviations, exponentiated, failure_rate
+from assetrisk.reliability.intervals import (
+    ENOUGH_FAILURES,
+    Estimate,
+    NoFit,
+    around,
+    deviations,
+    exponentiated,
+    failure_rate,
+)
 from assetrisk.reliability.lives import Lives
 
 _STEP = 1e-5
@@ -22,25 +30,32 @@ _NO_PEAK = "the {} fit did not converge. The failures are too few, or too alike 
 
 @dataclass(frozen=True)
 class Fitted:
-    """`covariance` is of the logarithms of the curve's parameters, which keeps every interval above 0."""
+    """`covariance` is of the logarithms of the curve's parameters, which keeps every interval above 0.
+
+    `freedom` is given where the failures are so few that the curve's spread is itself a guess.
+    """
 
     curve: Curve
     covariance: Floats
     log_likelihood: float
+    freedom: int | None = None
 
     @property
     def aic(self) -> float:
         return 2 * len(self.covariance) - 2 * self.log_likelihood
 
-    def variance(self, figure: Callable[[Any], Any]) -> tuple[Floats, Floats]:
-        """Any figure of the curve, and its variance by the delta method."""
+    def variance(self, figure: Callable[[Any], Any], confidence: float) -> tuple[Floats, Floats]:
+        """Any figure of the curve, and its variance by the delta method, raised to give Student's t where need be."""
+        from scipy.special import stdtrit
+
+        widening = stdtrit(self.freedom, 0.5 + confidence / 2) / deviations(confidence) if self.freedom else 1
         value, parameters = np.asarray(figure(self.curve)), np.array(list(asdict(self.curve).values()))
         nudged = (type(self.curve)(*(parameters * np.exp(_STEP * unit))) for unit in np.eye(len(parameters)))
         slopes = np.array([(figure(curve) - value) / _STEP for curve in nudged])
-        return value, np.einsum("i...,ij,j...->...", slopes, self.covariance, slopes)
+        return value, widening**2 * np.einsum("i...,ij,j...->...", slopes, self.covariance, slopes)
 
     def estimate(self, figure: Callable[[Any], Any], confidence: float) -> Estimate:
-        value, variance = self.variance(lambda curve: np.log(figure(curve)))
+        value, variance = self.variance(lambda curve: np.log(figure(curve)), confidence)
         return exponentiated(around(float(value), math.sqrt(variance), confidence))
 
 
@@ -98,7 +113,8 @@ def _maximise(fitter: str, name: str, lives: Lives, start: list[float]) -> tuple
 
 def _checked(curve: Curve, covariance: Floats, lives: Lives, name: str) -> Fitted:
     """An optimiser can stop on a slope or a ridge and report success, so the peak is tested here."""
-    fitted = Fitted(curve, covariance, lives.log_likelihood(curve))
+    freedom = lives.failures - 1 if lives.failures < ENOUGH_FAILURES else None
+    fitted = Fitted(curve, covariance, lives.log_likelihood(curve), freedom)
     is_finite = np.isfinite(covariance).all() and math.isfinite(fitted.log_likelihood)
     if not is_finite or np.linalg.eigvalsh(covariance).min() <= 0 or covariance.diagonal().max() > _LOOSEST**2:
         raise NoFit(_NO_PEAK.format(name))

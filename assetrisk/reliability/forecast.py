@@ -14,7 +14,8 @@ from assetrisk.reliability.lives import Lives
 
 def forecast(parts: Sequence[tuple[Fitted, Lives]], years: int, confidence: float) -> pd.DataFrame:
     """The interval is for the expected number, from the uncertainty of the curves. Actual counts scatter around it."""
-    expected, variance = np.sum([fitted.variance(partial(_failures, lives, years)) for fitted, lives in parts], axis=0)
+    each = [fitted.variance(partial(_failures, lives, years), confidence) for fitted, lives in parts]
+    expected, variance = np.sum(each, axis=0)
     low, high = positive_limits(expected, variance, confidence)
     columns = {"expected": expected, "low": low, "high": high, "cumulative": np.cumsum(expected)}
     return pd.DataFrame({"year": np.arange(1, years + 1), **columns})

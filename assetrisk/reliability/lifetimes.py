@@ -194,7 +194,7 @@ def _doubts(
             "If the records began later, the shape comes out too high."
         )
     if lives.failures < ENOUGH_FAILURES:
-        yield f"Only {lives.failures} failures: the fit is rough, and its intervals are likely to be too narrow."
+        yield f"Only {lives.failures} failures: the fit is rough. Go by the intervals, and not by the estimates."
     if estimates["median_years"].value > lives.age.max():
         yield f"The oldest asset was {lives.age.max():.4g} years old, so the median and mean lives are extrapolations."
     if len(distributions) < 3:

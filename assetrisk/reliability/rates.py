@@ -120,6 +120,8 @@ def fit_rates(
     warnings = [*table.notes, *design.warnings]
     if failures < ENOUGH_FAILURES:
         warnings.append(f"Only {plural(failures, 'failure')}: go by the interval, and not by the rate.")
+    if full.terms and freedom < 1:
+        warnings.append("With no more rows than parameters, the model fits exactly. That shows nothing about its form.")
     if widening > 1:
         warnings.append(
             f"Overdispersion: the counts vary {widening:.3g} times as much as Poisson counts would, so something that "

@@ -1,19 +1,24 @@
 """The back-test in a run: through dbt, to the page and the overlay."""
 
-import json
 import shutil
 from datetime import date
 
 import pandas as pd
 import pytest
 
+from assetrisk import warehouse
+from assetrisk.cnaim.calibration import load_calibration
+from assetrisk.config import Failures
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.mappings import read_calibration
 from assetrisk.reliability import back_test
+from assetrisk.reliability.backtest.marts import back_test_run
 from assetrisk.reliability.backtest.results import back_test_batches
+from assetrisk.reliability.intervals import NoFit
+from assetrisk.reports.fits.calibration import write_no_calibration
 from tests.reliability import fleets
 from tests.reliability.fleets import CABLE, PERIOD, POLES
-from tests.support import OPEN_GATES, REGISTER, read_csv, run_files
+from tests.support import OPEN_GATES, read_csv, run_files
 
 CATEGORY = "asset_register_category"
 SETTINGS = OPEN_GATES + "[failures]\nstart = 2021-01-01\nend = 2025-12-31\nworst_to_best_pof = 8\n"
@@ -93,13 +98,19 @@ def test_the_overlay_applies_only_once_adopted_and_then_fits(tables, outcome, fo
     assert overrides["LV UGB", "k_pct"] == 0.01 and 35 < overrides[POLES, "incipient_pct"] < 65
 
 
-def test_with_no_period_a_run_publishes_and_asks_for_one(tmp_path):
-    files = {"extracts/assets.csv": REGISTER, "extracts/failures.csv": "asset_id,failed_on\nP1,2024-01-01\n"}
-    outcome = run_files(tmp_path, files)
-    page = (outcome.run / "report" / "calibration.html").read_text("utf-8")
-    assert "[failures]" in page and "[failures]" in outcome.stdout and not (outcome.run / "backtest").exists()
-
-
-def test_a_run_with_no_failures_has_no_page(example):
-    assert not (example.run / "report" / "calibration.html").exists() and "Calibration" not in example.stdout
-    assert "backtest" not in json.loads((example.run / "manifest.json").read_text("utf-8"))
+@pytest.mark.parametrize(
+    ("period", "records", "reason"),
+    [
+        (None, 1, "Give its start and end under [failures]"),
+        (PERIOD, 0, "there are no failure records"),
+        ({"start": "2030-01-01", "end": "2031-01-01"}, 1, "after the as-of date"),
+    ],
+)
+def test_with_nothing_to_test_the_page_says_why(outcome, tmp_path, period, records, reason):
+    connection = warehouse.connect()
+    connection.execute(f"create table stg_failures as from range({records})")
+    settings = period and Failures(**{name: date.fromisoformat(day) for name, day in period.items()})
+    with pytest.raises(NoFit) as refusal:
+        back_test_run(connection, load_calibration("2.1"), settings, date(2026, 3, 31), workers=None)
+    write_no_calibration(str(refusal.value), outcome.manifest, tmp_path)
+    assert reason in (tmp_path / "report" / "calibration.html").read_text("utf-8")

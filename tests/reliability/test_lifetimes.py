@@ -7,6 +7,7 @@ from scipy import optimize, stats
 
 from assetrisk import InputError
 from assetrisk.reliability import fit_lifetimes
+from assetrisk.reports.fits.lifetimes import lifetimes_view
 from tests.reliability.fleets import lifetimes
 from tests.support import shared
 
@@ -160,6 +161,13 @@ def test_a_covariate_that_cannot_be_estimated_is_refused(mixed, column, message)
         fit_lifetimes(table, *COLUMNS, covariates=["load", "odd"])
 
 
-def test_a_few_failures_are_fitted_with_a_warning():
-    fit = fit_lifetimes(pd.DataFrame({"age": [20, 35, 41, 50, 50], "failed": [1, 1, 1, 0, 0]}), "age", "failed")
+def test_a_few_failures_get_a_warning_and_students_t():
+    from lifelines import WeibullFitter
+
+    table = pd.DataFrame({"age": [20, 35, 41, 50, 50], "failed": [1, 1, 1, 0, 0]})
+    fit = fit_lifetimes(table, "age", "failed")
     assert any(warning.startswith("Only 3 failures") for warning in fit.warnings)
+    assert lifetimes_view(fit).summary.startswith("Too few failures to rely on")
+    shape, error = WeibullFitter().fit(table["age"], table["failed"]).summary.loc["rho_", ["coef", "se(coef)"]]
+    # Student's t for 2 degrees of freedom, from its table.
+    assert fit.estimates["shape"].high == pytest.approx(shape * np.exp(4.303 * error / shape), rel=1e-3)

@@ -124,7 +124,7 @@ def test_thin_records_are_said_to_be_thin():
     rows = table([3, 2, 0, 0], [10, 10, 10, 0], make=[1, 1, 2, 2], years=[0, 9, 4, 4])
     fit = fit_rates(rows, "count", "km_years", labels="make", age="years")
     assert list(fit.coefficients) == ["intercept", "years"]
-    assert [each.split()[0] for each in fit.warnings] == ["Left", "No", "The", "Only"]
+    assert [each.split()[0] for each in fit.warnings] == ["Left", "No", "The", "Only", "With"]
     assert "age 0" in fit.forms[3]["warning"]
     with pytest.raises(InputError, match='nothing for "2"'):
         fit.model.hazard(5, {"make": 2})
@@ -151,3 +151,8 @@ def test_thin_records_are_said_to_be_thin():
 def test_records_that_cannot_be_fitted_are_refused(rows, options, message):
     with pytest.raises(InputError, match=message):
         fit_rates(rows, "count", "km_years", **options)
+
+
+def test_an_exact_fit_and_a_label_with_no_rival_are_pointed_out():
+    fit = fit_rates(table([12, 30], [10, 10], load=[1, 2], make="A"), "count", "km_years", covariates=["load", "make"])
+    assert "same make" in fit.warnings[0] and "fits exactly" in fit.warnings[1]

@@ -31,6 +31,8 @@ def back_test_run(
             f"The period that the failure records cover is not stated. Give its start and end under [failures] in "
             f"{FILE_NAME}. It cannot be told from the records, since a year with no failures leaves none."
         )
+    if not warehouse.scalar(connection, "select count(*) from stg_failures"):
+        raise NoFit(f"{FILE_NAME} states a period under [failures], but there are no failure records.")
     if settings.start > as_of:
         raise NoFit(f"The failure records start on {settings.start}, after the as-of date.")
     period = (settings.start, min(settings.end, as_of))

@@ -7,6 +7,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from assetrisk.exports import write_csv
+from assetrisk.layout import FAILURE_TYPES
 from assetrisk.reliability.backtest.ranking import ALL
 from assetrisk.reliability.backtest.refit import CATEGORY, FEWER, MORE, TOO_FEW
 from assetrisk.reliability.backtest.results import BackTest
@@ -112,7 +113,7 @@ def _categories(result: BackTest) -> Section:
         note += f" With under {ENOUGH_FAILURES} failures both expected and observed, there are too few to say anything."
     rows = [
         [getattr(row, CATEGORY), f"{figure(row.exposure)} {row.unit}", *_compared(row)]
-        for row in records(table.drop(thin.index).sort_values("observed", ascending=False, kind="stable"))
+        for row in sorted(records(table.drop(thin.index)), key=lambda row: (row.finding == TOO_FEW, -row.observed))
     ]
     if len(thin):
         others = f"{len(thin)} {'category' if len(thin) == 1 else 'categories'} with no failures"
@@ -176,10 +177,13 @@ def _refit(result: BackTest) -> Section:
     table = result.categories[result.categories["finding"] != TOO_FEW]
     ratio = result.worst_to_best_pof
     note = "K is the failures observed over those that the curve would give if K were 1. " + (
-        f"c is set so that the worst asset's PoF is {ratio:g} times a new one's, and K is fitted to that c."
+        f"c is set so that the worst asset's PoF is {ratio:g} times a new one's, and K is fitted to that c. "
+        "Ks for different values of c cannot be compared, so go by the change in failures expected."
         if ratio
         else "c is kept. To change it, set worst_to_best_pof under [failures]."
     )
+    if table["k_pct"].isna().any():
+        note += f" With under {ENOUGH_FAILURES} failures there is only an interval, and the overlay changes nothing."
     rows = [
         [
             getattr(row, CATEGORY),
@@ -189,6 +193,7 @@ def _refit(result: BackTest) -> Section:
             span(row.k_low_pct, row.k_high_pct, 3),
             f"{row.c_in_use:g}",
             f"{row.c:g}",
+            "–" if pd.isna(row.k_pct) else f"{row.ratio - 1:+,.0%}",
         ]
         for row in records(table.sort_values("observed", ascending=False, kind="stable"))
     ]
@@ -200,6 +205,7 @@ def _refit(result: BackTest) -> Section:
         interval_title(result.confidence),
         "c in use",
         "c refitted",
+        "Failures expected",
     ]
     return Section(
         "K refitted",
@@ -210,7 +216,10 @@ def _refit(result: BackTest) -> Section:
 
 
 def _types(result: BackTest) -> list[Section]:
-    refitted = result.categories.dropna(subset="k_pct")[CATEGORY]
+    types = result.failure_types
+    if types.empty:
+        return []
+    refitted = types[types["failure_type"].isin(FAILURE_TYPES)].dropna(subset="k_pct")[CATEGORY]
     rows = [
         [
             getattr(row, CATEGORY),
@@ -220,8 +229,10 @@ def _types(result: BackTest) -> list[Section]:
             _FEW if pd.isna(row.k_pct) else figure(row.k_pct, 3),
             span(row.k_low_pct, row.k_high_pct, 3),
         ]
-        for row in records(result.failure_types[result.failure_types[CATEGORY].isin(refitted)])
+        for row in records(types[types[CATEGORY].isin(refitted)])
     ]
-    note = "The K in use is split by the methodology's shares of each type. A category's types add up to its K."
+    note = f"There are too few to say in a category where no type has {ENOUGH_FAILURES} failures."
+    if rows:
+        note += " The K in use is split by the methodology's shares of each type. A category's types add up to its K."
     header = ["Category", "Type", "Failures", "K in use, %", "K refitted, %", interval_title(result.confidence)]
-    return [Section("K by failure type", note, header, rows, labels=2)] if rows else []
+    return [Section("K by failure type", note, header, rows, labels=2)]

@@ -4,6 +4,7 @@ import numpy as np
 from markupsafe import Markup
 
 from assetrisk.reliability.curves import Weibull
+from assetrisk.reliability.intervals import ENOUGH_FAILURES
 from assetrisk.reliability.lifetimes import LifetimeFit
 from assetrisk.reports.charts import Series, line_chart
 from assetrisk.reports.fits.views import (
@@ -31,9 +32,11 @@ _AGE, _MOST_LINES = "Age, years", 6
 def lifetimes_view(fit: LifetimeFit) -> View:
     shape, interval = fit.estimates["shape"], interval_title(fit.confidence)
     trend = "rises" if shape.low > 1 else "falls" if shape.high < 1 else "is not shown to change"
+    finding = f"Weibull shape {figure(fit.shape)} and scale {figure(fit.scale)} years: the hazard {trend} with age."
+    if fit.failures < ENOUGH_FAILURES:
+        finding = f"Too few failures to rely on: the Weibull's shape could be from {span(shape.low, shape.high, 2)}."
     summary = (
-        f"Weibull shape {figure(fit.shape)} and scale {figure(fit.scale)} years: the hazard {trend} with age. "
-        f"From {plural(fit.failures, 'failure')} among {plural(fit.assets, 'asset')}, "
+        f"{finding} From {plural(fit.failures, 'failure')} among {plural(fit.assets, 'asset')}, "
         f"of which {fit.late_entries:,} entered the records late."
     )
     estimates = [

@@ -57,7 +57,7 @@ def _deterioration(fit: RateFit) -> list[Section]:
             each["form"],
             f"{with_interval(each['parameter'])} {_PARAMETERS[each['form']]}" if each["parameter"] else "–",
             figure(each["curve"] and each["curve"].hazard(fit.mean_age_years)),
-            figure(each["deviance"]),
+            figure(each["deviance"] and round(each["deviance"], 3)),
             figure(each["aic"]),
             "the model's form"
             if each["form"] == chosen
