@@ -66,6 +66,21 @@ def test_clock_changes_are_neither_gaps_nor_duplicates(times):
     assert energy == approx(AT_RISK, rel=1e-3)
 
 
+@pytest.mark.parametrize("layout", ["a row for each period", "a row for each day", "times across"])
+def test_load_by_period_of_the_day(layout):
+    times = pd.date_range("2019-01-01", periods=17_520, freq="30min", tz="Europe/London")
+    times = times.tz_convert("UTC") if layout == "times across" else times
+    rows = pd.DataFrame({"Date": times.strftime("%d/%m/%Y"), "kWh": LOAD.repeat(2) * 500})
+    rows["Settlement period"] = rows.groupby("Date").cumcount() + 1
+    if layout != "a row for each period":
+        rows = rows.pivot_table("kWh", "Date", "Settlement period").add_prefix("HH")
+        rows.columns = times[1:49].strftime("%H:%M") if layout == "times across" else rows.columns
+        rows = rows.assign(Total=rows.sum(axis=1), MPAN=1234567).reset_index()
+    energy, findings = read(rows, 'unit = "kWh"')
+    assert energy == approx(AT_RISK, rel=1e-3)
+    assert list(findings) == ["clock changes"] * (layout != "times across")
+
+
 def test_gaps_duplicates_and_unreadable_rows_are_handled_and_reported():
     rows = table().astype({"demand_MW": object}).drop(range(48, 96))
     rows.loc[120:143, "demand_MW"] = "n/a"
@@ -110,6 +125,8 @@ def test_another_years_readings_can_be_the_hot_year():
         (table(load="high")[:50], "", 'row 2, demand_MW: "high" is not a number'),
         (pd.concat([table()[:50], table(load=1)[:50]]), "", "several meters"),
         ("datetime,demand_MW\n", "", "no readings"),
+        ("Date,Period,MW\n2019-01-01,0,1\n2019-01-01,47,1", "", "the periods run from 0 to 47"),
+        (f"Date,{','.join(map(str, range(1, 49)))}\n2019-01-01{',1' * 48}", "", "Set load.unit"),
         ("a,b\n1,2\n", "", "no column holds dates"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
@@ -128,7 +145,7 @@ def test_real_load_has_its_reference_energies_and_runs_the_example():
     above = [sum(season.energy_above(mw) for season in profile.seasons.values()) for mw in (0, 4, 5)]
     assert above == approx([23_880.945, 362.740, 18.545], abs=1e-6) and profile.peak_mw == 5.67
     findings = {each["kind"]: each["message"] for each in result.summary["load_findings"]}
-    assert list(findings) == ["read", "zeros", "spike"]
+    assert list(findings) == ["read", "zeros", "spike", "profile"]
     assert findings["read"].startswith("46,704 readings") and "61 readings" in findings["zeros"]
     actions = {option["action"] for option in result.summary["options"].values()}
     assert actions == {"do_nothing", "replace", "refurbish", "augment", "defer", "stage", "spare", "non_network"}

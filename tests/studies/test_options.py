@@ -158,6 +158,17 @@ def test_sensitivity_and_the_values_at_which_the_decision_changes():
     assert (capital["switch_above"]["value"], capital["switch_below"]["value"]) == (approx(1.25), None)
 
 
+def test_doing_nothing_gives_way_once_the_work_pays_in_any_year():
+    summary = run(AGEING + replace(capital=500, life=1)).summary
+    rate = next(row for row in summary["sensitivity"] if row["key"] == "factors.failure_rate")
+    # The risk is highest in the last year, at 390.
+    assert rate["switch_above"]["value"] == approx(500 / 390)
+    assert '"New" pays in no year up to 2029, and is shown as done in 2020.' in summary["cautions"]
+    for factor, choice in ((499 / 390, "do_nothing"), (501 / 390, "new")):
+        body = f"{AGEING}{replace(capital=500, life=1)}[factors]\nfailure_rate = {factor}"
+        assert run(body).summary["recommended"] == choice
+
+
 def test_the_switching_discount_rate_is_the_internal_rate_of_return():
     rows = run(FLAT + replace(capital=700)).summary["sensitivity"]
     rate = next(row for row in rows if row["key"] == "discount_rate")["switch_above"]["value"]

@@ -144,6 +144,22 @@ def test_generators_arrive_day_by_day_and_are_paid_for():
     assert figures["risk: generation"] == approx(0.01 * (fuel + week + 3 * 26_000))
 
 
+def test_generators_are_hired_only_in_the_season_that_needs_them():
+    hire = "generation = { generators = 9, generator_mw = 2, per_day = 9, lead_days = 1, litres_per_mwh = 200 }"
+
+    def cost(winter_mva):
+        load = "summer_months = [1, 2, 12]\nduration_curve = { summer = [[0, 15], [1, 15]], winter = [[0, 15], [1, 15]] }"
+        rating = f"rating_mva = {{ summer = 10, winter = {winter_mva} }}"
+        return now(station(more=rating, supply=hire, load=load, rate=1e-6))["risk: generation"]
+
+    assert cost(15) == approx(cost(10) * 90 / 365, rel=1e-5)
+
+
+def test_a_hot_year_below_the_usual_one_is_pointed_out():
+    cautions = run(station(load="duration_curve = [[0, 15], [1, 15]]\npoe10_peak_mw = 14")).summary["cautions"]
+    assert any("the 10% year's peak is below" in line for line in cautions)
+
+
 def test_each_season_has_its_own_rating():
     load = "summer_months = [1, 2, 12]\nduration_curve = { summer = [[0, 15], [1, 15]], winter = [[0, 13], [1, 13]] }"
     figures = now(station(more="rating_mva = { summer = 10, winter = 15 }", load=f"{load}\npower_factor = 0.8"))

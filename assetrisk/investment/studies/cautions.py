@@ -50,12 +50,18 @@ def cautions(study: Study, references: References, summary: Row, baseline: pd.Da
         if (chosen["breakeven_year"] or study.last_year + 1) - chosen["year"] > long_years:
             yield f"The work takes over {long_years:g} years to break even, so it rests on distant forecasts."
     for name, option in study.options.items():
+        if not (options[name]["optimal_year"] or option.option or option.works[0].year):
+            year = options[name]["year"]
+            yield f'"{options[name]["title"]}" pays in no year up to {study.last_year}, and is shown as done in {year}.'
         if (undone := len(option.stages) - len(options[name]["steps"])) > 0:
             yield f'"{options[name]["title"]}" leaves {plural(undone, "stage")} undone: not due by {study.last_year}.'
     if study.supply and study.supply.energy_at_risk_mwh:
         yield "Energy at risk is given in MWh, so changes in demand do not move it."
     if len(references.profiles) == 1 and study.load.poe10_peak_mw is None:
         yield "No 10% demand year is given, so energy at risk is that of the 50% year alone."
+    peaks = baseline.filter(like="peak MW: ")
+    if (is_low := (peaks.diff(axis=1) < 0).any(axis=1)).any():
+        yield f"In {is_low.idxmax()}, the 10% year's peak is below the 50% year's. It should be the higher."
     if "unserved MWh: N" in baseline and (is_over := baseline["unserved MWh: N"] > 0).any():
         yield f"From {is_over.idxmax()}, demand passes the station's capacity with every unit in service."
     if (is_high := (baseline.filter(like="failures a year: ") > 1).any(axis=1)).any():

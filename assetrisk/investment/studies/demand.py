@@ -1,6 +1,6 @@
 """Demand in each year, and the energy that a given capacity leaves at risk."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import reduce
 
 import numpy as np
@@ -58,7 +58,7 @@ class Demand:
 
     def energy_at_risk_mwh(self, capacity: Capacity, at: slice) -> Values:
         """A plain 0 where the capacity is always enough, which spares the caller its sums."""
-        short = {season: mw for season, mw in capacity.items() if np.min(mw) < self._highest_mw[season][at].max()}
+        short = self._short(capacity, at)
         # Like units, and the options that leave capacity alone, ask the same question many times.
         key = tuple((season, np.asarray(mw, float).tobytes()) for season, mw in short.items())
         start, stop, _ = at.indices(len(self.years))
@@ -74,9 +74,14 @@ class Demand:
             self._energies[key] = known, energy_mwh
         return energy_mwh[..., start - known.start : stop - known.start]
 
-    def shortfall_mw(self, capacity: Capacity, at: slice) -> Values:
-        """At the worst hour of either demand year."""
-        return reduce(np.maximum, (self._worst_mw[season][..., at] - mw for season, mw in capacity.items()), 0.0)
+    def shortfalls_mw(self, capacity: Capacity, at: slice) -> Iterator[tuple[float, Values]]:
+        """Each season that is ever short: its share of the year, and the worst hour's of either demand year."""
+        for season, mw in self._short(capacity, at).items():
+            share = self.profiles[0].seasons[season].hours_at_or_above[0] / HOURS_A_YEAR
+            yield share, np.maximum(self._worst_mw[season][..., at] - mw, 0)
+
+    def _short(self, capacity: Capacity, at: slice) -> Capacity:
+        return {season: mw for season, mw in capacity.items() if np.min(mw) < self._highest_mw[season][at].max()}
 
     def average_mw(self, load: AverageLoad, at: slice) -> Values:
         """A load given in the first year's MW grows with the station's."""

@@ -13,6 +13,7 @@ from assetrisk.errors import InputError
 from assetrisk.extracts.files import open_tables
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.investment.studies.load_columns import table_rows
+from assetrisk.investment.studies.load_periods import may_change_clocks
 from assetrisk.investment.studies.spec.site import Load
 from assetrisk.labels import header_key
 from assetrisk.wording import plural
@@ -88,8 +89,8 @@ def _on_one_clock(rows: pd.DataFrame, interval: pd.Timedelta, readings: Readings
         rows = rows.assign(instant=local - rows["offset"]).sort_values("instant", kind="stable")
         changes = rows.loc[rows["offset"].diff().abs() > pd.Timedelta(0), "local"]
     else:
-        # With no offsets, a change is one whole hour that is missing or repeated early on a Sunday in spring or autumn.
-        is_likely = (local.dt.day_of_week == 6) & (local.dt.hour <= 4) & local.dt.month.isin([3, 4, 9, 10, 11])
+        # With no offsets, a change is one whole hour that is missing or repeated.
+        is_likely = may_change_clocks(local)
         is_again = local.duplicated()
         days, ordered = local.dt.normalize(), local.sort_values()
         repeats = local[is_again].groupby(days).agg(["min", "max", "size"])

@@ -88,6 +88,10 @@ def _recorded(readings: Readings, load: Load, key: str) -> Profile:
             raise InputError(f"{place}: there are too few readings in {season}.")
         own = hours[months[month]]
         seasons[season] = Duration(load_mw[months[month]], own * _MONTH_HOURS[months].sum() / own.sum())
+    if year:
+        kind = "50%" if key == "profile_year" else "10%"
+        message = f"Only the readings of {year} make the {kind} year's profile. Their peak is {load_mw.max():,.4g} MW."
+        readings.note("profile", message)
     if is_thin.any():
         names = ", ".join(str(each) for each in np.flatnonzero(is_thin) + 1)
         readings.note(

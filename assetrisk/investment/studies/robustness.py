@@ -4,7 +4,7 @@ The options keep the dates that the central case gave them, since a date is chos
 """
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,12 +13,16 @@ import numpy as np
 from assetrisk.cnaim.arrays import Floats
 from assetrisk.errors import InputError
 from assetrisk.investment.studies.appraisal import Appraisal, Plan
+from assetrisk.investment.studies.health import Values
 from assetrisk.investment.studies.references import References
 from assetrisk.investment.studies.risk import Site
+from assetrisk.investment.studies.spec.options import DO_NOTHING
 from assetrisk.investment.studies.tables import usual_sensitivities
 from assetrisk.investment.studies.varying import Variables
+from assetrisk.workers import threads
 
 Row = dict[str, Any]
+Measure = Callable[[Appraisal], list[Values]]
 # Few enough to stay in the processor's cache, and to bound memory whatever the number of draws.
 _CASES_AT_ONCE = 1000
 _SEARCH_POINTS, _SEARCH_ROUNDS, _SEARCH_MULTIPLE = 16, 3, 10
@@ -72,27 +76,41 @@ class Robustness:
             except InputError:
                 continue  # Another range moves it already, or it sits at the edge of what is allowed.
 
-    def evaluate(self, cases: Mapping[str, Floats], timed: str | None = None) -> tuple[Floats, Floats]:
-        """Every option's NPV, a column each, and the optimal year of the option `timed`."""
-        count = len(next(iter(cases.values())))
-        npv, years = np.empty((count, len(self.plans))), np.full(count, np.nan)
-        for start in range(0, count, _CASES_AT_ONCE):
-            at = slice(start, start + _CASES_AT_ONCE)
-            study = self.variables.study_with({key: values[at, None] for key, values in cases.items()})
-            appraisal = Appraisal(Site(study, self.references))
-            for column, plan in enumerate(self.plans.values()):
-                npv[at, column] = appraisal.npv(plan)
-            if timed:
-                years[at] = appraisal.optimal_year(timed)
-        return npv, years
+    def evaluate(self, cases: Mapping[str, Floats], measure: Measure) -> Floats:
+        """A row for each case, and a column for each figure that `measure` gives."""
 
-    def _one_at_a_time(self, keys: list[Range], values: Floats, timed: str | None = None) -> tuple[Floats, Floats]:
+        def batch(start: int) -> Floats:
+            columns = {key: values[start : start + _CASES_AT_ONCE, None] for key, values in cases.items()}
+            with np.errstate(over="ignore"):
+                figures = measure(Appraisal(Site(self.variables.study_with(columns), self.references)))
+            return np.column_stack([np.broadcast_to(each, min(_CASES_AT_ONCE, count - start)) for each in figures])
+
+        count = len(next(iter(cases.values())))
+        with threads() as workers:
+            return np.concatenate(list(workers.map(batch, range(0, count, _CASES_AT_ONCE))))
+
+    def _npvs_and_year(self, timed: str) -> Measure:
+        return lambda appraisal: [*map(appraisal.npv, self.plans.values()), appraisal.optimal_year(timed)]
+
+    def _merits(self, best: int) -> Measure:
+        """The NPVs. Against doing nothing, an option with no year of its own wins once it pays in any year."""
+
+        def merit(appraisal: Appraisal, name: str) -> Values:
+            npv, option = appraisal.npv(self.plans[name]), self.study.options.get(name)
+            if self.names[best] != DO_NOTHING or not option or option.option or option.works[0].year:
+                return npv
+            steps = appraisal.phases(name)[0]
+            gain = appraisal.benefit(steps, []) - appraisal.annualised_cost(steps)
+            return np.maximum(npv, gain[..., appraisal.years >= (option.earliest_year or 0)].max(axis=-1))
+
+        return lambda appraisal: [merit(appraisal, name) for name in self.names]
+
+    def _one_at_a_time(self, keys: list[Range], values: Floats, measure: Measure) -> Floats:
         """Each row of `values` is for one of `keys`, with the other inputs central."""
         cases = {each.key: np.full(values.shape, each.central) for each in keys}
         for row, each in enumerate(keys):
             cases[each.key][row] = values[row]
-        npv, years = self.evaluate({key: each.ravel() for key, each in cases.items()}, timed)
-        return npv.reshape(*values.shape, -1), years.reshape(values.shape)
+        return self.evaluate({key: each.ravel() for key, each in cases.items()}, measure).reshape(*values.shape, -1)
 
     def scenarios(self) -> list[Row]:
         rows = []
@@ -119,7 +137,9 @@ class Robustness:
 
     def sensitivity(self, option: str, best: str) -> list[Row]:
         """Of `option`'s NPV and year, and the values at which `best` stops being best. The widest swing is first."""
-        npv, years = self._one_at_a_time(self.ranges, np.array([[each.low, each.high] for each in self.ranges]), option)
+        ends = np.array([[each.low, each.high] for each in self.ranges])
+        figures = self._one_at_a_time(self.ranges, ends, self._npvs_and_year(option))
+        npv, years = figures[..., :-1], figures[..., -1]
         rows, moving = [], []
         for each, (at_low, at_high), own_years in zip(self.ranges, npv, years, strict=True):
             if each not in self.given and np.allclose(at_low, at_high, rtol=1e-9, atol=1e-6):
@@ -157,7 +177,7 @@ class Robustness:
         for round_ in range(_SEARCH_ROUNDS):
             # The first grid is finest near the centre, where a change matters most.
             grid = near[:, None] + (far - near)[:, None] * np.linspace(0, 1, _SEARCH_POINTS + 1) ** (1 if round_ else 2)
-            npv = self._one_at_a_time(ranges * 2, grid)[0]
+            npv = self._one_at_a_time(ranges * 2, grid, self._merits(best))
             behind = npv.max(axis=-1) > npv[..., best] + 1e-6
             at = np.maximum(behind.argmax(axis=1), 1)
             is_found = behind.any(axis=1)
@@ -184,7 +204,8 @@ class Robustness:
                 if settings.distribution == "uniform"
                 else random.triangular(each.low, each.central, each.high, settings.draws)
             )
-        npv, years = self.evaluate(draws, timed)
+        figures = self.evaluate(draws, self._npvs_and_year(timed))
+        npv, years = figures[:, :-1], figures[:, -1]
         best = np.bincount(npv.argmax(axis=1), minlength=len(self.names)) / settings.draws
         options = {
             name: {"chance_best": float(chance), "chance_npv_positive": float((own > 0).mean())}

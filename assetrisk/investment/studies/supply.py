@@ -132,18 +132,17 @@ class Station:
         return self._unserved_mwh(hired=False) if self.supply.generation else self.unserved_mwh
 
     def generation_cost(self, hire: Generation) -> Values:
-        """Enough generators for the peak are hired, from the end of the lead time to the end of the outage."""
+        """Enough generators for the season's peak are hired, from the end of the lead time to that of the outage."""
         cost = (self._unserved_without_hire_mwh - self.unserved_mwh) * hire.litres_per_mwh * hire.fuel_per_litre
         on_site, a_day_later = (self._chances_after((hire.lead_days + day) * _DAY) for day in (0, 1))
         site_week = hire.site_cost_per_week + hire.fitters_per_site * hire.fitter_per_hour * _HOURS_A_WEEK
         for state in filter(None, on_site):
-            chance, short_mw = on_site[state], self.demand.shortfall_mw(self.capacity(state, hired=False), self.at)
-            if not short_mw.any():
-                continue
-            generators = np.minimum(np.ceil(short_mw / hire.generator_mw - 1e-9), hire.generators)
-            sites, calls_a_year = np.ceil(generators / hire.per_site), (chance - a_day_later[state]) / _DAY
-            weekly = generators * hire.hire_per_week + sites * site_week
-            cost = cost + chance * weekly * (HOURS_A_YEAR / _HOURS_A_WEEK) + calls_a_year * sites * hire.site_cost
+            weeks = on_site[state] * (HOURS_A_YEAR / _HOURS_A_WEEK)
+            calls_a_year = (on_site[state] - a_day_later[state]) / _DAY
+            each_generator, each_site = weeks * hire.hire_per_week, weeks * site_week + calls_a_year * hire.site_cost
+            for share, short_mw in self.demand.shortfalls_mw(self.capacity(state, hired=False), self.at):
+                generators = np.minimum(np.ceil(short_mw / hire.generator_mw - 1e-9), hire.generators)
+                cost = cost + share * (generators * each_generator + np.ceil(generators / hire.per_site) * each_site)
         return cost
 
 
