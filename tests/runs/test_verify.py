@@ -6,12 +6,21 @@ import sqlite3
 import pandas as pd
 import pytest
 
-from tests.support import REGISTER, assetrisk, run_files
+from tests.support import REGISTER, assetrisk, run_files, write_files
+
+STUDY = """title = "A pole"
+currency = "GBP"
+first_year = 2026
+years = 10
+discount_rate = 0.035
+assets.A = { likelihood.asset_id = "P1", modes.major.repair_cost = 9000 }
+options.new = { action = "replace", assets = "A", capital_cost = 150 }
+"""
 
 
 @pytest.fixture(scope="module")
 def published(tmp_path_factory):
-    """A run on files, a query, a mapping, an override and a suite, all of which have since gone."""
+    """A run on files, a query, a mapping, an override, a suite and studies, all of which have since gone."""
     folder = tmp_path_factory.mktemp("verified")
     database = sqlite3.connect(folder / "visits.db")
     database.executescript("create table v as select 'P1' asset_id, '01/02/25' inspected_on, 'L' item, 1 result")
@@ -23,6 +32,8 @@ def published(tmp_path_factory):
         "mappings/condition_codes.csv": "item,result,input,criterion\nL,1,pole_leaning,Yes\n",
         "calibration/pof_curves.csv": "asset_register_category,k_pct\nLV Poles,0.05\n",
         "expectations/assets.json": json.dumps(suite),
+        "studies/pole.toml": STUDY,
+        "studies/lost.toml": STUDY.replace("P1", "P9"),
     }
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("VISITS", f"sqlite:///{folder / 'visits.db'}")
@@ -53,6 +64,18 @@ def test_identical_inputs_give_identical_figures(published):
         assert (published[0].run / name).read_bytes() == (published[1].run / name).read_bytes()
 
 
+def test_a_run_refreshes_the_studies_of_its_own_assets(published, moved, tmp_path):
+    outcome, scores = published[1], published[1].scores.loc["P1"]
+    summary = json.loads((moved / "studies/pole/study.json").read_text("utf-8"))
+    risks = summary["options"]["do_nothing"]["risk_by_year"]
+    assert [risks[0], risks[8]] == pytest.approx([9000 * scores["pof"], 9000 * scores["future_pof"]], rel=1e-12)
+    assert 'this run scored no asset "P9"' in outcome.stdout
+    assert "../studies/index.html" in (moved / "report/index.html").read_text("utf-8")
+    assert outcome.manifest["studies"]["studies/pole.toml"]["npv"] == summary["npv"] > 0
+    alone = assetrisk("study", write_files(tmp_path, {"s.toml": STUDY}) / "s.toml", "--json", out=moved.parents[1])
+    assert alone.json["options"] == summary["options"]
+
+
 def test_a_run_verifies_after_its_sources_have_gone_and_it_has_moved(moved):
     outcome = verify(moved)
     assert outcome.status == 0 and "all 2 assets agree" in outcome.stdout
@@ -80,9 +103,11 @@ def test_figures_that_were_changed_along_with_their_hashes_are_caught_by_recompu
     scores.to_parquet(path)
     edit_manifest(moved, lambda m: m["outputs"].update({path.name: hashlib.sha256(path.read_bytes()).hexdigest()}))
     edit_manifest(moved, lambda m: m["risk"]["in_year_risk"].update(current=1.0))
+    edit_manifest(moved, lambda m: m["studies"]["studies/pole.toml"].update(npv=2.0))
     outcome = verify(moved)
     assert outcome.status == 1 and "pof: 1 differ. In asset P2" in outcome.stdout
     assert "risk.in_year_risk.current: 1.0 is now" in outcome.stdout
+    assert "pole.toml.npv: 2.0 is now" in outcome.stdout
 
 
 def test_a_run_from_a_later_format_is_refused_not_misread(moved):

@@ -1,4 +1,4 @@
-"""The command, its pages and workbooks, and studies in the pipeline."""
+"""The command, its pages and its workbooks. Studies in the pipeline share the run of tests/runs/test_verify.py."""
 
 import json
 import re
@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook
 
 from assetrisk.investment.studies.spec.numbers import Part
 from tests.studies.support import EXAMPLES, asset, head, run_text, station
-from tests.support import REGISTER, ROOT, assetrisk, run_files, write_files
+from tests.support import ROOT, assetrisk, write_files
 
 HOSTILE = "=1+<script>alert(1)</script>"
 SECTIONS = [
@@ -94,23 +94,13 @@ def test_the_real_load_example_asks_for_its_file(tmp_path):
     assert outcome.status == 2 and "Put it beside the study" in outcome.stderr and not (tmp_path / "out").exists()
 
 
-def test_the_pipeline_refreshes_studies_of_its_own_assets_and_verify_replays_them(tmp_path):
-    text = head(first_year=2026, currency="GBP") + asset("repair_cost = 9000", 'asset_id = "P1"')
-    text += '[options.new]\naction = "replace"\nassets = "A"\ncapital_cost = 150\n'
-    files = {"extracts/assets.csv": REGISTER, "studies/pole.toml": text, "studies/lost.toml": text.replace("P1", "P9")}
-    outcome = run_files(tmp_path, files)
-    scores, folder = outcome.scores.loc["P1"], outcome.run / "studies"
-    summary = json.loads((folder / "pole/study.json").read_text("utf-8"))
-    risks = summary["options"]["do_nothing"]["risk_by_year"]
-    assert [risks[0], risks[8]] == approx([9000 * scores["pof"], 9000 * scores["future_pof"]], rel=1e-12)
-    assert 'this run scored no asset "P9"' in outcome.stdout
-    assert "../studies/index.html" in (outcome.run / "report/index.html").read_text("utf-8")
-    assert outcome.manifest["studies"]["studies/pole.toml"]["npv"] == summary["npv"] > 0
-
-    alone = assetrisk("study", tmp_path / "network/studies/pole.toml", "--json", out=outcome.out)
-    assert alone.json["options"] == summary["options"]
-    shutil.rmtree(tmp_path / "network")
-    assert assetrisk("verify", out=outcome.out).status == 0
+def test_a_model_that_fit_saved_is_a_likelihood(tmp_path):
+    text = head() + asset("repair_cost = 1000", 'model = "fleet.json", attributes = { coast = "yes" }')
+    write_files(tmp_path, {"s.toml": text, "fleet.csv": "failures,years,coast\n2,400,no\n6,300,yes\n"})
+    flags = ("--count", "failures", "--exposure", "years", "--covariates", "coast", "--save", tmp_path / "fleet.json")
+    assert assetrisk("fit", "rates", tmp_path / "fleet.csv", *flags).status == 0
+    summary = assetrisk("study", tmp_path / "s.toml", "--json", out=tmp_path).json
+    assert summary["risk_first_year"] == approx(1000 * 6 / 300)
 
 
 def test_the_manuals_study_runs_and_every_key_is_described():

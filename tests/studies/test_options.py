@@ -1,12 +1,19 @@
 """Likelihoods, options and robustness, on cases small enough to work by hand."""
 
+from pathlib import Path
+
+import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
 
+from assetrisk.investment.studies.appraisal import Appraisal
+from assetrisk.investment.studies.keys import with_value
+from assetrisk.investment.studies.risk import Site
+from assetrisk.investment.studies.varying import numbers_of
 from assetrisk.reliability.curves import Weibull
 from assetrisk.reliability.models import Model, Modifier
-from tests.studies.support import asset, example, example_text, now, run, run_text, station
+from tests.studies.support import asset, now, run, run_text, station
 
 # A Weibull of shape 2 and scale 100 fails age / 5000 times a year, so this costs 10 a year for each year of age.
 AGEING = asset("repair_cost = 50_000", "shape = 2, scale_years = 100", "installed = 1990")
@@ -217,13 +224,21 @@ def test_another_currency_has_only_its_own_thresholds():
     assert [(each["name"], each["passed"]) for each in tests] == [("Board", True)]
 
 
-def test_a_column_of_cases_gives_what_each_case_gives_alone():
-    summary = example("guide-common-cause").summary
-    rows = {row["key"]: row for row in summary["sensitivity"]}
-    scenarios = "".join(f'[scenarios."{key}"]\n{key} = {row["high"]}\n' for key, row in rows.items())
-    alone = run_text(example_text("guide-common-cause").replace('scenarios = "ausnet"', "") + scenarios).summary
-    for scenario in alone["scenarios"]:
-        row, option = rows[scenario["name"]], summary["examined_option"]
-        assert (row["npv_at_high"], row["year_at_high"]) == approx(
-            (scenario["npv"][option], scenario["optimal_year"][option])
-        )
+def test_every_number_can_vary_and_a_column_of_cases_gives_what_each_gives_alone():
+    result = run_text(Path(__file__).with_name("every-key.toml").read_text("utf-8"))
+    study, references = result.appraisal.study, result.appraisal.site.references
+    numbers = {
+        key: each for key, each in numbers_of(study).items() if isinstance(each, float) and "duration_curve" not in key
+    }
+    scales = np.random.default_rng(1).uniform(0.8, 1, (len(numbers), 3, 1))
+
+    def figures(scales):
+        varied = study
+        for (key, central), scale in zip(numbers.items(), scales, strict=True):
+            varied = with_value(varied, key, central * scale)
+        appraisal = Appraisal(Site(varied, references))
+        return np.array([*map(appraisal.npv, result.plans.values()), appraisal.optimal_year("staged")])
+
+    assert len(numbers) > 150
+    alone = [figures(scales[:, case, 0]) for case in range(3)]
+    np.testing.assert_allclose(figures(scales).T, alone, rtol=1e-9)

@@ -148,7 +148,9 @@ def test_generators_are_hired_only_in_the_season_that_needs_them():
     hire = "generation = { generators = 9, generator_mw = 2, per_day = 9, lead_days = 1, litres_per_mwh = 200 }"
 
     def cost(winter_mva):
-        load = "summer_months = [1, 2, 12]\nduration_curve = { summer = [[0, 15], [1, 15]], winter = [[0, 15], [1, 15]] }"
+        load = (
+            "summer_months = [1, 2, 12]\nduration_curve = { summer = [[0, 15], [1, 15]], winter = [[0, 15], [1, 15]] }"
+        )
         rating = f"rating_mva = {{ summer = 10, winter = {winter_mva} }}"
         return now(station(more=rating, supply=hire, load=load, rate=1e-6))["risk: generation"]
 

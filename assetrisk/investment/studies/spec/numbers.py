@@ -27,7 +27,9 @@ class Part(Section):
     model_config = ConfigDict(frozen=True, validate_default=True)
 
     def given(self, *keys: str) -> list[str]:
-        return [key for key in keys if getattr(self, key) not in (None, [], {})]
+        # Not by equality, since a value may be a column of cases.
+        values = {key: getattr(self, key) for key in keys}
+        return [key for key, each in values.items() if (each if isinstance(each, list | dict) else each is not None)]
 
     def one_of(self, *keys: str, or_none: bool = False) -> None:
         given = self.given(*keys)
