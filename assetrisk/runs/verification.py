@@ -81,13 +81,8 @@ def figure_differences(run: Run, recomputed: Run) -> Iterator[str]:
         rows = "row " + pd.Series(ours.index + 2).astype(str)
         for name in ours.columns[: None if len(ours) == len(theirs) else 1]:
             yield from _column_differences(table, name, ours, theirs, rows)
-    for key in ("risk", "totals"):
-        yield from _total_differences(f"manifest.json, {key}", run.manifest[key], recomputed.manifest[key])
-    yield from _total_differences("manifest.json, studies", _study_values(run), _study_values(recomputed))
-
-
-def _study_values(run: Run) -> dict[str, Any]:
-    return {name: {"npv": each["npv"]} for name, each in run.manifest.get("studies", {}).items() if "npv" in each}
+    for key in (key for key in ("risk", "totals", "studies") if key in run.manifest):
+        yield from _total_differences(f"manifest.json, {key}", run.manifest[key], recomputed.manifest.get(key, {}))
 
 
 def _column_differences(
