@@ -95,10 +95,10 @@ def test_a_probability_that_leaves_its_range_names_the_cohort_and_the_year():
 
 
 def test_a_missing_value_is_named_and_never_made_up():
-    with pytest.raises(InputError, match="joint needs a value. Give its failures in extracts/repairs.csv"):
+    with pytest.raises(InputError, match=r"joint needs a value. Give its failures in extracts/repairs.csv"):
         baseline(network({name: each for name, each in DERIVED.items() if name != "joint"}))
     values = {name: each for name, each in DERIVED.items() if name != "f_joint"}
-    with pytest.raises(InputError, match="f_joint needs a value. Give its records their diameter_mm"):
+    with pytest.raises(InputError, match=r"f_joint needs a value. Give its records their diameter_mm"):
         baseline(network(values, about=IRON | {"diameter_mm": None}))
 
 
@@ -207,7 +207,8 @@ def test_all_19_sub_groups_report_and_band():
 
 
 def test_an_action_of_ones_own_renews_on_its_own_curve():
-    action = '\n[actions.renew]\neffect = "renews"\ncost = 5\nsets.leak = 0.01\ndeterioration.leak = { form = "power", parameter = 1 }'
+    action = '\n[actions.renew]\neffect = "renews"\ncost = 5\nsets.leak = 0.01\n'
+    action += 'deterioration.leak = { form = "power", parameter = 1 }'
     rows = cohort_risk(small('"safety"', '"safety"' + action), work("renew", 4, [2020])).set_index(
         ["cohort_id", "year"]
     )

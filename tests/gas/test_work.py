@@ -120,7 +120,7 @@ def test_the_least_budget_for_a_target(sub_group, budget):
 def test_a_target_that_takes_everything_or_nothing():
     assert plan(target_risk=0)[1]["budget"] == pytest.approx(2700, abs=0.02)
     assert plan(hold_risk=True)[1]["budget"] == 0
-    with pytest.raises(InputError, match="cannot be reached by 2017. The lowest .* is £1,000.00"):
+    with pytest.raises(InputError, match=r"cannot be reached by 2017. The lowest .* is £1,000.00"):
         plan(settings={"must_not": ["A"]}, target_risk=500)
 
 
