@@ -6,7 +6,10 @@ import tomllib
 import pytest
 
 from assetrisk.config import parse_config
-from assetrisk.layout import CHANGED_BY_WORK, EXTRACTS
+from assetrisk.gas.library import load_library
+from assetrisk.layout import CHANGED_BY_WORK
+from assetrisk.layouts import ALL_EXTRACTS
+from assetrisk.reliability import Model, Weibull
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -18,9 +21,27 @@ def blocks(language):
     ]
 
 
-@pytest.mark.parametrize("block", blocks("toml"), ids=lambda block: block.split()[0])
+# A risk map's block begins with a comment that names its file.
+MAPS = [block.removeprefix("# ").split("\n", 1) for block in blocks("toml") if block.startswith("# maps/")]
+SETTINGS = [block for block in blocks("toml") if not block.startswith("# maps/")]
+GOVERNORS = "maps/governors.toml"
+
+
+@pytest.mark.parametrize("block", SETTINGS, ids=lambda block: block.split()[0])
 def test_configuration_examples_are_accepted(block):
     assert parse_config(block.encode()).model_fields_set == set(tomllib.loads(block))
+
+
+@pytest.mark.parametrize(("file", "text"), [each for each in MAPS if each[0] != GOVERNORS], ids=lambda text: text[:20])
+def test_changes_to_the_shipped_maps_are_accepted(tmp_path, file, text):
+    Model(Weibull(2, 50)).save(tmp_path / "models/joints.json")
+    assert load_library({file: text.encode()}, lambda name: (tmp_path / name).read_bytes()).overrides
+
+
+def test_the_guide_to_maps_quotes_its_example():
+    example = (ROOT / "examples/gas-governors" / GOVERNORS).read_text("utf-8")
+    quoted = [text for file, text in MAPS if file == GOVERNORS]
+    assert quoted and [text for text in quoted if text not in example] == []
 
 
 def test_the_starters_commented_settings_are_accepted():
@@ -38,7 +59,7 @@ def test_the_library_example_runs():
 def test_the_input_page_has_the_layouts_columns():
     sections = (ROOT / "docs/input.md").read_text("utf-8").split("\n## ")
     listed = {text.split()[0]: re.findall(r"^\| (\S+) \| (.*?) \|", text, re.MULTILINE)[1:] for text in sections}
-    for extract, layout in EXTRACTS.items():
+    for extract, layout in ALL_EXTRACTS.items():
         columns = [each for each in layout.values() if extract != "interventions" or each.name not in CHANGED_BY_WORK]
         assert listed[extract] == [
             (f"**{each.name}**" if each.required else each.name, each.meaning) for each in columns
