@@ -1,6 +1,7 @@
 """The standard layout, described once. Casts, checks, templates and docs follow from it."""
 
 from dataclasses import dataclass
+from enum import IntFlag
 from typing import Literal
 
 from assetrisk.errors import InputError
@@ -190,3 +191,13 @@ def unit_scale(column: Column, unit: str) -> float:
         choices = f"Choose from {', '.join(sizes)}." if sizes else "It has no other units."
         raise InputError(f'{column.name} cannot be converted from "{unit}". {choices}')
     return sizes[unit] / sizes[column.unit]
+
+
+class SampleUse(IntFlag):
+    """The tests for which an oil sample counts. Published runs store these numbers."""
+
+    oil = 1
+    dga = 2
+    previous_dga = 4
+    ffa = 8
+    acidity_input = 16

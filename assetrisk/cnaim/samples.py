@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import date
-from enum import IntFlag
 
 import numpy as np
 
@@ -13,17 +12,7 @@ from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.oil import DGA_TEST, FFA_TEST, OIL_TEST, PREVIOUS, TAPCHANGER, sample_score
 from assetrisk.cnaim.register import Register
 from assetrisk.labels import label_key
-from assetrisk.layout import OIL_COMPONENTS, OIL_SAMPLES, READINGS
-
-
-class Use(IntFlag):
-    """The tests for which a sample counts."""
-
-    oil = 1
-    dga = 2
-    previous_dga = 4
-    ffa = 8
-    acidity_input = 16
+from assetrisk.layout import OIL_COMPONENTS, OIL_SAMPLES, READINGS, SampleUse
 
 
 def pick_samples(oil_samples: Table, register: Register, fleet: Fleet, as_of: date) -> tuple[Fleet, Codes]:
@@ -43,7 +32,7 @@ def pick_samples(oil_samples: Table, register: Register, fleet: Fleet, as_of: da
     uses = np.zeros(len(table), np.int8)
     values = {}
 
-    def adopt(picked: Codes, use: Use, test: dict[str, str], prefix: str = "") -> None:
+    def adopt(picked: Codes, use: SampleUse, test: dict[str, str], prefix: str = "") -> None:
         uses[picked] |= use
         for reading in test.values():
             values[prefix + reading] = np.full(len(fleet), np.nan)
@@ -54,19 +43,19 @@ def pick_samples(oil_samples: Table, register: Register, fleet: Fleet, as_of: da
     oil, dga = sample_score(samples, OIL_TEST), sample_score(samples, DGA_TEST)
     # Of two samples with one score, the incomplete one is worse: it cannot earn a factor below 1.
     oil_severity, dga_severity = oil.score + oil.incomplete / 1e3, dga.score + dga.incomplete / 1e3
-    adopt(_latest(asset, day, oil_severity, tested)[0], Use.oil, OIL_TEST)
-    adopt(_latest(asset, day, oil_severity, tapchanger)[0], Use.oil, OIL_TEST, TAPCHANGER)
+    adopt(_latest(asset, day, oil_severity, tested)[0], SampleUse.oil, OIL_TEST)
+    adopt(_latest(asset, day, oil_severity, tapchanger)[0], SampleUse.oil, OIL_TEST, TAPCHANGER)
     latest, previous = _latest(asset, day, dga_severity, tested)
-    adopt(latest, Use.dga, DGA_TEST)
-    adopt(previous, Use.previous_dga, DGA_TEST, PREVIOUS)
-    adopt(_latest(asset, day, readings["ffa_ppm"], tested)[0], Use.ffa, FFA_TEST)
+    adopt(latest, SampleUse.dga, DGA_TEST)
+    adopt(previous, SampleUse.previous_dga, DGA_TEST, PREVIOUS)
+    adopt(_latest(asset, day, readings["ffa_ppm"], tested)[0], SampleUse.ffa, FFA_TEST)
     fleet = fleet.with_values(**values)
 
     if "acidity_input" in calibration.settings:
         acidity = readings["acidity_mg_koh_g"]
         picked = _latest(asset, day, acidity, main & ~tested)[0]
         fleet, used = _fill_acidity_input(fleet, asset[picked], acidity[picked])
-        uses[picked[used]] |= Use.acidity_input
+        uses[picked[used]] |= SampleUse.acidity_input
     return fleet, uses
 
 

@@ -23,9 +23,9 @@ from assetrisk.cnaim.trajectory import KEYS, risk_by_year
 from assetrisk.exports import parquet_bytes, parquet_writer, write_csv, write_parquet, write_query
 from assetrisk.extracts.marts import Batch, batches
 from assetrisk.runs.settings import Settings
+from assetrisk.runs.store import MATRIX, SCORES, WORKINGS
 from assetrisk.workers import Workers
 
-SCORES, MATRIX, WORKINGS = "asset_scores.parquet", "risk_matrix.csv", "workings"
 _PROVENANCE = {
     "origins": "from raw.origins order by source_id",
     "headers": "from raw.headers",

@@ -10,6 +10,7 @@ import pyarrow.dataset as ds
 
 from assetrisk import warehouse
 from assetrisk.errors import InputError
+from assetrisk.runs.store import SCORES, WORKINGS
 
 Row = dict[str, Any]
 # Each scenario's risk for one asset, in SQL.
@@ -18,6 +19,11 @@ ASSET_RISK = {
     "future": "quantity * future_pof * cof",
     "future_with_interventions": "coalesce(quantity * intervened_pof * intervened_cof, 0)",
 }
+
+
+def workings_files(run: Path, name: str) -> list[Path]:
+    """A file for each batch of assets, in the order of their ids."""
+    return sorted((run / WORKINGS).glob(f"{name}-*.parquet"))
 
 
 class RunFiles:
@@ -32,7 +38,7 @@ class RunFiles:
         self.connection = warehouse.connect()
         self._tables: dict[str, list[Row]] = {}
         # Through Arrow, since DuckDB would take brackets or stars in the folder's name for a glob.
-        self.connection.register("scores", self._dataset(path / "asset_scores.parquet"))
+        self.connection.register("scores", self._dataset(path / SCORES))
 
     def __enter__(self) -> "RunFiles":
         return self
@@ -55,11 +61,11 @@ class RunFiles:
     def workings(self, name: str, asset_ids: list[str]) -> list[Row]:
         """The rows of some assets, in the files of `workings/` whose names start with `name`."""
         wanted = ds.field("asset_id").isin(asset_ids)
-        paths = sorted((self.path / "workings").glob(f"{name}-*.parquet"))
+        paths = workings_files(self.path, name)
         return [row for path in paths for row in self._dataset(path).to_table(filter=wanted).to_pylist()]
 
     def scores_of(self, asset_id: str) -> Row:
-        scores = self._dataset(self.path / "asset_scores.parquet")
+        scores = self._dataset(self.path / SCORES)
         return scores.to_table(filter=ds.field("asset_id") == asset_id).to_pylist()[0]
 
     def assets_in_cell(self, scenario: str, *chosen: str | None) -> pa.Table:
@@ -77,12 +83,12 @@ class RunFiles:
 
     def table(self, name: str) -> list[Row]:
         if name not in self._tables:
-            self._tables[name] = self._dataset(self.path / "workings" / f"{name}.parquet").to_table().to_pylist()
+            self._tables[name] = self._dataset(self.path / WORKINGS / f"{name}.parquet").to_table().to_pylist()
         return self._tables[name]
 
     @cached_property
     def calibration(self) -> dict[str, list[Row]]:
-        tables = json.loads((self.path / "workings" / "calibration.json").read_text(encoding="utf-8"))
+        tables = json.loads((self.path / WORKINGS / "calibration.json").read_text(encoding="utf-8"))
         return {name: [dict(zip(t["columns"], row, strict=True)) for row in t["data"]] for name, t in tables.items()}
 
     def sums_over_assets(self) -> dict[str, float]:

@@ -13,7 +13,9 @@ from typing import Any
 from assetrisk.errors import InputError
 
 FORMAT_VERSION = 1
-MANIFEST = "manifest.json"
+MANIFEST, WORKINGS = "manifest.json", "workings"
+SCORES, MATRIX = "asset_scores.parquet", "risk_matrix.csv"
+_ABOUT = ("id", "network", "label", "methodology", "edition", "as_of", "horizon", "trial", "note", "calibration")
 
 
 class DamagedRun(InputError):
@@ -42,6 +44,10 @@ class Run:
     @property
     def method(self) -> str:
         return self.manifest.get("method", "electricity")
+
+    def about(self) -> dict[str, Any]:
+        """How an explanation or a comparison names the run."""
+        return {key: self.manifest[key] for key in _ABOUT if key in self.manifest}
 
 
 class Results:

@@ -14,8 +14,7 @@ from assetrisk.errors import InputError
 from assetrisk.extracts.inputs import Inputs, Kept
 from assetrisk.runs.gas import COHORT_RISK, TABLES
 from assetrisk.runs.manifest import file_hashes, sha256
-from assetrisk.runs.outputs import MATRIX, SCORES
-from assetrisk.runs.store import Run
+from assetrisk.runs.store import MATRIX, SCORES, Run
 
 # Another processor or maths library may differ in the last digits.
 TOLERANCE = 1e-10

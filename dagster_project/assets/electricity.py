@@ -7,6 +7,7 @@ from assetrisk.quality import gates
 from assetrisk.quality.reconcile import result_figures
 from assetrisk.quality.valuation import value_missing_data
 from assetrisk.runs import outputs
+from assetrisk.runs.store import SCORES
 from dagster_project.assets.backtest import backtest
 from dagster_project.assets.metadata import DATA_OWNERS, RESULT, check_specs, made, table_shape
 from dagster_project.assets.plan import investment_plan
@@ -42,7 +43,7 @@ def asset_scores(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
             connection, attempt.workers, attempt.calibration, attempt.bases, attempt.settings, attempt.staged
         )
         outputs.write_provenance(connection, attempt.calibration, attempt.staged)
-    scores = ds.dataset(attempt.staged / outputs.SCORES)
+    scores = ds.dataset(attempt.staged / SCORES)
     return made(attempt, "asset_scores", scores.count_rows(), ((field.name, field.type) for field in scores.schema))
 
 
@@ -55,7 +56,7 @@ def asset_scores(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
 def risk_matrix(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     with attempt.step("matrices"), attempt.connect() as connection:
         attempt.matrix = outputs.write_matrices(attempt.bases, attempt.calibration, attempt.staged)
-        scores = ds.dataset(attempt.staged / outputs.SCORES)
+        scores = ds.dataset(attempt.staged / SCORES)
         checks = judge("results", result_figures(connection, scores, attempt.matrix, attempt.calibration), {})
         attempt.gates += checks
     return made(attempt, "risk_matrix", len(attempt.matrix), attempt.matrix.dtypes.items(), checks)

@@ -11,9 +11,8 @@ from assetrisk.cnaim.calibration import Calibration, load_calibration
 from assetrisk.cnaim.criticality import GROUP
 from assetrisk.cnaim.matrices import CELL, MEASURES, cell_weights
 from assetrisk.cnaim.measures import SUM_OVER_ASSETS
-from assetrisk.runs.outputs import SCORES, WORKINGS
-from assetrisk.runs.reader import RunFiles
-from assetrisk.runs.store import Run
+from assetrisk.runs.reader import RunFiles, workings_files
+from assetrisk.runs.store import SCORES, Run
 
 
 def _with_matrix_risk(placed: pd.DataFrame, bases: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
@@ -41,6 +40,6 @@ class Side:
 
     def workings(self, name: str, ids: pa.Array) -> pa.Table:
         """The rows of some assets. `ids` are in order, so most of each file is never read."""
-        paths = [str(path) for path in sorted((self.run.path / WORKINGS).glob(f"{name}-*.parquet"))]
+        paths = [str(path) for path in workings_files(self.run.path, name)]
         asset_id = ds.field("asset_id")
         return ds.dataset(paths).to_table(filter=(asset_id >= ids[0]) & (asset_id <= ids[-1]) & asset_id.isin(ids))

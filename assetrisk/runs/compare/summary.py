@@ -26,19 +26,13 @@ def compare(first: Run, second: Run) -> dict[str, Any]:
         for name, change in changes.items()
     }
     return {
-        "run_a": _about(first),
-        "run_b": _about(second),
+        "run_a": first.about(),
+        "run_b": second.about(),
         **measures[SUM_OVER_ASSETS],
         "measures": measures,
         "movement": {band: _movement(a, b, band) for band in ("health_band", "criticality_band")},
         "movers": _movers(a, b, changes[SUM_OVER_ASSETS]),
         "delivery": delivery(a, b, changes),
-    }
-
-
-def _about(run: Run) -> dict[str, Any]:
-    return {
-        key: run.manifest[key] for key in ("id", "network", "label", "edition", "as_of", "trial", "note", "calibration")
     }
 
 

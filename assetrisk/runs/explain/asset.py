@@ -1,7 +1,7 @@
 """One asset's explanation: its sources, its records, and each section's steps."""
 
 from assetrisk.errors import InputError
-from assetrisk.layout import ASSETS, READINGS
+from assetrisk.layout import ASSETS, READINGS, SampleUse
 from assetrisk.runs.explain.duval import duval_point
 from assetrisk.runs.explain.health import component_steps
 from assetrisk.runs.explain.reasons import criteria_of, leading_component, what_decided
@@ -20,18 +20,14 @@ _OUTCOMES = {
     "unmapped_code": "passed over, since it is not mapped",
     "item_not_applicable": "passed over, since it does not apply to the category",
 }
-# The bits of a sample's `uses`, lowest first.
-_USES = ("oil", "dga", "previous_dga", "ffa", "acidity_input")
+# The order of the sections.
 _COMPONENTS = ("main", "tapchanger", "steelwork", "paintwork", "foundation")
 
 
 def explain(run: Run, files: RunFiles, asset_id: str) -> Row:
     ids, manifest = [asset_id], run.manifest
     findings = [{k: v for k, v in row.items() if k != "asset_id"} for row in files.workings("findings", ids)]
-    about = {
-        key: manifest[key] for key in ("id", "network", "edition", "as_of", "horizon", "trial", "note", "calibration")
-    }
-    explanation: Row = {"asset_id": asset_id, "run": about, "findings": findings}
+    explanation: Row = {"asset_id": asset_id, "run": run.about(), "findings": findings}
     found = files.workings("assets", ids)
     if not found:
         reasons = [row["message"] for row in findings if row["sets_aside"] and row["extract_name"] == "assets"]
@@ -119,7 +115,7 @@ def _inspections(files: RunFiles, asset_id: str, criteria: list[Row], manifest: 
 def _samples(files: RunFiles, asset_id: str) -> list[Row]:
     samples = []
     for record in sorted(files.workings("oil_samples", [asset_id]), key=lambda each: each["sampled_on"], reverse=True):
-        uses = [use for bit, use in enumerate(_USES) if record["uses"] >> bit & 1]
+        uses = [str(use.name) for use in SampleUse(record["uses"])]
         words = ", ".join(use.replace("_", " ").replace("dga", "DGA").replace("ffa", "FFA") for use in uses)
         samples.append(
             {

@@ -17,7 +17,6 @@ from assetrisk.runs.gas import COHORT_RISK
 from assetrisk.runs.gas.reader import GasRun, plain_rows
 
 CAUSES = ("removed", "ageing", "condition", "attributes", "calibration", "added")
-_ABOUT = ("id", "network", "label", "edition", "methodology", "as_of", "trial", "note", "calibration")
 _MOVERS = 20
 
 
@@ -37,8 +36,8 @@ def compare(first: GasRun, second: GasRun) -> dict[str, Any]:
     moved = changes["change"].abs()
     return {
         "method": "gas",
-        "run_a": {key: first.manifest[key] for key in _ABOUT},
-        "run_b": {key: second.manifest[key] for key in _ABOUT},
+        "run_a": first.run.about(),
+        "run_b": second.run.about(),
         **totals,
         "measures": {"monetised_risk": totals},
         "movement": {f"{kind}_band": _movement(a, b, kind) for kind in BANDED},

@@ -14,7 +14,6 @@ from assetrisk.runs.gas import COHORT_RISK
 from assetrisk.runs.gas.reader import GasRun, plain_rows
 
 Row = dict[str, Any]
-_ABOUT = ("id", "network", "edition", "methodology", "as_of", "horizon", "trial", "note", "calibration")
 
 
 def explain(files: GasRun, given_id: str) -> Row:
@@ -27,7 +26,7 @@ def explain(files: GasRun, given_id: str) -> Row:
     findings = files.workings("findings", asset_id=given_id).drop(columns="asset_id")
     explanation = {
         "asset_id": given_id,
-        "run": {key: manifest[key] for key in _ABOUT},
+        "run": files.run.about(),
         "findings": plain_rows(findings),
     }
     alike = made[made.index.map(label_key) == label_key(given_id)]

@@ -15,7 +15,7 @@ from assetrisk.gas.marts import frame
 from assetrisk.gas.work import RESTART_WARNING
 from assetrisk.gas.workings import data_library, node_workings
 from assetrisk.runs.gas import COHORT_RISK, HISTOGRAMS, MEASURES, STRATEGIES
-from assetrisk.runs.outputs import WORKINGS
+from assetrisk.runs.store import WORKINGS
 
 _PROVENANCE = {
     "members": """
