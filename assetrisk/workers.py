@@ -13,7 +13,8 @@ from assetrisk import __version__
 from assetrisk.errors import InputError
 from assetrisk.extras import require
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 # Each holds a batch in memory, and beyond this they mostly wait for Python's lock.
 _MOST_THREADS = 4

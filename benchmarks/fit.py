@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
-from run import timed
+from timing import ASSETRISK, timed
 
 SIZE, SHAPE, SCALE_YEARS, WATCHED_YEARS = 1_000_000, 3.5, 80, 25
 TARGET_SECONDS, TARGET_GB = 30, 2
@@ -45,7 +45,9 @@ def main() -> None:
         write_lifetimes(size, records)
         columns = ("--age", "age", "--failed", "failed", "--entry", "entry")
         for name, flags in CASES.items():
-            seconds, peak_gb = timed("fit", "lifetimes", records, *columns, *flags, "--save", model, "--html", page)
+            seconds, peak_gb, _ = timed(
+                ASSETRISK, "fit", "lifetimes", records, *columns, *flags, "--save", model, "--html", page
+            )
             curve = json.loads(model.read_text(encoding="utf-8"))["curve"]
             print(f"| {name} | {seconds:.1f} | {peak_gb:.2f} | {curve['shape']:.3f} | {curve['scale_years']:.2f} |")
 

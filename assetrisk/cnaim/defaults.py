@@ -50,8 +50,8 @@ def listed(fleet: Fleet) -> pa.DictionaryArray:
     """Each asset's defaulted inputs as text, built once for each distinct pattern."""
     flags = defaulted(fleet)
     packed = np.zeros((8, len(fleet)), np.uint8)
-    for column, each in enumerate(flags):
-        packed[column // 8] += each.view(np.uint8) * np.uint8(1 << column % 8)
+    for bit, each in enumerate(flags):
+        packed[bit // 8] += each.view(np.uint8) * np.uint8(1 << bit % 8)
     names = input_names(fleet.calibration)
     codes, example = distinct(distinct(packed.T.copy().view(np.int64).ravel())[0] * len(names) + fleet.category)
     pattern, column = np.nonzero(flags[:, example].T)

@@ -61,7 +61,7 @@ class Factor:
                 if when is None
                 else look_up(self.rows[:, :, NONE], category, when)
             )
-        bins = values if self.bands is None else self.bands.bins(np.asarray(values, np.float64))
+        bins = np.asarray(values) if self.bands is None else self.bands.bins(np.asarray(values, np.float64))
         if when is None:
             return look_up(self.rows[:, NONE], category, bins)
         cases = np.arange(self.rows[:, :, 0].size).reshape(self.rows.shape[:2])
