@@ -4,6 +4,7 @@ import operator
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -61,7 +62,7 @@ class Factor:
                 if when is None
                 else look_up(self.rows[:, :, NONE], category, when)
             )
-        bins = np.asarray(values) if self.bands is None else self.bands.bins(np.asarray(values, np.float64))
+        bins = cast(Codes, values) if self.bands is None else self.bands.bins(np.asarray(values, np.float64))
         if when is None:
             return look_up(self.rows[:, NONE], category, bins)
         cases = np.arange(self.rows[:, :, 0].size).reshape(self.rows.shape[:2])
