@@ -38,19 +38,19 @@ shaped as (
             when part.comparison != '' and kind = 'number' then null
             when regexp_full_match(part.figure, '[0-9]+{{ exponent }}') then 'whole'
             when regexp_full_match(part.figure, '[1-9][0-9]{0,2}[.,][0-9]{3}') then 'either'
-            when regexp_full_match(part.figure, '([0-9]*|[0-9]{1,3}(,[0-9]{3})+)\.[0-9]*{{ exponent }}|[0-9]{1,3}(,[0-9]{3})+') then '.'
-            when regexp_full_match(part.figure, '([0-9]*|[0-9]{1,3}(\.[0-9]{3})+),[0-9]+{{ exponent }}|[0-9]{1,3}(\.[0-9]{3})+') then ','
+            when regexp_full_match(part.figure, '([0-9]*|[1-9][0-9]{0,2}(,[0-9]{3})+)\.[0-9]*{{ exponent }}|[1-9][0-9]{0,2}(,[0-9]{3})+') then '.'
+            when regexp_full_match(part.figure, '([0-9]*|[1-9][0-9]{0,2}(\.[0-9]{3})+),[0-9]+{{ exponent }}|[1-9][0-9]{0,2}(\.[0-9]{3})+') then ','
         end as shape
     from parts
 ),
 
 evidence as (
-    -- Neither customers nor pounds come in thousandths, so 1,200 of them is over a thousand.
+    -- Neither counts nor pounds come in thousandths, so 1,200 of them is over a thousand.
     select
         source_id,
-        bool_or(shape = '.' or (shape = 'either' and column_name in ('customers', 'cost', 'average_cof') and contains(part.figure, ','))) as of_point,
+        bool_or(shape = '.' or (shape = 'either' and column_name in ('customers', 'services', 'cost', 'unit_cost', 'average_cof') and contains(part.figure, ','))) as of_point,
         bool_or(shape = ',') as of_comma,
-        bool_or(shape = 'either' and column_name in ('customers', 'cost') and contains(part.figure, '.')) as of_dotted_thousands
+        bool_or(shape = 'either' and column_name in ('customers', 'services', 'cost', 'unit_cost') and contains(part.figure, '.')) as of_dotted_thousands
     from shaped
     where shape is not null
     group by source_id
@@ -100,12 +100,13 @@ columns_in_doubt as (
         case
             when column_name = 'utilisation_pct' and max(number) <= 2 and bool_or(number != round(number))
                 then 'looks_like_fractions'
-            when column_name = 'length_km' and sum(occurrences) >= 10 and median(number) > 50
+            -- A gas main is recorded from junction to junction, so most are some tens of metres.
+            when column_name = 'length_km' and sum(occurrences) >= 10 and median(number) > if(extract_name = 'pipes', 5, 50)
                 then 'lengths_look_like_metres'
         end as rule
     from converted
     where scale is null and part.suffix = ''
-    group by source_id, column_name
+    group by extract_name, source_id, column_name
 ),
 
 judged as (

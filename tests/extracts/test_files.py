@@ -95,6 +95,7 @@ WAYS = {
         2,
     ),
     "european.csv": (text(";", numbers=("5,976", "1.200", "0,5"), dates=("13.12.1968", "01.04.1988")), 2),
+    "thousandths.csv": (text(";", numbers=("5,976", "1200", "0,500")), 2),
     "thousands.csv": (text(numbers=("5.976", "1,200", "0.50")), 2),
     "spaced-thousands.csv": (text(";", numbers=("5,976", "1\u202f200", "0,5")), 2),
     "units.csv": (text(numbers=("5.976 km", "1'200", "5E-1")), 2),
