@@ -15,10 +15,12 @@ class Layout:
     extracts: dict[str, dict[str, Column]]
     registers: tuple[str, ...]
     by_category: Sequence[str] = ()
+    # Tables of the configuration that only this method reads.
+    own_settings: tuple[str, ...] = ()
 
 
-ELECTRICITY = Layout("electricity", EXTRACTS, ("assets",), ATTRIBUTES)
-GAS = Layout("gas", GAS_EXTRACTS, ("pipes", "services", "cohorts"))
+ELECTRICITY = Layout("electricity", EXTRACTS, ("assets",), ATTRIBUTES, ("delivery", "prices"))
+GAS = Layout("gas", GAS_EXTRACTS, ("pipes", "services", "cohorts"), own_settings=("gas",))
 LAYOUTS = {layout.method: layout for layout in (ELECTRICITY, GAS)}
 # No two methods have an extract of one name.
 ALL_EXTRACTS = EXTRACTS | GAS_EXTRACTS

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
 from assetrisk.labels import header_key
-from assetrisk.layout import EXTRACTS, READINGS
+from assetrisk.layout import READINGS
+from assetrisk.layouts import ALL_EXTRACTS, GAS, Layout
 
 _DATES = "date, test date, survey date, date taken"
 # Other names that exports give the standard columns.
@@ -43,7 +44,36 @@ _SYNONYMS = {
     "c2h2_ppm": "c2h2, acetylene",
     "ffa_ppm": "ffa, 2fal, furfural, furfuraldehyde",
 }
-_UNIT = re.compile(r"(?i)[\s_(\[]+(km|m|mi|ft|yd|kv|kva|mva|ppm|ppb|%|mg ?koh/g)[)\]]?$")
+_GAS_SYNONYMS = {
+    "asset_id": "id, asset, asset no, asset number, asset ref, pipe, pipe id, main id, service id",
+    "length_km": "length, asset length, pipe length, shape length",
+    "material": "asset material, asset material bin, pipe material",
+    "diameter_mm": "diameter, size, pipe size, nominal diameter",
+    "zone": "distribution zone, ldz, region, area",
+    "pressure": "pressure class, pressure class bin, pressure tier",
+    "installed": f"date laid, year laid, {_SYNONYMS['installed']}",
+    "removed_on": f"abandoned, date abandoned, {_SYNONYMS['removed_on']}",
+    "data_owner": _SYNONYMS["data_owner"],
+    "services": "number of services, no of services, service count",
+    "customer_type": "customer, service type",
+    "cohort_id": "cohort, cohort name",
+    "sub_group": "secondary asset, asset group",
+    "quantity": "length, initial length, number",
+    "failed_on": "date, failure date, repair date, incident date, date reported",
+    "failure_mode": "mode, cause, failure type, leak cause",
+    "repair_id": "job, job no, work order, incident id",
+    "action": "intervention, activity",
+}
+# A table is the first of these for which it has one of the columns that only such a table would have.
+_GAS_SIGNS = {
+    "repairs": {"failure_mode"},
+    "cohort_work": {"action"},
+    "cohort_values": {"value"},
+    "cohorts": {"sub_group"},
+    "services": {"services", "customer_type"},
+    "pipes": {"length_km"},
+}
+_UNIT = re.compile(r"(?i)[\s_(\[]+(km|m|mm|in|mi|ft|yd|kv|kva|mva|ppm|ppb|%|mg ?koh/g)[)\]]?$")
 _LIKENESS_NEEDED = 0.88
 
 
@@ -59,20 +89,21 @@ class Draft:
         return self.extract == "inspections" and not {"item", "result"} <= self.columns.keys()
 
 
-def _names(column: str) -> list[str]:
-    return [header_key(name) for name in (column, *filter(None, _SYNONYMS.get(column, "").split(", ")))]
+def _names(extract: str, column: str) -> list[str]:
+    synonyms = _GAS_SYNONYMS if extract in GAS.extracts else _SYNONYMS
+    return [header_key(name) for name in (column, *filter(None, synonyms.get(column, "").split(", ")))]
 
 
-def known_headers() -> set[str]:
-    return {key for layout in EXTRACTS.values() for column in layout for key in _names(column)}
+def known_headers(layout: Layout) -> set[str]:
+    return {key for extract, columns in layout.extracts.items() for each in columns for key in _names(extract, each)}
 
 
 def _match(extract: str, header: list[str]) -> dict[str, str]:
     """The closest pairs first, each header and each column once."""
     pairs = [
         (-SequenceMatcher(None, key, header_key(text)).ratio(), rank, column, given)
-        for column in EXTRACTS[extract]
-        for rank, key in enumerate(_names(column))
+        for column in ALL_EXTRACTS[extract]
+        for rank, key in enumerate(_names(extract, column))
         for given in header
         for text in {given, _UNIT.sub("", given)}
     ]
@@ -80,29 +111,36 @@ def _match(extract: str, header: list[str]) -> dict[str, str]:
     for unlikeness, _, column, given in sorted(pairs):
         if -unlikeness >= _LIKENESS_NEEDED and column not in matched and given not in matched.values():
             matched[column] = given
-    return {column: matched[column] for column in EXTRACTS[extract] if column in matched}
+    return {column: matched[column] for column in ALL_EXTRACTS[extract] if column in matched}
 
 
-def draft_for(header: list[str]) -> Draft | None:
-    header = [name for name in header if name]
+def _gas_extract(header: list[str]) -> str | None:
+    return next((extract for extract, signs in _GAS_SIGNS.items() if signs & _match(extract, header).keys()), None)
+
+
+def _electricity_extract(header: list[str]) -> str | None:
     found = {extract: _match(extract, header) for extract in ("assets", "inspections", "oil_samples")}
     if len(found["oil_samples"].keys() & READINGS) >= 2:
-        extract = "oil_samples"
-    elif {"asset_register_category", "installed"} & found["assets"].keys() and not (
+        return "oil_samples"
+    if {"asset_register_category", "installed"} & found["assets"].keys() and not (
         "inspected_on" in found["inspections"] and "installed" not in found["assets"]
     ):
-        extract = "assets"
-    elif {"asset_id", "inspected_on"} <= found["inspections"].keys():
-        extract = "inspections"
-    else:
+        return "assets"
+    return "inspections" if {"asset_id", "inspected_on"} <= found["inspections"].keys() else None
+
+
+def draft_for(header: list[str], layout: Layout) -> Draft | None:
+    header = [name for name in header if name]
+    extract = (_gas_extract if layout is GAS else _electricity_extract)(header)
+    if extract is None:
         return None
-    draft = Draft(extract, found[extract], [])
+    draft = Draft(extract, _match(extract, header), [])
     if draft.is_wide:
         draft.columns = {name: draft.columns[name] for name in ("asset_id", "inspected_on")}
     draft.unused = [name for name in header if name not in draft.columns.values()]
     spelled = {"kv": "kV", "kva": "kVA", "mva": "MVA"}
     for name, given in draft.columns.items():
-        own, unit = EXTRACTS[extract][name].unit, _UNIT.search(given)
+        own, unit = ALL_EXTRACTS[extract][name].unit, _UNIT.search(given)
         if own and unit and header_key(unit[1]) != header_key(own):
             draft.units[name] = spelled.get(unit[1].lower(), unit[1].lower())
     return draft

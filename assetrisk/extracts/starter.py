@@ -19,6 +19,7 @@ from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.mappings import VALUE_COLUMNS
 from assetrisk.extracts.workbook import visible_sheets
 from assetrisk.layout import CHANGED_BY_WORK, EXTRACTS, Column
+from assetrisk.layouts import ALL_EXTRACTS, ELECTRICITY, Layout
 
 
 def write_templates(
@@ -49,9 +50,13 @@ def write_starter(folder: Path) -> Iterator[str]:
     yield write_templates(
         folder, EXTRACTS, further, {"condition_codes": condition_codes.COLUMNS, "values": VALUE_COLUMNS}
     )
+    yield from write_settings(folder, ELECTRICITY, files(__package__).joinpath("starter.toml").read_text("utf-8"))
 
+
+def write_settings(folder: Path, layout: Layout, starter: str) -> Iterator[str]:
+    """The text of `starter`, with a draft column map for the tables in the folder."""
     sections = []
-    for title, section in _drafts(folder):
+    for title, section in _drafts(folder, layout):
         sections.append(section)
         yield title
     path = folder / FILE_NAME
@@ -60,7 +65,6 @@ def write_starter(folder: Path) -> Iterator[str]:
         if path.exists() or not any(sections):
             yield f"{FILE_NAME} is already there, and was left as it is."
             return
-    starter = files(__package__).joinpath("starter.toml").read_text(encoding="utf-8")
     path.write_text(starter + "".join(sections), encoding="utf-8")
     yield f"Wrote {path}." + (" Its column map is a draft: check each line." if any(sections) else "")
 
@@ -89,7 +93,7 @@ def _criteria() -> pd.DataFrame:
     )
 
 
-def _drafts(folder: Path) -> Iterator[tuple[str, str]]:
+def _drafts(folder: Path, layout: Layout) -> Iterator[tuple[str, str]]:
     """For each table in the folder, what was made of it, and its section of the configuration."""
     with TemporaryDirectory() as scratch:
         inputs = Inputs(folder, Path(scratch))
@@ -104,11 +108,11 @@ def _drafts(folder: Path) -> Iterator[tuple[str, str]]:
             for sheet in [[name] for name in sheets] if len(sheets) > 1 else [[]]:
                 reading = Reading(files=[file], sheet=sheet)
                 try:
-                    table = next(open_tables(inputs, file, reading, known_headers()))
+                    table = next(open_tables(inputs, file, reading, known_headers(layout)))
                 except InputError as error:
                     yield f"Skipped {error}", ""
                     continue
-                if draft := draft_for(table.header):
+                if draft := draft_for(table.header, layout):
                     yield f"{table.source} looks like {draft.extract}.", _section(draft, file, sheet)
                 else:
                     yield f"{table.source} looks like no extract, and was left out.", ""
@@ -133,7 +137,9 @@ def _section(draft: Draft, file: str, sheet: list[str]) -> str:
         ]
     else:
         missing = [
-            name for name, column in EXTRACTS[draft.extract].items() if column.required and name not in draft.columns
+            name
+            for name, column in ALL_EXTRACTS[draft.extract].items()
+            if column.required and name not in draft.columns
         ]
         lines += [f'# columns.{name} = "?"   # Required, and no header looks like it.' for name in missing]
         lines += [f"# Not matched: {text(draft.unused)}"] if draft.unused else []

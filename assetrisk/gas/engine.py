@@ -9,7 +9,7 @@ import pandas as pd
 from assetrisk.cnaim.arrays import Floats
 from assetrisk.gas.checks import flow_order
 from assetrisk.gas.maps import MEASURES
-from assetrisk.gas.network import Network
+from assetrisk.gas.network import FROM_HISTORY, Network
 from assetrisk.gas.scope import Clock, Scope
 
 # What is worked out for each km or asset, in each year.
@@ -27,6 +27,18 @@ class Warnings:
     def add(self, scope: Scope) -> None:
         for text, ids in scope.warnings.items():
             self.cohorts[text] |= ids
+
+    def add_empty_histories(self, network: Network) -> None:
+        """A rate of 0 stays 0 however it deteriorates, and more often shows a gap in the records than a sound asset."""
+        rates = network.values[network.values["origin"] == FROM_HISTORY]
+        for (_, mode), own in rates.groupby([rates["cohort_id"].map(network.map_names), "name"]):
+            if not own["value"].any():
+                text = f"No repair is put down to {mode}, so its rate is 0. Give one in extracts/cohort_values.csv."
+                self.cohorts[text] |= set(own["cohort_id"])
+        highest = rates.groupby("cohort_id")["value"].max()
+        if len(unfailing := highest.index[highest == 0]):
+            text = "Some cohorts had no repairs, so their rates from history are 0. Pool them with rates_by, in [gas]."
+            self.cohorts[text] |= set(unfailing)
 
     def messages(self) -> list[str]:
         def named(ids: set[str]) -> str:

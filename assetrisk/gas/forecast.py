@@ -17,12 +17,13 @@ WITHOUT, WITH = SCENARIOS = ("without_investment", "with_investment")
 
 def worked_id(cohort_id: pd.Series | str, action: pd.Series | str) -> pd.Series | str:
     """The cohort that work moves quantity into."""
-    return cohort_id + " (" + action + ")"  # type: ignore[operator]
+    return cohort_id + " (" + action + ")"
 
 
 class Forecast:
     def __init__(self, network: Network) -> None:
         self.network, self.warnings = network, Warnings()
+        self.warnings.add_empty_histories(network)
         clock = Clock.running(network.base_year, np.arange(network.horizon + 1))
         self.units = unit_figures(network, network.cohorts.index, clock, warnings=self.warnings)
 
@@ -77,7 +78,7 @@ class Forecast:
         ).set_axis(ids)
         quantity, figures = np.zeros((len(ids), moved.shape[1])), np.zeros((len(FIGURES), len(ids), moved.shape[1]))
         np.add.at(quantity, codes, moved)
-        np.add.at(figures, (slice(None), codes), moved * figures_after(network, work, self.warnings))
+        np.add.at(figures.swapaxes(0, 1), codes, (moved * figures_after(network, work, self.warnings)).swapaxes(0, 1))
         return self._rows(WITH, about, quantity, figures)
 
     def _rows(self, scenario: str, about: pd.DataFrame, quantity: Floats, figures: Floats) -> pd.DataFrame:

@@ -63,6 +63,18 @@ def _truth(holds: Any, *operands: Any) -> np.ndarray:
     return np.where(reduce(np.logical_or, map(np.isnan, operands)), np.nan, holds)
 
 
+def _points(table: ast.Dict) -> np.ndarray:
+    """A row of places in rising order, and a row of their values."""
+    try:
+        pairs = [[ast.literal_eval(part or "") for part in pair] for pair in zip(table.keys, table.values, strict=True)]
+        points = np.array(sorted(pairs), float).T
+    except (ValueError, TypeError, SyntaxError, OverflowError):
+        points = np.array([])
+    if points.ndim != 2 or not np.isfinite(points).all() or not (np.diff(points[0]) > 0).all():
+        raise InputError("a table gives a plain number at each of its places, and names each place once.")
+    return points
+
+
 class _Reader:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.vocabulary, self.has_numbers = vocabulary, False
@@ -111,9 +123,12 @@ class _Reader:
                 return of(_OF_ONE[name], argument)
             case ast.Call(ast.Name(id=name), [_, _, *_] as arguments, []) if name in _OF_SEVERAL:
                 return of(lambda *values: reduce(_OF_SEVERAL[name], values), *arguments)
+            case ast.Call(ast.Name(id="interpolate"), [argument, ast.Dict() as table], []):
+                self.has_numbers, points = True, _points(table)
+                return of(lambda value: _truth(np.interp(value, *points), value), argument)
         raise InputError(
             f'"{ast.unparse(node)[:80]}" is not allowed. A formula holds numbers, names, + - * / **, comparisons, '
-            "and, or, not, if ... else, exp(x), log(x), sqrt(x), min(x, y) and max(x, y)."
+            "and, or, not, if ... else, exp(x), log(x), sqrt(x), min(x, y), max(x, y) and interpolate(x, table)."
         )
 
     def _text_test(self, name: str, sign: ast.cmpop, labels: ast.expr) -> Callable[[Lookup], Any]:

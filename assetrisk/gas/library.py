@@ -76,8 +76,8 @@ def load_library(own: Mapping[str, bytes] | None = None, read: Callable[[str], b
     if not is_rate:
         raise InputError(f"{files[GLOBALS]}, inputs.discount_rate: give a plain number from 0 to 1, such as 0.035.")
     maps, models, taken = {}, {}, dict[str, str]()
-    for name, content in tables.items():
-        risk_map = _validated(RiskMap, content, files[name])
+    for name, table in tables.items():
+        risk_map = _validated(RiskMap, table, files[name])
         maps[name] = risk_map = risk_map.model_copy(update={"inputs": shared.inputs | risk_map.inputs})
         try:
             check_map(risk_map)

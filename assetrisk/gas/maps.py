@@ -19,6 +19,8 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
 def _as_formula(value: Any) -> Any:
+    if isinstance(value, dict):
+        return "interpolate(year, {" + ", ".join(f"{year}: {each}" for year, each in value.items()) + "})"
     return repr(value) if isinstance(value, int | float) else value
 
 

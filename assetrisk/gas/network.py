@@ -12,6 +12,8 @@ from assetrisk.gas import seeds
 from assetrisk.gas.library import Library
 
 VALUE_COLUMNS = ["cohort_id", "name", "value", "data_option", "origin"]
+# The origins that the model cohort_values gives the values that it works out.
+FROM_HISTORY, FROM_TABLE_7 = "failure history", "the leakage rates of Table 7"
 
 
 @dataclass(frozen=True)

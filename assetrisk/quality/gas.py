@@ -9,7 +9,7 @@ from assetrisk import warehouse
 from assetrisk.errors import InputError
 from assetrisk.gas import seeds
 from assetrisk.gas.engine import RISK, unit_figures
-from assetrisk.gas.network import Network
+from assetrisk.gas.network import FROM_TABLE_7, Network
 from assetrisk.gas.scope import Clock
 from assetrisk.quality.gates import Totals, unusable_pct
 from assetrisk.quality.measures import COMPLETENESS, HAS_NO_FAULT, IS_MEANT_TO_COUNT, Measuring
@@ -38,8 +38,6 @@ MEASURING = Measuring(
             where {IS_MEANT_TO_COUNT} group by all""",
     }
 )
-# The origin that the model cohort_values gives a leakage rate.
-_LOOKED_UP = "the leakage rates of Table 7"
 # Each optional attribute, the records that should have it, and how to tell that one does.
 _ATTRIBUTES = {
     "diameter_mm": ("risk_map = 'mains'", "diameter_mm is not null"),
@@ -70,7 +68,7 @@ def _unit_risks(connection: warehouse.Connection, network: Network) -> dict[str,
     query = "select quantile_cont(diameter_mm, [0.05, 0.95]) from gas_assets where risk_map = 'mains' and in_service"
     diameters = warehouse.scalar(connection, query) or [np.nan, np.nan]
     leakage, values = seeds.table("leakage").groupby("material")["leakage_m3_per_km"], network.values
-    is_looked_up = values["origin"] == _LOOKED_UP
+    is_looked_up = values["origin"] == FROM_TABLE_7
     material = values["cohort_id"].map(network.cohorts["material"])
     variants = [network]
     for diameter, rates in zip(diameters, (leakage.min(), leakage.max()), strict=True):

@@ -62,7 +62,8 @@ def choose_layout(config: Config, inputs: Inputs) -> Layout:
 
     layout = LAYOUTS[config.method] if config.method else next(filter(has_register, LAYOUTS.values()), ELECTRICITY)
     strays = [f"extracts.{name}" for name in config.extracts if name not in layout.extracts]
-    for stray in strays + sorted(config.model_fields_set & LAYOUTS.keys() - {layout.method}):
+    foreign = {name for other in LAYOUTS.values() if other is not layout for name in other.own_settings}
+    for stray in strays + sorted(config.model_fields_set & foreign):
         raise InputError(
             f"{FILE_NAME}, {stray}: it is no part of this {layout.method} network. Give each network its own folder."
         )

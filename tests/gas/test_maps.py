@@ -61,6 +61,9 @@ def small(old="", new="", **options):
         ("value = 100", 'value = "value_of_lif"', 'Did you mean "value_of_life"?'),
         ("value = 100", 'value = "2 ^ 3"', "write a power with **"),
         ("value = 100", 'value = "1,200"', "is not allowed"),
+        ("value = 100", 'value = { 2020 = "dear" }', "a table gives a plain number"),
+        ("value = 100", "value = {}", "a table gives a plain number"),
+        ("value = 100", 'value = "interpolate(age, {1: 2, 1.0: 3})"', "names each place once"),
         ("value = 100", 'value = "2 *"', "is not a formula"),
         ("value = 100", "value = \"len('abc')\"", "is not allowed"),
         ("value = 100", 'value = "leak.real"', "is not allowed"),
@@ -109,10 +112,16 @@ def test_a_missing_value_is_named_and_never_made_up():
         ("7 if zone == 'northeast' and not material in ('PE', 'di') else 9", 7),
         ("7 if 2015 <= year < 2025 or material != 'ST' else 9", 9),
         ("max(1, min(sqrt(16), 5, 6), log(exp(2))) * gas_price", 0.88),
+        ("interpolate(diameter_mm, {100: 30, 0: 10})", 20),
     ],
 )
 def test_a_node_varies_with_the_cohort_and_the_year(formula, in_2025):
     assert baseline(small("value = 100", f'value = "{formula}"'))["risk"][10] == pytest.approx(in_2025)
+
+
+def test_a_value_may_be_a_table_by_year():
+    rows = baseline(small("value = 100", "value = { 2020 = 100, 2030 = 300 }"))
+    assert list(rows["risk"][[0, 5, 10, 45]]) == pytest.approx([100, 100, 200, 300])
 
 
 @given(st.text("0123456789.e +-*/()<=,'[]_yearsxpifln", max_size=14))

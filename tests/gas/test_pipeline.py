@@ -29,10 +29,13 @@ end = 2023-12-31
 clock = "restart"
 scaling.services.joint = 3
 """,
+    # Corrosion doubles in ten years.
+    "history.csv": "material,age,km_years,leaks\nDI,10,50,20\nDI,20,50,40\nDI,30,50,80\nCI,10,9,10\nCI,30,9,40\n",
+    "maps/mains.toml": 'format_version = 1\nnodes.corrosion.deterioration.model = "models/corrosion.json"',
     "mappings/values.csv": "column,value,standard_value\nmaterial,GG,CI\n",
     "extracts/pipes.csv": f"""asset_id,length_km,material,diameter_mm,zone,tier,installed,removed_on
 001,2,Ductile Iron,100,NO,1,1970,
-002,1,di,200,NO,1,1980,
+002,1,di,200,NO,1.0,1980,
 003,1,DI,,no,1,2022,
 004,3,DI,100,NO,1,1970,2022-01-01
 005,4,GG,300,{ODD},,1930,
@@ -76,6 +79,8 @@ def mains(tmp_path_factory):
 @pytest.fixture(scope="module")
 def records(tmp_path_factory):
     folder = write_files(tmp_path_factory.mktemp("records"), RECORDS)
+    flags = ("--count", "leaks", "--exposure", "km_years", "--age", "age", "--covariates", "material")
+    assetrisk("fit", "rates", folder / "history.csv", *flags, "--save", folder / "models/corrosion.json")
     return assetrisk("plan", folder, "--budget", 50_000, out=tmp_path_factory.mktemp("results"))
 
 
@@ -184,6 +189,19 @@ def test_starting_rates_come_from_failure_history(records):
     assert list(figures.loc[("capacity", "DI/NO/1"), ["origin", "data_option"]]) == ["the map", "B"]
 
 
+def test_a_model_saved_by_fit_gives_a_rate_its_growth(records):
+    failures = cohort_risk(records)["failures"]["DI/NO/1", WITHOUT]
+    assert failures[2036] - failures[2026] == pytest.approx(4 * (0.225 * (math.exp(0.49) - 1) + 0.5))
+
+
+def test_rates_of_zero_from_history_are_warned_of(records):
+    warnings = records.manifest["gas"]["warnings"]
+    (unfailing,) = (each for each in warnings if "had no repairs" in each)
+    (fracture,) = (each for each in warnings if "put down to fracture" in each)
+    assert unfailing.endswith("concerns PE/NON DOMESTIC/NO.")
+    assert fracture.endswith("concerns PE/NON DOMESTIC/NO, ST/DOMESTIC/NO.")
+
+
 def test_every_row_that_does_not_count_as_it_stands_has_a_finding(records):
     assert sorted(records.issues[["source", "row", "severity", "rule"]].itertuples(index=False, name=None)) == [
         ("pipes.csv", 5, "info", "removed"),
@@ -214,8 +232,10 @@ def test_the_pages_show_the_money_and_drill_down_to_cohorts(mains, records, open
     assert open_page(mains.run / "report/maps.html").text_content("[data-node=f_carbon]") == "£664k"
     assert "£1,570.47" in open_page(mains.run / "report/index.html").text_content("#normalised-2015")
     page = open_page(records.run / "report/bands.html")
-    page.click("#risk-iron-mains details:last-child summary")
-    assert page.get_by_text(f"CI/{ODD}/UNKN").last.is_visible()
+    band = page.locator("#risk-iron-mains details", has_text=f"CI/{ODD}/UNKN").first
+    assert ODD not in band.inner_text()
+    band.locator("summary").click()
+    assert f"CI/{ODD}/UNKN" in band.inner_text()
     assetrisk("explain", "005", "--html", tmp_path / "pipe.html", out=records.out)
     for path in (tmp_path / "pipe.html", *records.run.glob("report/[ip]*.html")):
         assert ODD in open_page(path).inner_text("main")
@@ -268,6 +288,7 @@ def test_real_water_mains_standing_in_for_gas_give_the_reference_failure_rates(t
         ("", ("--horizon", 46), "46 is not from 0 to 45 years"),
         ("", ("--edition", "2.1"), "this is a gas network"),
         ('[gas]\nmains_by = "zone"', (), "mains_by must include material"),
+        ('[prices]\nunit_costs = "2024/25"', (), "prices: it is no part of this gas network"),
         ('[extracts.inspections]\nfiles = "x.csv"', (), "extracts.inspections: it is no part of this gas network"),
     ],
 )
@@ -284,3 +305,19 @@ def test_init_writes_a_gas_folder(tmp_path):
     settings = (tmp_path / "assetrisk.toml").read_text("utf-8").splitlines()
     used = [line.removeprefix("# ") for line in settings if " = " in line or line.startswith("# [")]
     assert parse_config("\n".join(used).encode()).gas.rates_by == ["material"]
+
+
+def test_init_drafts_a_column_map_and_pipes_in_metres_are_not_taken_for_km(tmp_path):
+    header = "ASSET_ID,ASSET_LENGTH,Diameter (in),TIER,ASSET_MATERIAL_BIN,POSTCODE\n"
+    files = {
+        "gis.csv": header + "".join(f"M{n},{8 + 3 * n},4,1,DI,\n" for n in range(12)),
+        "leaks.csv": "Job no,Pipe ID,Repair date,Cause\n1,M1,2020-01-01,joint\n",
+    }
+    assetrisk("init", write_files(tmp_path / "gas", files), "--gas")
+    extracts = parse_config((tmp_path / "gas/assetrisk.toml").read_bytes()).extracts
+    (pipes,), (repairs,) = extracts["pipes"], extracts["repairs"]
+    assert list(pipes.columns) == ["asset_id", "length_km", "material", "diameter_mm", "tier"]
+    assert pipes.units == {"diameter_mm": "in"}
+    assert list(repairs.columns.values()) == ["Repair date", "Cause", "Pipe ID", "Job no"]
+    outcome = assetrisk("check", tmp_path / "gas", out=tmp_path / "out")
+    assert outcome.status == 2 and 'Set units.length_km = "m"' in outcome.stderr

@@ -67,7 +67,7 @@ def _heights(column: dict[str, int], routes: Iterable[list[Stop]]) -> dict[Stop,
 
 
 def _path(route: list[Stop], heights: dict[Stop, float]) -> str:
-    parts = []
+    parts: list[str] = []
     for here, there in pairwise(route):
         start, end, y1, y2 = 1 + here[1] * _COLUMN + _BOX_WIDTH, 1 + there[1] * _COLUMN, heights[here], heights[there]
         parts.append(
@@ -99,7 +99,7 @@ def draw_map(
         canvas.add(
             "rect", f"{name}: {money(through[name])}", x=x, y=round(y, 1), fill=FILLS[node.kind], stroke=INK, **size
         )
-        canvas.text(shortened(node.title or name, 27), x + 5, y + 14, style="font-size:11px", pointer_events="none")
+        canvas.text(shortened(node.title or name, 26), x + 5, y + 14, style="font-size:11px", pointer_events="none")
         pounds_shown = f"£{through[name]:.2f}" if 0 < through[name] < 10 else short_money(through[name])
         canvas.text(pounds_shown, x + 5, y + 28, font_weight=600, pointer_events="none", data_node=name)
     canvas.top = max(heights.values()) + _BOX_HEIGHT / 2

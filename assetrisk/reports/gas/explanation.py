@@ -34,8 +34,12 @@ def _summary(it: Row) -> Iterator[str]:
     )
 
 
-def _rate_working(row: Row) -> str:
-    history = f"{plural(row['failures'], 'failure')} ÷ {n(row['exposure'])} km- or asset-years"
+def _attributes(it: Row) -> dict[str, str]:
+    return {name: f"{each:.0f}" if name == "installed_year" else n(each) for name, each in it["attributes"].items()}
+
+
+def _rate_working(row: Row, unit: str) -> str:
+    history = f"{plural(row['failures'], 'failure')} ÷ {n(row['exposure'])} {'km' if unit == 'km' else 'asset'}-years"
     basis = f"from {row['basis'] or 'all'}, {row['first_day']} to {row['last_day']}"
     return f"{row['failure_mode']}: {history} × scaling {n(row['scaling_factor'])} = {n(row['rate'])}, {basis}"
 
@@ -61,9 +65,9 @@ def _lines(it: Row) -> Iterator[str]:
             f"{each['source']}: {plural(each['records'], 'record')}, from row {each['first_row']}"
             for each in it["sources"]
         ]
-        + [", ".join(f"{name} {n(value)}" for name, value in it["attributes"].items())],
+        + [", ".join(f"{name} {text}" for name, text in _attributes(it).items())],
         "Findings": [f"{each['severity']}: {each['message']}" for each in it["findings"]],
-        "Starting rates from failure history": [_rate_working(each) for each in it["failure_rates"]],
+        "Starting rates from failure history": [_rate_working(each, it["unit"]) for each in it["failure_rates"]],
         "Inputs [data option, source]": [_figure(each) for each in it["figures"] if each["kind"] == "input"],
         f"The {it['map']} map [data option, source]": [
             _figure(each) for each in it["figures"] if each["kind"] != "input"
@@ -95,9 +99,10 @@ def write_page(it: Row, library: Library, path: Path) -> None:
         through = {each["name"]: each["risk_through"] for each in it["figures"]}
         views = {
             "summary": list(_summary(it)),
+            "attributes": _attributes(it),
             "drawing": draw_map(f"Pounds a year in {it['scores']['year']}", library.maps[it["map"]], through),
             "chart": risk_chart("Monetised risk a year", pd.DataFrame(it["by_year"]).set_index("year")),
-            "rates": [_rate_working(each) for each in it["failure_rates"]],
+            "rates": [_rate_working(each, it["unit"]) for each in it["failure_rates"]],
             "jobs": [_job(each) for each in it["work"]],
         }
     render("gas/explanation.html", path, it=it, run=it["run"], n=n, pounds=pounds, **views)

@@ -71,7 +71,8 @@ def write_pages(folder: Path, manifest: dict[str, Any], outcome: Outcome, jobs: 
     render("gas/maps.html", folder / "maps.html", maps=_maps(outcome), fills=FILLS, **shared)
     if jobs is not None:
         curve = pd.DataFrame(manifest["plan"]["curve"])
-        series = [Series("", curve["budget"], curve["benefit"], style, colour=0) for style in ("line", "points")]
+        line = Series("", curve["budget"], curve["benefit"], colour=0)
+        series = [line, Series("", curve["budget"], curve["benefit"], "points", colour=0)]
         jobs = jobs.join(outcome.network.cohorts["sub_group"], on="cohort_id").join(
             outcome.network.units.rename("unit"), on="cohort_id"
         )

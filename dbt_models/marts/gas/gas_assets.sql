@@ -34,6 +34,10 @@ completed as (
     select
         records.* replace (
             coalesce(records.material, case sub_group when 'PE Mains' then 'PE' when 'Steel Mains' then 'ST' end) as material,
+            -- A column of numbers with gaps in it is often exported with decimals.
+            {%- for name in ('zone', 'tier') %}
+            if(ends_with({{ name }}, '.0'), {{ name }}[:-3], {{ name }}) as {{ name }},
+            {%- endfor %}
             if(removed_on < installed, null, removed_on) as removed_on,
             if(
                 sub_group = 'Services',
