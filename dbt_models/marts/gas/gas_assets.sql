@@ -1,5 +1,6 @@
 {%- set shared = 'record, source_id, source_row, material, diameter_mm, zone, tier, pressure, installed, data_owner' %}
-with records as (
+-- Holding `records` and `banded` whole, to read each twice, would set a large run's peak memory.
+with records as not materialized (
     select
         'pipes' as extract_name, 0 as register, {{ shared }}, asset_id, removed_on, set_aside is null as in_service,
         materials.sub_group, length_km as quantity, 1::double as asset_count
@@ -23,14 +24,14 @@ with records as (
     where set_aside is null
 ),
 
-usual_diameters as (
+usual_diameters as materialized (
     select material, grouping(material) = 1 as of_all, {{ weighted_mean('diameter_mm', 'quantity') }} as diameter_mm
     from records
     where extract_name = 'pipes' and in_service
     group by rollup (material)
 ),
 
-completed as (
+completed as not materialized (
     select
         records.* replace (
             coalesce(records.material, case sub_group when 'PE Mains' then 'PE' when 'Steel Mains' then 'ST' end) as material,
@@ -55,7 +56,7 @@ completed as (
     left join (from usual_diameters where of_all) as whole on true
 ),
 
-banded as (
+banded as not materialized (
     select
         completed.*,
         maps.risk_map,
@@ -70,7 +71,7 @@ banded as (
 
 {%- set attributes = ['register', 'material', 'customer_type', 'zone', 'tier', 'pressure', 'diameter_band', 'diameter_mm', 'decade'] %}
 
-kinds as (
+kinds as materialized (
     select
         hash({{ attributes | join(', ') }}) as kind,
         {{ joined_attributes('if(register = 0, gas.mains_by, gas.services_by)') }}
