@@ -13,7 +13,10 @@ from assetrisk.extracts.inputs import Inputs
 from assetrisk.runs.settings import read_config
 from dagster_project.notification import notify
 
-_WATCHED = (FILE_NAME, "extracts/*", "mappings/*", "calibration/**/*", "expectations/*", "studies/**", "maps/**")
+_WATCHED = (
+    *(FILE_NAME, "extracts/*", "mappings/*", "calibration/**/*", "expectations/*"),
+    *("studies/**", "maps/**", "models/**"),
+)
 
 
 def folder_config(folder: Path) -> Config:

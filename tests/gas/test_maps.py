@@ -228,3 +228,25 @@ def test_the_leakage_table_is_the_documents():
     text = " ".join(shared("sources/gas-noms.txt").read_text(encoding="utf-8").replace("|", " ").split())
     for source, rows in seeds.table("leakage").groupby("source"):
         assert " ".join([source.split(", ")[1], *(f"{rate:.2f}" for rate in rows["leakage_m3_per_km"])]) in text
+
+
+RENAMED = {
+    "death_major": "death",
+    "minor": "minor_injury",
+    "supply_interruptions": "supply_interruption",
+    "f_leakage_mgm": "f_leakage_management",
+    "f_complaints": "f_complaint",
+    "pe_det": "pe_deterioration",
+    "non_pe_det": "non_pe_deterioration",
+}
+
+
+@pytest.mark.parametrize(("name", "figure", "table", "count"), [("mains", 31, 19, 33), ("services", 41, 21, 33)])
+def test_the_maps_have_every_node_of_tables_19_and_21_with_its_sensitivity(name, figure, table, count):
+    text = shared("sources/gas-noms.txt").read_text(encoding="utf-8")
+    section = text[: text.rindex(f"\nTable {table}.")].rpartition(f"\nFig {figure}.")[2]
+    rows = re.findall(r"^([^\t\n]+)\t.*\t([HML])\w*\t(?:Annual review|Review every)", section, re.MULTILINE)
+    printed = {RENAMED.get(key, key): letter for node, letter in rows for key in [node.lower().replace(" ", "_")]}
+    figures = library().maps[name].figures
+    assert len(printed) == count
+    assert {node: figures[node].sensitivity[0] for node in printed} == printed

@@ -54,6 +54,7 @@ def test_the_sensor_asks_once_for_each_change_when_the_files_are_at_rest(tmp_pat
     assert [asks_at(0), asks_at(59), asks_at(60), asks_at(500)] == [False, False, True, False]
     growing = [asks_at(600, {"drop/b.csv": "asset"}), asks_at(700, {"drop/b.csv": "asset_id"}), asks_at(730)]
     assert [*growing, asks_at(760), asks_at(900)] == [False, False, False, True, False]
+    assert [asks_at(1000, {"models/joints.json": "{}"}), asks_at(1060)] == [False, True]
 
 
 def test_a_source_that_fails_briefly_is_retried_and_a_failed_gate_is_not(tmp_path, monkeypatch):
