@@ -4,7 +4,8 @@ assetrisk:
     warehouse:
       type: duckdb
       path: "{{ env_var('ASSETRISK_WAREHOUSE') }}"
-      threads: 1
+      # So that one model's SQL runs while the next is compiled.
+      threads: 2
       config_options:
         autoinstall_known_extensions: false
         autoload_known_extensions: false
