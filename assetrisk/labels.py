@@ -1,10 +1,12 @@
 """How spellings are compared."""
 
 import re
+from functools import lru_cache
 from math import nan
 from unicodedata import normalize
 
 
+@lru_cache(maxsize=4096)
 def label_key(text: str) -> str:
     """Labels match whatever their case and spacing. The dbt macro `label_key` is its SQL twin."""
     key = "".join(normalize("NFC", text).lower().split()).replace("≤", "<=").replace("≥", ">=").replace("–", "-")

@@ -72,8 +72,10 @@ def _categories(files: RunFiles) -> pd.DataFrame:
 def _profiles(matrix: pd.DataFrame, files: RunFiles) -> list[Row]:
     cells = _categories(files).merge(matrix)
     profiles = []
-    for (name, unit), rows in cells.groupby(["health_index_category", "unit"], sort=False):
-        bands = rows.pivot_table("quantity", "scenario", "health_band", "sum")
+    group = ["health_index_category", "unit"]
+    quantities = cells.pivot_table("quantity", [*group, "scenario"], "health_band", "sum")
+    for name, unit in cells[group].drop_duplicates().itertuples(index=False):
+        bands = quantities.loc[name, unit]
         total = bands.loc["current"].sum()
         shares = {scenario: (100 * bands.loc[scenario] / total).to_dict() for scenario in ("current", "future")}
         profiles.append({"name": name, "unit": unit, "quantity": total, **shares})

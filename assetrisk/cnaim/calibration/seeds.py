@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import pandas as pd
 
@@ -53,6 +54,7 @@ def row_name(table: str, row: pd.Series) -> str:
     return ", ".join(filter(None, row[key_columns(table)]))
 
 
+@cache
 def editions() -> list[str]:
     return sorted(path.name for path in (bundled("calibration_seeds") / "cnaim").iterdir() if path.is_dir())
 
