@@ -13,10 +13,10 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from assetrisk import warehouse
-from assetrisk.cnaim.calibration import Calibration
 from assetrisk.errors import InputError
+from assetrisk.exports import write_csv, write_json
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.extracts.mappings import Mappings, read_calibration, read_mappings
+from assetrisk.investment.planner import Goal
 from assetrisk.quality.gates import Gate, Totals
 from assetrisk.runs.settings import Request, Settings, settle
 from assetrisk.runs.store import Results, Run, emptied
@@ -25,6 +25,9 @@ from assetrisk.synth import write_example
 from assetrisk.workers import Workers, cluster, threads
 from dagster_project.methods import Method, method_for
 from dagster_project.notification import notify
+
+# The jobs, and the summary.
+Plan = tuple[pd.DataFrame, dict[str, Any]]
 
 
 class StepSkipped(Exception):
@@ -36,10 +39,7 @@ class Attempt:
     totals: Totals
     record_counts: list[dict[str, Any]]
     quality: dict[str, Any]
-    bases: pd.DataFrame
     jobs: pd.DataFrame
-    by_year: pd.DataFrame
-    matrix: pd.DataFrame
 
     def __init__(self, request: Request, on_step: Callable[[str, float | None], None] = lambda *_: None) -> None:
         self.request, self.on_step = request, on_step
@@ -120,23 +120,24 @@ class Attempt:
     def method(self) -> Method:
         return method_for(self)
 
-    @cached_property
-    def calibration(self) -> Calibration:
-        return read_calibration(self.inputs, self.settings.edition)
-
-    @cached_property
-    def mappings(self) -> Mappings:
-        return read_mappings(self.inputs, self.calibration)
-
     @property
     def failed_gates(self) -> list[Gate]:
         return [gate for gate in self.gates if gate.stops_the_run]
 
-    def planned_jobs(self, choose: Callable[[Path], None]) -> Path | None:
+    def planned_jobs(self, choose: Callable[[Goal], Plan], columns: list[str]) -> pd.DataFrame | None:
         """The choice is kept with the run's inputs, since a search that is cut short by the clock may not repeat."""
         request = self.request
+
+        def write(path: Path) -> None:
+            assert request.goal
+            self.jobs, self.plan = choose(request.goal)
+            write_csv(self.jobs[columns], self.staged / "plan.csv")
+            write_csv(self.jobs, self.staged / "plan_jobs.csv")
+            write_json(self.plan, self.staged / "plan.json")
+            self.jobs[columns].to_parquet(path, index=False)
+
         has_plan = request.goal or (request.replays and request.replays.manifest["plan"])
-        return self.inputs.fetch("plan/jobs.parquet", choose) if has_plan else None
+        return pd.read_parquet(self.inputs.fetch("plan/jobs.parquet", write)) if has_plan else None
 
     def connect(self) -> warehouse.Connection:
         return warehouse.connect(self.warehouse)
@@ -176,5 +177,5 @@ class Attempt:
             "read_on": settings.read_on.isoformat(),
             "method": settings.layout.method,
             "methodology": self.method.methodology,
-            "calibration": self.method.calibration(),
+            "calibration": self.method.describe_calibration(),
         }

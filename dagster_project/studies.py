@@ -13,7 +13,7 @@ from assetrisk.investment.studies.portfolio import ranked
 from assetrisk.investment.studies.references import FindAsset
 from assetrisk.investment.studies.result import run_study
 from assetrisk.investment.studies.spec.study import FORMAT_VERSION
-from assetrisk.reports.study_report import write_portfolio, write_study
+from assetrisk.reports.studies.report import write_portfolio, write_study
 
 Row = dict[str, Any]
 FOLDER = "studies"

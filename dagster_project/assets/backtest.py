@@ -4,6 +4,7 @@ import dagster as dg
 
 from dagster_project.assets.metadata import ASSURANCE, made
 from dagster_project.attempt import Attempt
+from dagster_project.methods.electricity import Electricity
 
 
 @dg.asset(
@@ -29,13 +30,11 @@ def _back_test(attempt: Attempt) -> dg.MaterializeResult:
     from assetrisk.reliability.summaries import plain_data
     from assetrisk.reports.fits import calibration as page
 
-    settings = attempt.settings
+    settings, calibration = attempt.settings, Electricity.of(attempt).calibration
     attempt.further_pages["Calibration"] = page.PAGE
     try:
         with attempt.connect() as connection:
-            result = back_test_run(
-                connection, attempt.calibration, settings.config.failures, settings.as_of, attempt.workers
-            )
+            result = back_test_run(connection, calibration, settings.config.failures, settings.as_of, attempt.workers)
     except NoFit as reason:
         page.write_no_calibration(str(reason), attempt.description(), attempt.staged)
         attempt.further_lines.append(f"Calibration: the failures were not tested. {reason}")

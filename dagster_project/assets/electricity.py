@@ -13,6 +13,7 @@ from dagster_project.assets.metadata import DATA_OWNERS, RESULT, check_specs, ma
 from dagster_project.assets.plan import investment_plan
 from dagster_project.assets.studies import site_studies
 from dagster_project.attempt import Attempt
+from dagster_project.methods.electricity import Electricity
 from dagster_project.suites import judge
 
 GATES = "gates"
@@ -26,8 +27,9 @@ GATES = "gates"
     description="How far each asset's risk could move between the best and worst values of the inputs that it lacks.",
 )
 def data_gaps(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
+    method = Electricity.of(attempt)
     with attempt.step("gaps"), attempt.connect() as connection:
-        risk = value_missing_data(connection, attempt.workers, attempt.calibration, attempt.settings.as_of)
+        risk = value_missing_data(connection, attempt.workers, method.calibration, attempt.settings.as_of)
         attempt.totals = gates.totals(connection, risk)
         return made(attempt, "data_gaps", *table_shape(connection, "asset_gaps"))
 
@@ -38,11 +40,12 @@ def data_gaps(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     **RESULT,
 )
 def asset_scores(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
+    method = Electricity.of(attempt)
     with attempt.step("scores"), attempt.connect() as connection:
-        attempt.by_year = outputs.write_scores(
-            connection, attempt.workers, attempt.calibration, attempt.bases, attempt.settings, attempt.staged
+        method.by_year = outputs.write_scores(
+            connection, attempt.workers, method.calibration, method.bases, attempt.settings, attempt.staged
         )
-        outputs.write_provenance(connection, attempt.calibration, attempt.staged)
+        outputs.write_provenance(connection, method.calibration, attempt.staged)
     scores = ds.dataset(attempt.staged / SCORES)
     return made(attempt, "asset_scores", scores.count_rows(), ((field.name, field.type) for field in scores.schema))
 
@@ -54,12 +57,13 @@ def asset_scores(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     **RESULT,
 )
 def risk_matrix(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
+    method = Electricity.of(attempt)
     with attempt.step("matrices"), attempt.connect() as connection:
-        attempt.matrix = outputs.write_matrices(attempt.bases, attempt.calibration, attempt.staged)
+        method.matrix = outputs.write_matrices(method.bases, method.calibration, attempt.staged)
         scores = ds.dataset(attempt.staged / SCORES)
-        checks = judge("results", result_figures(connection, scores, attempt.matrix, attempt.calibration), {})
+        checks = judge("results", result_figures(connection, scores, method.matrix, method.calibration), {})
         attempt.gates += checks
-    return made(attempt, "risk_matrix", len(attempt.matrix), attempt.matrix.dtypes.items(), checks)
+    return made(attempt, "risk_matrix", len(method.matrix), method.matrix.dtypes.items(), checks)
 
 
 CALCULATIONS = [investment_plan, asset_scores, risk_matrix, backtest, site_studies]

@@ -1,30 +1,24 @@
 """What NOMs adds to the pipeline: the network of cohorts, its plan, its forecast and the reporting measures."""
 
 import math
-from pathlib import Path
 
 import dagster as dg
 import pandas as pd
 
 from assetrisk.errors import InputError
-from assetrisk.exports import write_csv, write_json
 from assetrisk.gas.forecast import Forecast
 from assetrisk.gas.marts import read_network, read_strategies
 from assetrisk.investment.gas import PLAN_COLUMNS, GasPlanner, with_plan
+from assetrisk.investment.planner import Goal
 from assetrisk.quality import gas as quality
 from assetrisk.quality.gas_results import result_figures
 from assetrisk.runs.gas.outputs import Outcome
 from dagster_project.assets.metadata import DATA_OWNERS, PLANNERS, RESULT, check_specs, made, table_shape
-from dagster_project.attempt import Attempt
+from dagster_project.attempt import Attempt, Plan
 from dagster_project.methods.gas import Gas
 from dagster_project.suites import judge
 
 GATES = "gas_gates"
-
-
-def _gas(attempt: Attempt) -> Gas:
-    assert isinstance(attempt.method, Gas)
-    return attempt.method
 
 
 @dg.asset(
@@ -36,7 +30,7 @@ def _gas(attempt: Attempt) -> Gas:
 )
 def data_gaps(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     with attempt.step("gaps"), attempt.connect() as connection:
-        gas, settings = _gas(attempt), attempt.settings
+        gas, settings = Gas.of(attempt), attempt.settings
         options, forecast = settings.config.gas, None
         try:
             network = read_network(
@@ -58,21 +52,17 @@ def data_gaps(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     **RESULT | {"owners": PLANNERS},
 )
 def investment_plan(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
-    gas, jobs = _gas(attempt), pd.DataFrame(columns=PLAN_COLUMNS)
+    gas = Gas.of(attempt)
 
-    def choose(path: Path) -> None:
-        assert attempt.request.goal
+    def choose(goal: Goal) -> Plan:
         fixed = next(iter(gas.strategies.values()))
-        planner = GasPlanner(gas.forecast, fixed, attempt.settings.config.plan, gas.report_year)
-        attempt.jobs, attempt.plan = planner.plan(attempt.request.goal)
-        write_csv(attempt.jobs[PLAN_COLUMNS], attempt.staged / "plan.csv")
-        write_csv(attempt.jobs, attempt.staged / "plan_jobs.csv")
-        write_json(attempt.plan, attempt.staged / "plan.json")
-        attempt.jobs[PLAN_COLUMNS].to_parquet(path)
+        return GasPlanner(gas.forecast, fixed, attempt.settings.config.plan, gas.report_year).plan(goal)
 
     with attempt.step("plan", has_work=bool(attempt.request.goal)):
-        if chosen := attempt.planned_jobs(choose):
-            jobs = pd.read_parquet(chosen)
+        jobs = attempt.planned_jobs(choose, PLAN_COLUMNS)
+        if jobs is None:
+            jobs = pd.DataFrame(columns=PLAN_COLUMNS)
+        else:
             gas.strategies = with_plan(gas.forecast, gas.strategies, jobs)
     return made(attempt, "investment_plan", len(jobs), jobs.dtypes.items())
 
@@ -83,7 +73,7 @@ def investment_plan(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     **RESULT,
 )
 def cohort_risk(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
-    gas = _gas(attempt)
+    gas = Gas.of(attempt)
     with attempt.step("scores"), attempt.connect() as connection:
         gas.outcome = Outcome(connection, gas.forecast, gas.strategies, gas.report_year)
         gas.outcome.write_cohorts(connection, attempt.staged)
@@ -99,7 +89,7 @@ def cohort_risk(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
 )
 def reporting_measures(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     with attempt.step("measures"), attempt.connect() as connection:
-        outcome = _gas(attempt).outcome
+        outcome = Gas.of(attempt).outcome
         outcome.write_measures(attempt.staged)
         tables = (outcome.cohort_risk, outcome.measures, outcome.histograms, outcome.published_appraisal)
         checks = judge("gas_results", result_figures(connection, outcome.network, outcome.work, *tables), {})

@@ -1,16 +1,13 @@
 """Chooses interventions, in a run that has a goal."""
 
-from pathlib import Path
-
 import dagster as dg
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from assetrisk.exports import write_csv, write_json
-from assetrisk.extracts.marts import network_bases
+from assetrisk.investment.planner import Goal
 from assetrisk.investment.planning import add_to_interventions, make_plan
 from dagster_project.assets.metadata import PLANNERS, made
-from dagster_project.attempt import Attempt
+from dagster_project.attempt import Attempt, Plan
+from dagster_project.methods.electricity import Electricity
 
 _COLUMNS = {"asset_id": "text", "year": "integer", "action": "text", "cost": "double"}
 
@@ -23,28 +20,14 @@ _COLUMNS = {"asset_id": "text", "year": "integer", "action": "text", "cost": "do
     description="The jobs that best meet a budget or a target for risk. A run with no goal chooses none.",
 )
 def investment_plan(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
-    request, settings, count = attempt.request, attempt.settings, 0
-    with attempt.step("plan", has_work=bool(request.goal)), attempt.connect() as connection:
-        attempt.bases = network_bases(connection, attempt.calibration, settings.as_of)
+    method, settings = Electricity.of(attempt), attempt.settings
+    with attempt.step("plan", has_work=bool(attempt.request.goal)), attempt.connect() as connection:
 
-        def choose(path: Path) -> None:
-            assert request.goal
-            arguments = (
-                attempt.calibration,
-                attempt.bases,
-                settings.config,
-                request.goal,
-                settings.as_of,
-                settings.horizon,
-            )
-            attempt.jobs, attempt.plan = make_plan(connection, attempt.workers, *arguments)
-            write_csv(attempt.jobs[list(_COLUMNS)], attempt.staged / "plan.csv")
-            write_csv(attempt.jobs, attempt.staged / "plan_jobs.csv")
-            write_json(attempt.plan, attempt.staged / "plan.json")
-            pq.write_table(pa.Table.from_pandas(attempt.jobs[list(_COLUMNS)], preserve_index=False), path)
+        def choose(goal: Goal) -> Plan:
+            terms = (settings.config, goal, settings.as_of, settings.horizon)
+            return make_plan(connection, attempt.workers, method.calibration, method.bases, *terms)
 
-        if chosen := attempt.planned_jobs(choose):
-            jobs = pq.read_table(chosen)
-            add_to_interventions(connection, jobs)
-            count = len(jobs)
-    return made(attempt, "investment_plan", count, _COLUMNS.items())
+        jobs = attempt.planned_jobs(choose, list(_COLUMNS))
+        if jobs is not None:
+            add_to_interventions(connection, pa.Table.from_pandas(jobs))
+    return made(attempt, "investment_plan", 0 if jobs is None else len(jobs), _COLUMNS.items())

@@ -61,7 +61,7 @@ def _show_step(title: str, seconds: float | None) -> None:
 
 
 def _show_settings(attempt: Attempt) -> None:
-    settings, calibration = attempt.settings, attempt.method.calibration()
+    settings, calibration = attempt.settings, attempt.method.describe_calibration()
     print(
         f"{settings.network}: {calibration['name']}, as of {settings.as_of}, {plural(settings.horizon, 'year')} ahead"
     )

@@ -9,8 +9,8 @@ from assetrisk.errors import InputError
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.investment.studies.references import FindAsset
 from assetrisk.investment.studies.result import run_study
-from assetrisk.reports.study_report import write_study
-from assetrisk.reports.study_wording import portfolio_lines, study_lines
+from assetrisk.reports.studies.report import write_study
+from assetrisk.reports.studies.wording import portfolio_lines, study_lines
 from assetrisk.runs.marks import find_run
 from assetrisk.runs.store import Results
 from dagster_project.cli.results import print_json

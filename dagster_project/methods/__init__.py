@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import pandas as pd
 
@@ -45,8 +45,13 @@ class Method(ABC):
         # A fault that rows set aside may have caused. It is raised only if no gate stops the run first.
         self.refusal: InputError | None = None
 
+    @classmethod
+    def of(cls, attempt: "Attempt") -> Self:
+        assert isinstance(attempt.method, cls)
+        return attempt.method
+
     @abstractmethod
-    def calibration(self) -> dict[str, Any]:
+    def describe_calibration(self) -> dict[str, Any]:
         """Its name, price year and overrides."""
 
     @abstractmethod

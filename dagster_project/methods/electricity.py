@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import cached_property
 from typing import Any, ClassVar
 
 import pandas as pd
 
 from assetrisk import warehouse
+from assetrisk.cnaim.calibration import Calibration
 from assetrisk.config import MEASURE_KEYS
+from assetrisk.extracts.mappings import Mappings, read_calibration, read_mappings
+from assetrisk.extracts.marts import network_bases
 from assetrisk.extracts.reference import load_reference
 from assetrisk.investment.prices import cost_factor
 from assetrisk.quality import measures
@@ -40,8 +44,25 @@ class Electricity(Method):
     marts: ClassVar = {"inspections": "condition_records"}
     suite_tables: ClassVar = {"assets": "assets", "inspections": "condition_records", "oil_samples": "oil_samples"}
 
-    def calibration(self) -> dict[str, Any]:
-        calibration = self.attempt.calibration
+    by_year: pd.DataFrame
+    matrix: pd.DataFrame
+
+    @cached_property
+    def calibration(self) -> Calibration:
+        return read_calibration(self.attempt.inputs, self.attempt.settings.edition)
+
+    @cached_property
+    def mappings(self) -> Mappings:
+        return read_mappings(self.attempt.inputs, self.calibration)
+
+    @cached_property
+    def bases(self) -> pd.DataFrame:
+        """Of criticality. The planner, the scores and the matrices share them."""
+        with self.attempt.connect() as connection:
+            return network_bases(connection, self.calibration, self.attempt.settings.as_of)
+
+    def describe_calibration(self) -> dict[str, Any]:
+        calibration = self.calibration
         return {
             "name": calibration.name,
             "published": not calibration.overrides,
@@ -50,39 +71,39 @@ class Electricity(Method):
         }
 
     def load_reference(self, connection: warehouse.Connection) -> None:
-        attempt, settings = self.attempt, self.attempt.settings
+        settings = self.attempt.settings
         dates = (settings.as_of, settings.horizon, settings.read_on)
-        load_reference(connection, attempt.calibration, attempt.mappings, settings.config.checks, *dates)
+        load_reference(connection, self.calibration, self.mappings, settings.config.checks, *dates)
 
     def gate_figures(self, connection: warehouse.Connection) -> dict[str, float | None]:
         return {f"unusable_{name}_pct": unusable_pct(connection, name) for name in ("inspections", "oil_samples")}
 
     def unmapped_codes(self, connection: warehouse.Connection) -> pd.DataFrame:
-        return unmapped_codes(connection, self.attempt.calibration, self.attempt.mappings)
+        return unmapped_codes(connection, self.calibration, self.mappings)
 
     def facts(self) -> dict[str, Any]:
         attempt, target = self.attempt, self.attempt.settings.config.delivery
         with RunFiles(attempt.staged) as files:
-            risk = risk_totals(files.sums_over_assets(), attempt.matrix)
+            risk = risk_totals(files.sums_over_assets(), self.matrix)
         return {
             "risk": risk,
-            "computed_average_cof": bool((attempt.bases["origin"] == "computed").any()),
+            "computed_average_cof": bool((self.bases["origin"] == "computed").any()),
             "delivery_target": target and {"risk": target.target, "measure": MEASURE_KEYS[target.measure]},
-            "mapping_file": attempt.mappings.codes_file,
+            "mapping_file": self.mappings.codes_file,
         }
 
     def write_reports(self, manifest: dict[str, Any]) -> None:
         attempt = self.attempt
         with attempt.connect() as connection:
             sheets, costs = {"Defaults used": defaults_used(connection)}, programme_costs(connection)
-        factor, warning = cost_factor(attempt.settings.config.prices, attempt.calibration.settings["price_year"])
-        programme = programme_view(attempt.by_year, costs, factor)
+        factor, warning = cost_factor(attempt.settings.config.prices, self.calibration.settings["price_year"])
+        programme = programme_view(self.by_year, costs, factor)
         with RunFiles(attempt.staged) as files:
-            write_risk_report(files, manifest, attempt.matrix, programme, warning if costs["cost"].any() else None)
+            write_risk_report(files, manifest, self.matrix, programme, warning if costs["cost"].any() else None)
         if attempt.plan:
             write_plan_page(manifest, attempt.jobs, attempt.staged / "report" / "plan.html")
             sheets = {"Plan": plan_sheet(attempt.jobs), **sheets}
-        write_return(attempt.staged / "risk_workbook.xlsx", manifest, attempt.matrix, sheets)
+        write_return(attempt.staged / "risk_workbook.xlsx", manifest, self.matrix, sheets)
 
     def closing_lines(self, manifest: dict[str, Any]) -> Iterator[str]:
         if (plan := manifest["plan"]) and plan["uncosted"]:

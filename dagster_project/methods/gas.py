@@ -45,7 +45,7 @@ class Gas(Method):
         settings = self.attempt.settings
         return settings.as_of.year + min(settings.horizon, settings.config.gas.programme_years)
 
-    def calibration(self) -> dict[str, Any]:
+    def describe_calibration(self) -> dict[str, Any]:
         overrides = self.library.overrides
         return {"name": seeds.NAME, "published": not overrides, "price_year": seeds.PRICE_YEAR, "overrides": overrides}
 

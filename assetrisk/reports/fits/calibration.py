@@ -40,12 +40,12 @@ def write_calibration(result: BackTest, run: dict[str, Any], folder: Path) -> No
     ]
     view = View("Calibration", summary(result), result.warnings, sections)
     links = {"folder": FOLDER, "tables": _TABLES, "overlay": list(result.overlay), "adopted_in": adopted_in}
-    render(PAGE, folder / "report" / PAGE, view=view, run=run, links=links)
+    render(f"fits/{PAGE}", folder / "report" / PAGE, view=view, run=run, links=links)
 
 
 def write_no_calibration(reason: str, run: dict[str, Any], folder: Path) -> None:
     view = View("Calibration", "The failures were not tested.", [reason], [])
-    render(PAGE, folder / "report" / PAGE, view=view, run=run, links=None)
+    render(f"fits/{PAGE}", folder / "report" / PAGE, view=view, run=run, links=None)
 
 
 def summary(result: BackTest) -> str:

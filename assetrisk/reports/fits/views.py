@@ -101,4 +101,4 @@ def as_text(view: View) -> str:
 
 def write_page(view: View, source: str, path: Path) -> None:
     alone = {"note": "", "trial": False, "calibration": {"overrides": []}}
-    render("fit.html", path, view=view, source=source, run=alone)
+    render("fits/fit.html", path, view=view, source=source, run=alone)

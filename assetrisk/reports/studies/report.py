@@ -15,12 +15,12 @@ from assetrisk.investment.studies.result import Result
 from assetrisk.investment.studies.spec.assets import RATINGS, Likelihood, Seasons
 from assetrisk.investment.studies.spec.options import DO_NOTHING, Work
 from assetrisk.investment.studies.workings import state_name
-from assetrisk.reports import study_wording as words
 from assetrisk.reports.charts import bar_chart
 from assetrisk.reports.pages import render
-from assetrisk.reports.study_charts import study_charts
-from assetrisk.reports.study_wording import Currency, significant
-from assetrisk.reports.study_workbook import write_portfolio_workbook, write_study_workbook
+from assetrisk.reports.studies import wording as words
+from assetrisk.reports.studies.charts import study_charts
+from assetrisk.reports.studies.wording import Currency, significant
+from assetrisk.reports.studies.workbook import write_portfolio_workbook, write_study_workbook
 
 Row = dict[str, Any]
 REPORT, PORTFOLIO = "report.html", "index.html"
@@ -49,7 +49,7 @@ def write_study(result: Result, folder: Path, run: Row | None = None) -> Path:
     baseline = result.yearly[DO_NOTHING]
     states = [state_name(out) for out in range(len(study.supply.units) + 1)] if study.supply else []
     render(
-        "study.html",
+        "studies/study.html",
         folder / REPORT,
         run=(run or _NO_RUN) | {"note": study.note},
         s=summary,
@@ -168,6 +168,11 @@ def write_portfolio(portfolio: Row, summaries: list[Row], folder: Path, run: Row
         ]
         groups.append({"code": code, "cash": money, "rows": rows, "chart": chart if any(amounts[""]) else ""})
     render(
-        "portfolio.html", folder / PORTFOLIO, run=run or _NO_RUN, portfolio=portfolio, groups=groups, in_a_run=bool(run)
+        "studies/portfolio.html",
+        folder / PORTFOLIO,
+        run=run or _NO_RUN,
+        portfolio=portfolio,
+        groups=groups,
+        in_a_run=bool(run),
     )
     return folder / PORTFOLIO

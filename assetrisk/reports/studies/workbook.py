@@ -8,7 +8,7 @@ from typing import Any
 from assetrisk.investment.studies.keys import dotted
 from assetrisk.investment.studies.result import Result
 from assetrisk.reports.spreadsheet import Workbook
-from assetrisk.reports.study_wording import test_lines, verdict
+from assetrisk.reports.studies.wording import test_lines, verdict
 
 Row = dict[str, Any]
 _MONEY = re.compile(r"^(risk|money|timing)[:_]|^(pv_|npv($|_at|_p|_mean))|_(cost|npv)($|\.)|regret$")

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from assetrisk.investment.studies.result import Result
 from assetrisk.investment.studies.spec.options import DO_NOTHING
 from assetrisk.reports.charts import Rule, Series, Swing, bar_chart, line_chart, tornado
-from assetrisk.reports.study_wording import KIND_NAMES, Currency, input_name
+from assetrisk.reports.studies.wording import KIND_NAMES, Currency, input_name
 
 _CURVE_POINTS, _YEARS_AFTER = 400, 10
 

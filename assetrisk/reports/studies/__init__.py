@@ -1,0 +1,1 @@
+"""A site study's report and workbook, and a portfolio's."""
