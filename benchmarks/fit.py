@@ -45,8 +45,8 @@ def main() -> None:
         write_lifetimes(size, records)
         columns = ("--age", "age", "--failed", "failed", "--entry", "entry")
         for name, flags in CASES.items():
-            seconds, peak_gb, _ = timed(
-                ASSETRISK, "fit", "lifetimes", records, *columns, *flags, "--save", model, "--html", page
+            seconds, peak_gb, *_ = timed(
+                *ASSETRISK, "fit", "lifetimes", records, *columns, *flags, "--save", model, "--html", page
             )
             curve = json.loads(model.read_text(encoding="utf-8"))["curve"]
             print(f"| {name} | {seconds:.1f} | {peak_gb:.2f} | {curve['shape']:.3f} | {curve['scale_years']:.2f} |")

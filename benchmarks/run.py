@@ -1,6 +1,6 @@
 """Times `assetrisk run` on invented networks, beside the floor and a bare process.
 
-python benchmarks/run.py [SIZE ...] [--repeats N] [--plan] [--cluster]
+python benchmarks/run.py [SIZE ...] [--repeats N] [--plan]
 """
 
 import sys
@@ -60,23 +60,11 @@ def time_plan(size: int, network: Path) -> None:
     print(f"explain at {size:,}: {timed(*ASSETRISK, 'explain', f'A{size // 2:08d}', '--out', out).seconds:.1f} s")
 
 
-def time_cluster(size: int, network: Path) -> None:
-    from distributed import LocalCluster
-
-    out = network.with_name("shared")
-    with LocalCluster(threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        run = timed(*ASSETRISK, "run", network, *FLAGS, "--out", out, "--scheduler", cluster.scheduler_address)
-        stages = latest_manifest(out)["seconds"]
-        print(f"{len(cluster.workers)} Dask workers at {size:,}: {run.seconds:.1f} s", end="")
-        print(f", with gaps {stages['gaps']:.1f} s and scores {stages['scores']:.1f} s")
-
-
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("sizes", nargs="*", type=int, default=SIZES)
     parser.add_argument("--repeats", type=int, default=3, help="each figure is the median of this many")
     parser.add_argument("--plan", action="store_true", help="also time plan and explain")
-    parser.add_argument("--cluster", action="store_true", help="also time a run on a local Dask cluster")
     arguments = parser.parse_args()
 
     with TemporaryDirectory() as folder:
@@ -96,8 +84,6 @@ def main() -> None:
             columns.append(medians([one_pass(size, network, fixed_seconds) for _ in range(arguments.repeats)]))
             if arguments.plan:
                 time_plan(size, network)
-            if arguments.cluster:
-                time_cluster(size, network)
     print("\n| assets | " + " | ".join(f"{size:,}" for size in arguments.sizes) + " |\n|---|" + "--:|" * len(columns))
     for name in columns[0]:
         print(f"| {name} | " + " | ".join(f"{column[name]:.2f}" for column in columns) + " |")

@@ -30,7 +30,7 @@ def main() -> None:
         text = EXAMPLE.read_text(encoding="utf-8").replace("profile_year = 2019\n", "")
         study.write_text(f"{text}\n[monte_carlo]\ndraws = {DRAWS}\n", encoding="utf-8")
         invented_load().to_csv(study.with_name("wpd-substation-demand.csv"), index=False)
-        seconds, peak_gb, _ = timed(ASSETRISK, "study", study, "--out", Path(name) / "results")
+        seconds, peak_gb, *_ = timed(*ASSETRISK, "study", study, "--out", Path(name) / "results")
     print(f"study: {seconds:.1f} s (target {TARGET_SECONDS}), {peak_gb:.2f} GB (target {TARGET_GB}), {DRAWS:,} draws")
 
 

@@ -15,6 +15,7 @@ class Timing(NamedTuple):
     seconds: float
     peak_gb: float
     output: str
+    cpu_seconds: float
 
 
 def timed(*command: object) -> Timing:
@@ -27,7 +28,7 @@ def timed(*command: object) -> Timing:
     if status:
         raise SystemExit(f"This failed: {' '.join(map(str, command))}")
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Timing(time.perf_counter() - started, peak_bytes / 1e9, output)
+    return Timing(time.perf_counter() - started, peak_bytes / 1e9, output, usage.ru_utime + usage.ru_stime)
 
 
 def latest_run(out: Path) -> Path:
