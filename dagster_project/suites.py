@@ -15,6 +15,7 @@ from assetrisk.bundled import bundled
 from assetrisk.errors import InputError
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.quality.gates import Gate
+from dagster_project.deferring import deferred
 
 
 @cache
@@ -24,7 +25,9 @@ def bundled_suite(name: str) -> list[dict[str, Any]]:
 
 @cache
 def _batch_definition() -> Any:
-    import great_expectations as gx
+    # It is a tenth of a small run's time, and only three rare expectations use it.
+    with deferred("scipy.stats"):
+        import great_expectations as gx
     from great_expectations.data_context.types.base import (
         DataContextConfig,
         InMemoryStoreBackendDefaults,
@@ -44,13 +47,13 @@ def _batch_definition() -> Any:
 
 def _validate(expectations: list[dict[str, Any]], frame: pd.DataFrame, **options: Any) -> list[Any]:
     """The results in the order of `expectations`, which Great Expectations does not keep."""
-    import great_expectations as gx
+    batch = _batch_definition().get_batch({"dataframe": frame})
+    from great_expectations import ExpectationSuite
     from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
-    batch = _batch_definition().get_batch({"dataframe": frame})
     numbered = [{**each, "meta": {**(each.get("meta") or {}), "position": at}} for at, each in enumerate(expectations)]
     # A suite that is given plain dictionaries drops the ones that it cannot read, and says nothing.
-    suite = gx.ExpectationSuite("suite", [ExpectationConfiguration(**each).to_domain_obj() for each in numbered])
+    suite = ExpectationSuite("suite", [ExpectationConfiguration(**each).to_domain_obj() for each in numbered])
     results = batch.validate(suite, **options).results
     return sorted(results, key=lambda result: result.expectation_config.meta["position"])
 
