@@ -4,10 +4,17 @@ import shutil
 import pytest
 from hypothesis import settings
 
+from dagster_project.cli import collect_garbage_seldom
 from tests.support import FLAGS, assetrisk, needs, shared
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
+collect_garbage_seldom()
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files go first, so that neither worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("pipeline", "investment", "runs", "quality"))
 
 
 @pytest.fixture(scope="session")

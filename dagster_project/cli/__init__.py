@@ -11,10 +11,14 @@ from assetrisk.errors import InputError
 from dagster_project.cli.arguments import build_parser
 
 
+def collect_garbage_seldom() -> None:
+    """The frameworks make millions of lasting objects, and looking among them would take a fifth of a small run."""
+    gc.set_threshold(200_000, 10, 100)
+
+
 def launch() -> int:
     """`main`, in a process of its own."""
-    # The frameworks make millions of lasting objects, and looking for garbage among them took a fifth of a small run.
-    gc.set_threshold(200_000, 10, 100)
+    collect_garbage_seldom()
     try:
         return main()
     finally:

@@ -1,7 +1,9 @@
 """Real processes, really killed, starved of disk, and raced."""
 
+import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -13,20 +15,29 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these use POSIX
 # Runs the command, which is killed just before it renames something to the path that the first argument is part of.
 KILL_AT_RENAME = """
 import os, signal, sys
-from dagster_project.cli import main
+from dagster_project.cli import launch
 
 def die(event, arguments):
-    if event == "os.rename" and sys.argv[1] in os.fspath(arguments[1]):
+    if event == "os.rename" and destination in os.fspath(arguments[1]):
         os.kill(os.getpid(), signal.SIGKILL)
 
+destination = sys.argv.pop(1)
 sys.addaudithook(die)
-sys.exit(main(sys.argv[2:]))
+sys.exit(launch())
 """
 
 
+@pytest.fixture(scope="module")
+def published(tmp_path_factory):
+    return run_files(tmp_path_factory.mktemp("published"), {"extracts/assets.csv": REGISTER})
+
+
 @pytest.fixture
-def first(tmp_path):
-    return run_files(tmp_path, {"extracts/assets.csv": REGISTER})
+def first(published, tmp_path):
+    """A copy of the network and its results, for one test to harm."""
+    folder = published.out.parent
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    return replace(published, stdout=published.stdout.replace(str(folder), str(tmp_path)), out=tmp_path / "results")
 
 
 def arguments(first):
