@@ -188,9 +188,10 @@ def _compare(weibull: Fitted, lives: Lives, confidence: float) -> list[dict[str,
 def _doubts(
     lives: Lives, estimates: dict[str, Estimate], distributions: list[dict[str, Any]], entry: str | None
 ) -> Iterator[str]:
-    if entry is None:
+    if not lives.entry.any():
+        cause = "With no entry column" if entry is None else f'As "{entry}" is empty or 0 in every row'
         yield (
-            "With no entry column, every asset is taken as watched from new. "
+            f"{cause}, every asset is taken as watched from new. "
             "If the records began later, the shape comes out too high."
         )
     if lives.failures < ENOUGH_FAILURES:

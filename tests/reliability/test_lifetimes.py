@@ -171,3 +171,10 @@ def test_a_few_failures_get_a_warning_and_students_t():
     shape, error = WeibullFitter().fit(table["age"], table["failed"]).summary.loc["rho_", ["coef", "se(coef)"]]
     # Student's t for 2 degrees of freedom, from its table.
     assert fit.estimates["shape"].high == pytest.approx(shape * np.exp(4.303 * error / shape), rel=1e-3)
+
+
+def test_an_entry_column_with_nothing_in_it_is_warned_of():
+    lives = pd.DataFrame({"age": [31, 44, 52, 58, 63, 40], "failed": [1, 1, 1, 1, 1, 0], "since": None})
+    empty, filled = (fit_lifetimes(each, "age", "failed", "since") for each in (lives, lives.assign(since=20)))
+    assert 'As "since" is empty or 0 in every row' in " ".join(empty.warnings)
+    assert "watched from new" not in " ".join(filled.warnings)
