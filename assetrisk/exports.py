@@ -66,5 +66,10 @@ def write_query(connection: warehouse.Connection, query: str, path: Path) -> Non
             writer.write_batch(batch)
 
 
+def plain_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """With None for what is missing, as JSON and templates want it."""
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
 def write_json(content: Any, path: Path) -> None:
     path.write_text(json.dumps(content, indent=2, ensure_ascii=False, default=str) + "\n", encoding="utf-8")

@@ -37,7 +37,6 @@ class StepSkipped(Exception):
 class Attempt:
     workers: Workers
     totals: Totals
-    record_counts: list[dict[str, Any]]
     quality: dict[str, Any]
     jobs: pd.DataFrame
 
@@ -50,6 +49,7 @@ class Attempt:
         self.warehouse = self.results.work / "warehouse.duckdb"
         self.seconds: dict[str, float] = {}
         self.gates: list[Gate] = []
+        self.record_counts: list[dict[str, Any]] = []
         self.row_counts: dict[str, int] = {}
         self.checks: dict[str, bool] = {}
         self.plan: dict[str, Any] | None = None

@@ -37,7 +37,12 @@ def read_tables(
     assets: Table, inspections: Table | None, oil_samples: Table | None, calibration: Calibration, as_of: date
 ) -> tuple[Register, Codes, Codes]:
     """The register with the records that count, each inspection's outcome, and each sample's uses."""
-    register = read_register(assets, calibration, as_of)
+    return with_records(read_register(assets, calibration, as_of), inspections, oil_samples, as_of)
+
+
+def with_records(
+    register: Register, inspections: Table | None, oil_samples: Table | None, as_of: date
+) -> tuple[Register, Codes, Codes]:
     fleet = register.fleet
     outcomes = uses = _NO_RECORDS
     if inspections is not None and len(inspections):

@@ -8,6 +8,9 @@ import jinja2
 
 from assetrisk.wording import MEASURE_NAMES, SCENARIO_NAMES, amount, money, percent, plain, plural, short_money
 
+# What base.html asks of a run, where there is none.
+NO_RUN = {"note": "", "trial": False, "calibration": {"overrides": []}}
+
 
 @cache
 def _environment() -> jinja2.Environment:

@@ -26,13 +26,14 @@ from assetrisk.runs.settings import Settings
 from assetrisk.runs.store import MATRIX, SCORES, WORKINGS
 from assetrisk.workers import Workers
 
+FINDINGS = """
+    select asset_id, severity, rule, source, "row", "column", value, message, extract_name, sets_aside
+    from data_issues where asset_id is not null order by asset_id, source, "row", message"""
 _PROVENANCE = {
     "origins": "from raw.origins order by source_id",
     "headers": "from raw.headers",
     "completed_work": "select * exclude (record) from completed_work",
-    "findings-0000": """
-        select asset_id, severity, rule, source, "row", "column", value, message, extract_name, sets_aside
-        from data_issues where asset_id is not null order by asset_id, source, "row", message""",
+    "findings-0000": FINDINGS,
     # Sound records that this edition and mapping gave no criterion.
     "unmatched-0000": """
         select assets.asset_id, records.source_id, records.source_row, inspected_on, item, result, mapping_row,

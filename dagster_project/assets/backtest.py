@@ -16,7 +16,7 @@ from dagster_project.methods.electricity import Electricity
 )
 def backtest(attempt: dg.ResourceParam[Attempt]) -> dg.MaterializeResult:
     # A step that is launched alone has no counts, and `step` refuses it.
-    counts = getattr(attempt, "record_counts", [])
+    counts = attempt.record_counts
     has_records = any(row["extract_name"] == "failures" and row["records"] for row in counts)
     # An empty extract is only a template, unless the operator has stated a period for it.
     has_work = has_records or bool(counts and attempt.settings.config.failures)

@@ -16,10 +16,9 @@ from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.columns import CleanTable, Days, Table
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.health import assess_health, pof
-from assetrisk.cnaim.inspections import pick_criteria
 from assetrisk.cnaim.life import DATED_BY
 from assetrisk.cnaim.register import Register, read_register
-from assetrisk.cnaim.samples import pick_samples
+from assetrisk.cnaim.scoring import with_records
 from assetrisk.labels import label_key
 from assetrisk.layout import ASSETS, FAILURE_TYPES, FAILURES
 
@@ -118,11 +117,7 @@ def _as_it_stood(
     eve, fleet = first - timedelta(1), register.fleet
     renewed = {name: dated[name] > np.datetime64(eve) for name in DATED_BY.values() if name in fleet.values}
     fleet = fleet.with_values(**{name: np.where(later, np.nan, fleet[name]) for name, later in renewed.items()})
-    if inspections is not None and len(inspections):
-        fleet = replace(fleet, criteria=pick_criteria(inspections, register, eve)[0])
-    if oil_samples is not None and len(oil_samples):
-        fleet = pick_samples(oil_samples, register, fleet, eve)[0]
-    return fleet
+    return with_records(replace(register, fleet=fleet), inspections, oil_samples, eve)[0].fleet
 
 
 def _year(fleet: Fleet, first: date, exposure: Floats, counts: Codes, c: Floats) -> Tally:

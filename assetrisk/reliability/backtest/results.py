@@ -110,7 +110,7 @@ def back_test_batches(
         c=c[own["category"]],
         **fitted_k(own["observed"], own["curve"], confidence),
     )
-    types = _by_type(own, calibration, confidence)
+    types, years = _by_type(own, calibration, confidence), totals("year_from")
     total = compared(own[_TOTALS].sum().to_frame().T, confidence).drop(columns="exposure").iloc[0].to_dict()
     total |= {"observed": int(total["observed"]), "inspected_share": cells["inspected"].sum() / cells["exposure"].sum()}
     ranking, gains = rank(found.ranks, calibration.category_names, confidence)
@@ -123,12 +123,12 @@ def back_test_batches(
         categories=categories,
         bands=totals("category", CATEGORY, "health_band").drop(columns="category"),
         all_bands=totals("health_band").drop(columns="exposure"),
-        years=totals("year_from").drop(columns="exposure"),
+        years=years.drop(columns="exposure"),
         failure_types=types,
         ranking=ranking,
         gains=gains,
         overlay=refit.overlay(categories, types, calibration, note),
-        warnings=list(doubts(records, period, total, totals("year_from"))),
+        warnings=list(doubts(records, period, total, years)),
     )
 
 

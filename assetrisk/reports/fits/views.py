@@ -11,7 +11,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from assetrisk.reliability.intervals import Estimate
-from assetrisk.reports.pages import render
+from assetrisk.reports.pages import NO_RUN, render
 
 _WIDTH = 110
 
@@ -100,5 +100,4 @@ def as_text(view: View) -> str:
 
 
 def write_page(view: View, source: str, path: Path) -> None:
-    alone = {"note": "", "trial": False, "calibration": {"overrides": []}}
-    render("fits/fit.html", path, view=view, source=source, run=alone)
+    render("fits/fit.html", path, view=view, source=source, run=NO_RUN)

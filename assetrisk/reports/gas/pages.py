@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
+from assetrisk.exports import plain_rows
 from assetrisk.gas.forecast import WITH, WITHOUT
 from assetrisk.gas.maps import MEASURES
 from assetrisk.gas.measures import BANDED, REPORTED
@@ -14,7 +15,6 @@ from assetrisk.reports.charts import Series, bar_chart, line_chart
 from assetrisk.reports.gas.drawing import FILLS, draw_map
 from assetrisk.reports.pages import render
 from assetrisk.runs.gas.outputs import Outcome
-from assetrisk.runs.gas.reader import plain_rows
 from assetrisk.wording import short_money
 
 SCENARIO_TITLES = {WITHOUT: "Without investment", WITH: "With investment"}
@@ -22,7 +22,7 @@ _RISKIEST, _IN_A_BAND, _STRATEGIES_DRAWN, _JOBS = 15, 20, 8, 30
 
 
 def rate(value: float | None) -> str:
-    return "–" if value is None else figure(float(f"{value:.3g}")) if abs(value) < 100 else f"{value:,.0f}"
+    return "–" if value is None else figure(value, 3) if abs(value) < 100 else f"{value:,.0f}"
 
 
 def pounds(value: float | None) -> str:

@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from assetrisk.exports import plain_rows
 from assetrisk.gas.measures import REPORTED
 from assetrisk.reports.gas.pages import SCENARIO_TITLES
 from assetrisk.reports.return_workbook import about, add_provenance
 from assetrisk.reports.spreadsheet import Workbook
 from assetrisk.runs.gas.outputs import Outcome
-from assetrisk.runs.gas.reader import plain_rows
 
 _MOST_ROWS = 50_000
 

@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from assetrisk.investment.studies.result import Result
 from assetrisk.investment.studies.spec.options import DO_NOTHING
+from assetrisk.investment.studies.workings import state_name
 from assetrisk.reports.charts import Rule, Series, Swing, bar_chart, line_chart, tornado
 from assetrisk.reports.studies.wording import KIND_NAMES, Currency, input_name
 
@@ -93,7 +94,7 @@ def _load_charts(result: Result) -> list[Markup]:
             assert station
             states = [state for state in station.chances if state.bit_count() == out]
             capacity_mw = min(float(station.capacity(state, hired=False)[season]) for state in states)
-            rules.append(Rule(f"N-{out}: {capacity_mw:,.4g} MW" if out else f"N: {capacity_mw:,.4g} MW", y=capacity_mw))
+            rules.append(Rule(f"{state_name(out)}: {capacity_mw:,.4g} MW", y=capacity_mw))
         title = "Load duration curve against ratings" + f", {season}" * (season != "year")
         x_label = f"Share of the {season} at or above the load"
         charts.append(line_chart(title, series, rules=rules, y_label="MW", x_label=x_label, x_format="{:g}%".format))

@@ -16,7 +16,7 @@ from assetrisk.investment.studies.spec.assets import RATINGS, Likelihood, Season
 from assetrisk.investment.studies.spec.options import DO_NOTHING, Work
 from assetrisk.investment.studies.workings import state_name
 from assetrisk.reports.charts import bar_chart
-from assetrisk.reports.pages import render
+from assetrisk.reports.pages import NO_RUN, render
 from assetrisk.reports.studies import wording as words
 from assetrisk.reports.studies.charts import study_charts
 from assetrisk.reports.studies.wording import Currency, significant
@@ -24,8 +24,6 @@ from assetrisk.reports.studies.workbook import write_portfolio_workbook, write_s
 
 Row = dict[str, Any]
 REPORT, PORTFOLIO = "report.html", "index.html"
-# What base.html asks of a run, where there is none.
-_NO_RUN = {"note": "", "trial": False, "calibration": {"overrides": []}}
 
 
 def folder_name(study_file: str) -> str:
@@ -51,7 +49,7 @@ def write_study(result: Result, folder: Path, run: Row | None = None) -> Path:
     render(
         "studies/study.html",
         folder / REPORT,
-        run=(run or _NO_RUN) | {"note": study.note},
+        run=(run or NO_RUN) | {"note": study.note},
         s=summary,
         study=study,
         cash=money,
@@ -170,7 +168,7 @@ def write_portfolio(portfolio: Row, summaries: list[Row], folder: Path, run: Row
     render(
         "studies/portfolio.html",
         folder / PORTFOLIO,
-        run=run or _NO_RUN,
+        run=run or NO_RUN,
         portfolio=portfolio,
         groups=groups,
         in_a_run=bool(run),

@@ -5,12 +5,13 @@ from typing import Any
 import pandas as pd
 
 from assetrisk.cnaim.measures import SUM_OVER_ASSETS
+from assetrisk.exports import plain_rows
 from assetrisk.runs.compare.attribution import CAUSES, attribute
 from assetrisk.runs.compare.delivery import delivery
 from assetrisk.runs.compare.side import Side
 from assetrisk.runs.store import Run
 
-_MOVERS = 20
+MOVERS = 20
 
 
 def compare(first: Run, second: Run) -> dict[str, Any]:
@@ -36,18 +37,22 @@ def compare(first: Run, second: Run) -> dict[str, Any]:
     }
 
 
-def _movement(a: Side, b: Side, band: str) -> dict[str, dict[str, int]]:
-    """Assets by their band in A, then in B."""
-    bands = [*a.calibration.tables[f"{band}s"]["band"]]
-    pairs = pd.DataFrame({"a": a.scores[band].astype(str), "b": b.scores[band].astype(str)})
-    counts = pairs.fillna({"a": "added", "b": "removed"}).value_counts().unstack(fill_value=0)
+def band_movement(first: pd.Series, second: pd.Series, bands: list[str]) -> dict[str, dict[str, int]]:
+    """Counts by the band in A, then in B."""
+    pairs = pd.DataFrame({"a": first, "b": second}).fillna({"a": "added", "b": "removed"})
+    counts = pairs.value_counts().unstack(fill_value=0)
     return counts.reindex(index=[*bands, "added"], columns=[*bands, "removed"], fill_value=0).to_dict("index")
+
+
+def _movement(a: Side, b: Side, band: str) -> dict[str, dict[str, int]]:
+    bands = [*a.calibration.tables[f"{band}s"]["band"]]
+    return band_movement(a.scores[band].astype(str), b.scores[band].astype(str), bands)
 
 
 def _movers(a: Side, b: Side, change: pd.DataFrame) -> list[dict[str, Any]]:
     moved = change["risk_b"].fillna(0) - change["risk_a"].fillna(0)
-    top = change.loc[moved[moved != 0].abs().nlargest(_MOVERS).index].join(moved.rename("change"))
+    top = change.loc[moved[moved != 0].abs().nlargest(MOVERS).index].join(moved.rename("change"))
     categories = [side.scores["asset_register_category"].reindex(top.index).astype(str) for side in (b, a)]
     top = top.assign(asset_register_category=categories[0].fillna(categories[1]))
     top["main_cause"] = top[list(CAUSES)].abs().idxmax(axis=1)
-    return top.astype(object).where(top.notna(), None).rename_axis("asset_id").reset_index().to_dict("records")
+    return plain_rows(top.reset_index(names="asset_id"))

@@ -7,17 +7,17 @@ from typing import Any
 import pandas as pd
 
 from assetrisk.errors import InputError
+from assetrisk.exports import plain_rows
 from assetrisk.gas.engine import RISK, unit_figures
 from assetrisk.gas.forecast import WITHOUT
 from assetrisk.gas.maps import MODES
 from assetrisk.gas.measures import BANDED, band_names
 from assetrisk.gas.network import Network
 from assetrisk.gas.scope import Clock
+from assetrisk.runs.compare.attribution import CAUSES
+from assetrisk.runs.compare.summary import MOVERS, band_movement
 from assetrisk.runs.gas import COHORT_RISK
-from assetrisk.runs.gas.reader import GasRun, plain_rows
-
-CAUSES = ("removed", "ageing", "condition", "attributes", "calibration", "added")
-_MOVERS = 20
+from assetrisk.runs.gas.reader import GasRun
 
 
 def compare(first: GasRun, second: GasRun) -> dict[str, Any]:
@@ -41,7 +41,7 @@ def compare(first: GasRun, second: GasRun) -> dict[str, Any]:
         **totals,
         "measures": {"monetised_risk": totals},
         "movement": {f"{kind}_band": _movement(a, b, kind) for kind in BANDED},
-        "movers": plain_rows(changes.loc[moved[moved > 0.005].nlargest(_MOVERS).index].reset_index(names="cohort_id")),
+        "movers": plain_rows(changes.loc[moved[moved > 0.005].nlargest(MOVERS).index].reset_index(names="cohort_id")),
         "delivery": None,
     }
 
@@ -82,8 +82,7 @@ def _attribute(old: Network, new: Network, a: pd.DataFrame, b: pd.DataFrame) -> 
 
 
 def _movement(a: pd.DataFrame, b: pd.DataFrame, kind: str) -> dict[str, dict[str, int]]:
-    """Cohorts by their band in A, then in B. Bands that neither run uses are left out."""
-    pairs = pd.DataFrame({"a": a[f"{kind}_band"], "b": b[f"{kind}_band"]}).fillna({"a": "added", "b": "removed"})
-    bands = [band for band in band_names(kind) if (pairs == band).any(axis=None)]
-    counts = pairs.value_counts().unstack(fill_value=0)
-    return counts.reindex(index=[*bands, "added"], columns=[*bands, "removed"], fill_value=0).to_dict("index")
+    """Bands that neither run uses are left out."""
+    first, second = a[f"{kind}_band"], b[f"{kind}_band"]
+    used = {*first, *second}
+    return band_movement(first, second, [band for band in band_names(kind) if band in used])

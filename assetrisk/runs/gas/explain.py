@@ -5,13 +5,14 @@ from typing import Any
 import pandas as pd
 
 from assetrisk.errors import InputError, did_you_mean
+from assetrisk.exports import plain_rows
 from assetrisk.gas.checks import flow_order
 from assetrisk.gas.maps import RiskMap
 from assetrisk.gas.workings import FROM_THE_MAP
 from assetrisk.labels import label_key
 from assetrisk.layouts import GAS
 from assetrisk.runs.gas import COHORT_RISK
-from assetrisk.runs.gas.reader import GasRun, plain_rows
+from assetrisk.runs.gas.reader import GasRun
 
 Row = dict[str, Any]
 

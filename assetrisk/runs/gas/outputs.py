@@ -15,6 +15,7 @@ from assetrisk.gas.marts import frame
 from assetrisk.gas.work import RESTART_WARNING
 from assetrisk.gas.workings import data_library, node_workings
 from assetrisk.runs.gas import COHORT_RISK, HISTOGRAMS, MEASURES, STRATEGIES
+from assetrisk.runs.outputs import FINDINGS
 from assetrisk.runs.store import WORKINGS
 
 _PROVENANCE = {
@@ -22,9 +23,7 @@ _PROVENANCE = {
         select asset_id, cohort_id, extract_name, source, source_row, quantity, diameter_mm, diameter_used_mm,
             leakage_m3_per_km
         from gas_assets inner join raw.origins using (source_id, extract_name) where in_service order by asset_key""",
-    "findings": """
-        select asset_id, severity, rule, source, "row", "column", value, message, extract_name, sets_aside
-        from data_issues where asset_id is not null order by asset_id, source, "row", message""",
+    "findings": FINDINGS,
     "failure_rates": "from failure_rates",
 }
 

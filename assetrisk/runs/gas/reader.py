@@ -10,12 +10,7 @@ from assetrisk.gas.forecast import WITH, WITHOUT
 from assetrisk.gas.library import Library
 from assetrisk.gas.network import Network
 from assetrisk.runs.gas import COHORT_RISK
-from assetrisk.runs.store import Run
-
-
-def plain_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """With None for what is missing, as JSON and templates want it."""
-    return table.astype(object).where(table.notna(), None).to_dict("records")
+from assetrisk.runs.store import WORKINGS, Run
 
 
 class GasRun:
@@ -33,11 +28,11 @@ class GasRun:
             raise InputError(f"{path}: it is missing or damaged ({error}).") from None
 
     def workings(self, name: str, **equal: Any) -> pd.DataFrame:
-        return self.read(f"workings/{name}.parquet", **equal)
+        return self.read(f"{WORKINGS}/{name}.parquet", **equal)
 
     @cached_property
     def network(self) -> Network:
-        path = self.run.path / "workings" / "maps.json"
+        path = self.run.path / WORKINGS / "maps.json"
         try:
             library = Library.from_json(path.read_text(encoding="utf-8"))
         except (OSError, ValueError, KeyError, TypeError):
