@@ -3,14 +3,7 @@ with assets as not materialized (
 ),
 
 repeated_ids as (
-    select
-        asset_id,
-        min(record) as first_record,
-        count(distinct hash(fault, {{ column_names('assets') | join(', ') }})) > 1 as disagree,
-        array_to_string(min(source_row, 10), ', ') as source_rows
-    from assets
-    where asset_id in (select asset_id from assets group by asset_id having count(*) > 1)
-    group by asset_id
+    {{ repeated_ids('assets', 'assets', 'asset_id') }}
 ),
 
 judged as (
@@ -28,7 +21,7 @@ judged as (
         case
             when assets.fault is not null then assets.fault
             when assets.asset_id is null then 'missing_id'
-            when regexp_full_match(assets.asset_id, '[0-9][.,][0-9]+E\+[0-9]+') then 'mangled_id'
+            when {{ is_mangled('assets.asset_id') }} then 'mangled_id'
             when repeated_ids.disagree then 'conflicting_rows'
             when assets.record > repeated_ids.first_record then 'duplicate_row'
             when assets.removed_on <= settings.as_of and assets.removed_on >= coalesce(assets.installed, assets.removed_on)

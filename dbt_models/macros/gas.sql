@@ -5,14 +5,7 @@ with records as (
 ),
 
 repeated_ids as (
-    select
-        id_key,
-        min(record) as first_record,
-        count(distinct hash(fault, {{ column_names(extract) | join(', ') }})) > 1 as disagree,
-        array_to_string(min(source_row, 10), ', ') as source_rows
-    from records
-    where id_key in (select id_key from records group by id_key having count(*) > 1)
-    group by id_key
+    {{ repeated_ids('records', extract, 'id_key') }}
 )
 
 select
@@ -21,7 +14,7 @@ select
     case
         when fault is not null then fault
         when {{ id }} is null then '{{ 'missing_id' if id == 'asset_id' else 'missing_cohort' }}'
-        when regexp_full_match({{ id }}, '[0-9][.,][0-9]+E\+[0-9]+') then 'mangled_id'
+        when {{ is_mangled(id) }} then 'mangled_id'
         when repeated_ids.disagree then '{{ 'conflicting_rows' if id == 'asset_id' else 'conflicting_cohorts' }}'
         when records.record > repeated_ids.first_record then 'duplicate_row'
         {%- if 'removed_on' in column_names(extract) %}

@@ -34,6 +34,23 @@ where fault is null
 qualify record > min(record) over (partition by {{ columns | join(', ') }})
 {%- endmacro %}
 
+{# Each id that a register holds more than once, and whether its rows disagree. #}
+{% macro repeated_ids(relation, extract, id) -%}
+select
+    {{ id }},
+    min(record) as first_record,
+    count(distinct hash(fault, {{ column_names(extract) | join(', ') }})) > 1 as disagree,
+    array_to_string(min(source_row, 10), ', ') as source_rows
+from {{ relation }}
+where {{ id }} in (select {{ id }} from {{ relation }} group by {{ id }} having count(*) > 1)
+group by {{ id }}
+{%- endmacro %}
+
+{# A long id that a spreadsheet rounded to an exponent. #}
+{% macro is_mangled(id) -%}
+regexp_full_match({{ id }}, '[0-9][.,][0-9]+E\+[0-9]+')
+{%- endmacro %}
+
 {% macro column_names(extract, kind=none) %}
 {{- return(var('layout')[extract] | selectattr('kind', 'ne' if kind is none else 'eq', kind) | map(attribute='name') | list) }}
 {% endmacro %}
