@@ -4,7 +4,7 @@ The public library is `assetrisk.cnaim` and `assetrisk.InputError`. Other module
 command line and may change.
 """
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
 
 __all__ = ["InputError"]
 __version__ = "0.1.0"

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import dagster as dg
 
-from assetrisk.config import FILE_NAME, Config
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
+from assetrisk.common.toml import FILE_NAME
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.runs.settings import read_config
+from assetrisk.methods.settings import read_config
+from assetrisk.pipeline.config import Config
 from dagster_project.notification import notify
 
 _WATCHED = (

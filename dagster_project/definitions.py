@@ -6,7 +6,7 @@ from pathlib import Path
 import dagster as dg
 
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.runs.settings import choose_layout
+from assetrisk.methods.settings import choose_method
 from dagster_project import automation, pipeline
 
 
@@ -19,4 +19,4 @@ def defs() -> dg.Definitions:
     own = dg.Definitions(
         schedules=automation.schedules(config, "refresh"), sensors=automation.sensors(folder, config, "refresh")
     )
-    return dg.Definitions.merge(pipeline.pipeline(choose_layout(config, Inputs(folder, folder))), own)
+    return dg.Definitions.merge(pipeline.pipeline(choose_method(config, Inputs(folder, folder))), own)

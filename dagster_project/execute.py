@@ -7,20 +7,20 @@ from dagster._core.errors import (
     DagsterMaxRetriesExceededError,
 )
 
-from assetrisk.errors import SourceUnavailable
-from dagster_project.attempt import Attempt
+from assetrisk.common.errors import SourceUnavailable
 from dagster_project.pipeline import pipeline
+from dagster_project.refresh import Refresh
 
 
-def execute(attempt: Attempt) -> None:
-    """Returns once the job has ended or a gate has stopped it. `attempt` says which."""
-    job = pipeline(attempt.settings.layout).resolve_job_def("refresh" if attempt.request.publishes else "check")
+def execute(refresh: Refresh) -> None:
+    """Returns once the job has ended or a gate has stopped it. `refresh` says which."""
+    job = pipeline(refresh.method).resolve_job_def("refresh" if refresh.request.publishes else "check")
     quiet = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
     try:
-        job.execute_in_process(quiet, resources={"attempt": attempt})
+        job.execute_in_process(quiet, resources={"attempt": refresh})
     except DagsterAssetCheckFailedError:
         return
     except DagsterExecutionInterruptedError:
         raise KeyboardInterrupt from None
     except (DagsterMaxRetriesExceededError, RetryRequested):
-        raise SourceUnavailable(attempt.failure) from None
+        raise SourceUnavailable(str(refresh.failure)) from None

@@ -9,7 +9,8 @@ from http.client import HTTPException
 from pathlib import Path
 from typing import Any
 
-from assetrisk.config import FILE_NAME, Notify, config_text
+from assetrisk.common.toml import FILE_NAME, config_text
+from assetrisk.pipeline.config import Notify
 
 
 def _settings(folder: Path) -> tuple[Notify, str]:

@@ -9,12 +9,15 @@ from pathlib import Path
 
 import dagster as dg
 
-from assetrisk.config import MEASURE_KEYS
-from assetrisk.investment.planner import Goal
-from assetrisk.layouts import ELECTRICITY, Layout
-from assetrisk.runs.settings import Request
+from assetrisk.methods import DEFAULT_METHOD
+from assetrisk.optimise.config import MEASURE_KEYS
+from assetrisk.optimise.goal import Goal
+from assetrisk.pipeline.context import Request
+from assetrisk.pipeline.method import Method
+from assetrisk.pipeline.stage import QUALITY_REPORT
 from dagster_project.assets import assets_of
-from dagster_project.attempt import Attempt
+from dagster_project.refresh import Refresh, start_refresh
+from dagster_project.stages import graph_of
 
 FOLDER_VARIABLE, OUT_VARIABLE = "ASSETRISK_FOLDER", "ASSETRISK_OUT"
 # Nobody is there to be told to wait, so a run that Dagster starts takes its turn.
@@ -40,7 +43,7 @@ class AttemptConfig(dg.Config):
 
 @dg.resource(config_schema=AttemptConfig.to_config_schema(), description=AttemptConfig.__doc__)
 @contextmanager
-def attempt_resource(context: dg.InitResourceContext) -> Iterator[Attempt]:
+def attempt_resource(context: dg.InitResourceContext) -> Iterator[Refresh]:
     config = AttemptConfig(**context.resource_config)
     folder = config.folder or os.environ.get(FOLDER_VARIABLE)
     goal = Goal(MEASURE_KEYS[config.measure], config.budget, config.target_risk, config.hold_risk)
@@ -57,16 +60,17 @@ def attempt_resource(context: dg.InitResourceContext) -> Iterator[Attempt]:
         wait_seconds=_LONGEST_WAIT_SECONDS,
         publishes=not (context.run and context.run.job_name == "check"),
     )
-    with Attempt(request).holding_the_folder() as attempt:
-        yield attempt
+    with start_refresh(request) as refresh:
+        yield refresh
 
 
 @cache
-def pipeline(layout: Layout = ELECTRICITY) -> dg.Definitions:
-    """The shared steps, with one method's models and calculations between them."""
-    checking, rest = assets_of(layout)
+def pipeline(method: Method = DEFAULT_METHOD) -> dg.Definitions:
+    graph = graph_of(method)
+    assets = {name: assets_of(method, graph, stage) for name, stage in graph.stages.items()}
+    checking = [assets[stage.name] for stage in graph.up_to(QUALITY_REPORT)]
     return dg.Definitions(
-        assets=[*checking, *rest],
+        assets=list(assets.values()),
         jobs=[
             dg.define_asset_job("refresh", description="From the extracts to a published run."),
             dg.define_asset_job("check", checking, description="The data-quality half, which publishes nothing."),

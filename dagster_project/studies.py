@@ -5,15 +5,15 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from assetrisk.config import FILE_NAME
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
+from assetrisk.common.toml import FILE_NAME
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.investment.studies.health import Ageing, PublishedAsset
-from assetrisk.investment.studies.portfolio import ranked
-from assetrisk.investment.studies.references import FindAsset
-from assetrisk.investment.studies.result import run_study
-from assetrisk.investment.studies.spec.study import FORMAT_VERSION
-from assetrisk.reports.studies.report import write_portfolio, write_study
+from assetrisk.studies.health import Ageing, PublishedAsset
+from assetrisk.studies.pages.report import write_portfolio, write_study
+from assetrisk.studies.portfolio import ranked
+from assetrisk.studies.references import FindAsset
+from assetrisk.studies.result import run_study
+from assetrisk.studies.spec.study import FORMAT_VERSION
 
 Row = dict[str, Any]
 FOLDER = "studies"
@@ -23,7 +23,7 @@ def asset_finder(locate: Callable[[], tuple[Path, str, Row]]) -> FindAsset:
     """`locate` gives a run's folder, name and description. It is called only if a study names an asset."""
 
     def find(asset_id: str) -> PublishedAsset:
-        from assetrisk.runs.reader import RunFiles
+        from assetrisk.electricity.reader import RunFiles
 
         path, name, run = locate()
         with RunFiles(path) as files:

@@ -10,24 +10,16 @@ from typing import Any
 
 import pandas as pd
 
-from assetrisk import warehouse
-from assetrisk.bundled import bundled
-from assetrisk.errors import InputError
+from assetrisk.common import warehouse
+from assetrisk.common.errors import InputError
 from assetrisk.extracts.inputs import Inputs
+from assetrisk.quality.checker import bundled_suite
 from assetrisk.quality.gates import Gate
-from dagster_project.deferring import deferred
-
-
-@cache
-def bundled_suite(name: str) -> list[dict[str, Any]]:
-    return json.loads((bundled("expectations") / f"{name}.json").read_text(encoding="utf-8"))["expectations"]
 
 
 @cache
 def _batch_definition() -> Any:
-    # It is a tenth of a small run's time, and only three rare expectations use it.
-    with deferred("scipy.stats"):
-        import great_expectations as gx
+    import great_expectations as gx
     from great_expectations.data_context.types.base import (
         DataContextConfig,
         InMemoryStoreBackendDefaults,
@@ -58,7 +50,7 @@ def _validate(expectations: list[dict[str, Any]], frame: pd.DataFrame, **options
     return sorted(results, key=lambda result: result.expectation_config.meta["position"])
 
 
-def _breakage(result: Any) -> str | None:
+def _exception_message(result: Any) -> str | None:
     """A check that broke also says `success: False`, with its exception tucked inside."""
     infos = [result.exception_info, *result.exception_info.values()]
     return next(
@@ -67,7 +59,7 @@ def _breakage(result: Any) -> str | None:
     )
 
 
-def judge(suite: str, figures: Mapping[str, float | None], limits: Mapping[str, float | None]) -> list[Gate]:
+def evaluate_gates(suite: str, figures: Mapping[str, float | None], limits: Mapping[str, float | None]) -> list[Gate]:
     """A gate for each expectation of a bundled suite."""
     gates, expectations = {}, []
     for expectation in bundled_suite(suite):
@@ -90,7 +82,7 @@ def judge(suite: str, figures: Mapping[str, float | None], limits: Mapping[str, 
     # Rounded, so that exactly 2% is not over 2%.
     frame = pd.DataFrame([figures], dtype=float).round(9)
     for result in _validate(expectations, frame, expectation_parameters=dict(limits)):
-        if cause := _breakage(result):
+        if cause := _exception_message(result):
             raise RuntimeError(f"The {suite} suite broke: {cause}")
         gates[result.expectation_config.kwargs["column"]]["passed"] = bool(result.success)
     return [Gate(**gate) for gate in gates.values()]
@@ -112,7 +104,7 @@ def run_operator_suites(connection: warehouse.Connection, inputs: Inputs, tables
             yield Gate(file, f"{file}: no rows to check", "–", "", passed=True, applies=False)
         for number, result in enumerate(results, 1):
             config = result.expectation_config
-            if cause := _breakage(result):
+            if cause := _exception_message(result):
                 raise InputError(f"{file}, expectation {number} ({config.type}): it could not be checked: {cause}")
             column = config.kwargs.get("column")
             title = config.description or " on ".join(filter(None, (config.type, column)))
@@ -170,7 +162,7 @@ def _add_findings(
         rows[["asset_key", "source_id", "source_row"]].assign(value=rows[column] if column else None),
     )
     connection.execute(
-        f"""insert into data_issues by name
+        f"""insert into suite_findings by name
            select 'warning' as severity, 'operator_expectation' as rule, origins.source, failing.source_row as "row",
                assets.asset_id, $column as "column", failing.value::varchar as value, assets.data_owner,
                concat(origins.source, ', row ', failing.source_row, ', ' || $column,

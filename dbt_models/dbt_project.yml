@@ -3,13 +3,12 @@ profile: assetrisk
 
 model-paths: [staging, intermediate, marts]
 macro-paths: [macros]
-seed-paths: [seeds]
 
 flags:
   send_anonymous_usage_stats: false
   require_generic_test_arguments_property: true
 
-# The variables come from assetrisk/layouts.py. Nothing of the operator's passes through
+# The variables come from the method's schema. Nothing of the operator's passes through
 # Jinja: their settings and mappings are tables in the `reference` schema.
 models:
   +materialized: table
@@ -27,7 +26,3 @@ models:
     int_value_findings: *shared
     data_issues: *shared
     record_counts: *shared
-
-seeds:
-  # The fast loader puts the install's path into SQL.
-  +fast: false

@@ -14,13 +14,13 @@ collect_garbage_seldom()
 
 def pytest_collection_modifyitems(items):
     """The slowest files go first, so that neither worker is left with one at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("pipeline", "investment", "runs", "quality"))
+    items.sort(key=lambda item: item.path.parent.name not in ("pipeline", "planning", "runs", "quality"))
 
 
 @pytest.fixture(scope="session")
 def example(tmp_path_factory):
     """The default run, shared by every test that only reads it."""
-    return assetrisk("run", *FLAGS, out=tmp_path_factory.mktemp("example"))
+    return assetrisk("run", *FLAGS, out=tmp_path_factory.mktemp("example"), whole_job=True)
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from assetrisk.cnaim.calibration import load_calibration
-from assetrisk.layout import READINGS
+from assetrisk.cnaim.layout import READINGS
 
 NUMBERS = {
     "distance_from_coast_km": [0, 1, 3, 10, 20, 50],

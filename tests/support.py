@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 from dagster_project.cli import main
+from tests.without_frameworks import without_frameworks
 
 ROOT = Path(__file__).resolve().parents[1]
 AS_OF = "2026-03-31"
@@ -25,17 +26,21 @@ OPEN_GATES = "[gates]\n" + "".join(
 REGISTER = "asset_id,asset_register_category,installed\nP1,LV Poles,1980\nP2,LV Poles,1990\n"
 
 
+def _missing(reason):
+    """CI has everything, so there whatever is missing is a failure."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
 def shared(relative):
     path = ROOT.parent / "shared" / relative
     if not path.exists():
-        pytest.skip(f"the reference folder ../shared/{relative} is not beside the checkout")
+        _missing(f"the reference folder ../shared/{relative} is not beside the checkout")
     return path
 
 
 def needs(found, what):
-    """CI installs everything, so there a missing program is a failure."""
     if not found:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+        _missing(f"{what} is not installed")
     return found
 
 
@@ -93,9 +98,11 @@ class Outcome:
         return pd.concat(map(pd.read_parquet, sorted(self.run.glob(f"workings/{name}-*.parquet"))))
 
 
-def assetrisk(*arguments, out=None):
+def assetrisk(*arguments, out=None, whole_job=False):
+    """`whole_job` runs the stages through Dagster and the models through dbt, as users do."""
     stdout, stderr = io.StringIO(), io.StringIO()
-    with contextlib.redirect_stdout(stdout), contextlib.redirect_stderr(stderr):
+    way = contextlib.nullcontext() if whole_job else without_frameworks()
+    with way, contextlib.redirect_stdout(stdout), contextlib.redirect_stderr(stderr):
         try:
             status = main([*map(str, arguments), *(("--out", str(out)) if out else ())])
         except SystemExit as exit:
@@ -103,9 +110,9 @@ def assetrisk(*arguments, out=None):
     return Outcome(status, stdout.getvalue(), stderr.getvalue(), out)
 
 
-def run_files(tmp_path, files, *flags, command="run"):
+def run_files(tmp_path, files, *flags, command="run", whole_job=False):
     folder = write_files(tmp_path / "network", files)
-    return assetrisk(command, folder, *FLAGS, *flags, out=tmp_path / "results")
+    return assetrisk(command, folder, *FLAGS, *flags, out=tmp_path / "results", whole_job=whole_job)
 
 
 def in_subprocess(*arguments, **options):

@@ -5,10 +5,10 @@ import tomllib
 
 import pytest
 
-from assetrisk.config import parse_config
+from assetrisk.cnaim.layout import CHANGED_BY_WORK
 from assetrisk.gas.library import load_library
-from assetrisk.layout import CHANGED_BY_WORK
-from assetrisk.layouts import ALL_EXTRACTS
+from assetrisk.methods import ALL_EXTRACTS
+from assetrisk.methods.config import parse_config
 from assetrisk.reliability import Model, Weibull
 from tests.support import ROOT
 
@@ -47,7 +47,7 @@ def test_the_guide_to_maps_quotes_its_example():
 
 
 def test_the_starters_commented_settings_are_accepted():
-    starter = (ROOT / "assetrisk/extracts/starter.toml").read_text("utf-8")
+    starter = (ROOT / "assetrisk/electricity/starter.toml").read_text("utf-8")
     config = parse_config("\n".join(re.findall(r"^# (\[.*|\w+ = .*)", starter, re.MULTILINE)).encode())
     assert config.extracts["assets"][0].units == {"length_km": "m"}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assetrisk.cnaim.arrays import Floats, for_banding
+from assetrisk.common.arrays import Floats, for_banding
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from assetrisk.cnaim import health
-from assetrisk.cnaim.arrays import Floats
 from assetrisk.cnaim.calibration import load_calibration
 from assetrisk.cnaim.columns import CleanTable, Table
 from assetrisk.cnaim.criticality import criticality_bases, with_criticality
@@ -17,8 +16,9 @@ from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.matrices import PLACED_BY, build_matrices
 from assetrisk.cnaim.register import read_categories
 from assetrisk.cnaim.scoring import LONGEST_HORIZON_YEARS, assess, assess_register, read_tables, unbanded_scores
-from assetrisk.errors import InputError
-from assetrisk.workers import threads
+from assetrisk.common.arrays import Floats
+from assetrisk.common.errors import InputError
+from assetrisk.common.workers import threads
 
 DEFAULT_EDITION = "2.1"
 # Few enough that a column stays in the processor's cache.

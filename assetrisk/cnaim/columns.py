@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from assetrisk.cnaim.arrays import NONE, Codes, Flags, Floats
-from assetrisk.errors import InputError
-from assetrisk.layout import EARLIEST_YEAR, Column
+from assetrisk.common.arrays import NONE, Codes, Flags, Floats
+from assetrisk.common.errors import InputError
+from assetrisk.common.schema import EARLIEST_YEAR, Column
 
 Table: TypeAlias = pd.DataFrame | pa.Table
 Days = np.ndarray

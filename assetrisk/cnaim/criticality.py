@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from assetrisk.cnaim.arrays import Codes, Floats, band_from, look_up
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.columns import CleanTable, Table
+from assetrisk.cnaim.layout import AVERAGE_COF
 from assetrisk.cnaim.scoring import labelled
-from assetrisk.layout import AVERAGE_COF
+from assetrisk.common.arrays import Codes, Floats, band_from, look_up
 
 GROUP = ["licence_area", "asset_register_category"]
 AVERAGE_GROUP = ["licence_area", "health_index_category"]

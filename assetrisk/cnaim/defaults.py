@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from assetrisk.cnaim.arrays import NONE, Flags, distinct
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.fleet import Fleet
+from assetrisk.cnaim.layout import ATTRIBUTES
 from assetrisk.cnaim.oil import DGA_TEST, FFA_TEST, OIL_TEST, TAPCHANGER
-from assetrisk.layout import ATTRIBUTES
+from assetrisk.common.arrays import NONE, Flags, distinct
 
 SEPARATOR = ", "
 OPTIONAL_ATTRIBUTES = [name for name in ATTRIBUTES if name not in ("installed", "length_km")]

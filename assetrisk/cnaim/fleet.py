@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from assetrisk.cnaim.arrays import NONE, Codes, Flags, Floats, Taken
 from assetrisk.cnaim.calibration import Calibration
+from assetrisk.common.arrays import NONE, Codes, Flags, Floats, Taken
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from assetrisk.cnaim import defaults
-from assetrisk.cnaim.arrays import NONE, Codes, Floats
 from assetrisk.cnaim.calibration.factors import Factor
 from assetrisk.cnaim.consequence import consequences
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.health import Stage, pof, rescored
+from assetrisk.cnaim.layout import ASSETS
 from assetrisk.cnaim.life import DATED_BY
 from assetrisk.cnaim.scoring import Assessment
-from assetrisk.layout import ASSETS
+from assetrisk.common.arrays import NONE, Codes, Floats
 
 # These have no best or worst, so the category's own 5th and 95th percentiles stand in.
 UNBOUNDED = ("customers", "kva_per_customer", "load_mva")

@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 
 from assetrisk.cnaim import ageing, life
-from assetrisk.cnaim.arrays import Codes, Floats, Taken
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.modifier import health_score_modifier
+from assetrisk.common.arrays import Codes, Floats, Taken
 
 # Where an input acts on the score.
 Stage = Literal["life", "condition", "oil", "reliability"]

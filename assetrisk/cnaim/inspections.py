@@ -7,13 +7,13 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import NONE, Codes, look_up
 from assetrisk.cnaim.calibration.conditions import Conditions
 from assetrisk.cnaim.columns import CleanTable, Table
+from assetrisk.cnaim.layout import INSPECTIONS
 from assetrisk.cnaim.register import Register
-from assetrisk.errors import did_you_mean
-from assetrisk.labels import label_key
-from assetrisk.layout import INSPECTIONS
+from assetrisk.common.arrays import NONE, Codes, look_up
+from assetrisk.common.errors import did_you_mean
+from assetrisk.common.labels import label_key
 
 
 class Outcome(IntEnum):

@@ -6,18 +6,18 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from assetrisk.cnaim.arrays import NONE, Codes, Floats
 from assetrisk.cnaim.calibration.actions import REMOVE, REPLACE, Action
 from assetrisk.cnaim.columns import CleanTable, years_of
 from assetrisk.cnaim.consequence import consequences
 from assetrisk.cnaim.defaults import OIL_TESTS
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.health import Health, assess_health
+from assetrisk.cnaim.layout import INTERVENTIONS
 from assetrisk.cnaim.life import DATED_BY, EXTRA_LIFE
 from assetrisk.cnaim.oil import PREVIOUS
 from assetrisk.cnaim.register import read_attributes
 from assetrisk.cnaim.scoring import Assessment
-from assetrisk.layout import INTERVENTIONS
+from assetrisk.common.arrays import NONE, Codes, Floats
 
 _COMPONENT_FIGURES = (
     *("age_years", "expected_life_years", "initial_health_score", "health_score_factor"),

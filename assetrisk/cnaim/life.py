@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from assetrisk.cnaim.arrays import NONE, Codes, Floats, look_up
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.fleet import Fleet
+from assetrisk.common.arrays import NONE, Codes, Floats, look_up
 
 LAND_FACTORS = ("coast", "altitude", "corrosion")
 LOCATION_FACTORS = (*LAND_FACTORS, "topography", "situation", "wind_wave", "wave_energy")

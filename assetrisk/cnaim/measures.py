@@ -7,12 +7,12 @@ import pandas as pd
 import pyarrow as pa
 
 from assetrisk.cnaim.ageing import failure_probability
-from assetrisk.cnaim.arrays import Codes, Floats, band_from
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.criticality import GROUP, base_rows, criticality_codes
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.matrices import MEASURES, cell_weights
 from assetrisk.cnaim.scoring import labelled
+from assetrisk.common.arrays import Codes, Floats, band_from
 
 SUM_OVER_ASSETS = "sum_over_assets"
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from assetrisk.cnaim.arrays import NONE, Codes, Floats, Taken, distinct
 from assetrisk.cnaim.calibration.conditions import Mmi
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.life import Workings
 from assetrisk.cnaim.oil import oil_workings, tests_of
+from assetrisk.common.arrays import NONE, Codes, Floats, Taken, distinct
 
 KINDS = ("observed", "measured")
 

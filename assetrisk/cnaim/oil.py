@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from assetrisk.cnaim.arrays import Codes, Flags, Floats
 from assetrisk.cnaim.fleet import Fleet
+from assetrisk.common.arrays import Codes, Flags, Floats
 
 # Each test's calibration factors, and the readings that they score.
 OIL_TEST = {"moisture": "moisture_ppm", "acidity": "acidity_mg_koh_g", "breakdown": "breakdown_kv"}

@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from assetrisk.cnaim.arrays import NONE, Codes, Flags, look_up
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.columns import CleanTable, Table, years_of
 from assetrisk.cnaim.fleet import Fleet
-from assetrisk.errors import did_you_mean
-from assetrisk.labels import label_key
-from assetrisk.layout import ASSETS, ATTRIBUTES, UNASSIGNED
+from assetrisk.cnaim.layout import ASSETS, ATTRIBUTES, UNASSIGNED
+from assetrisk.common.arrays import NONE, Codes, Flags, look_up
+from assetrisk.common.errors import did_you_mean
+from assetrisk.common.labels import label_key
 
 
 @dataclass(frozen=True)

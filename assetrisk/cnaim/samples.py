@@ -5,14 +5,14 @@ from datetime import date
 
 import numpy as np
 
-from assetrisk.cnaim.arrays import NONE, Codes, Flags, Floats
 from assetrisk.cnaim.calibration.factors import Bands
 from assetrisk.cnaim.columns import CleanTable, Days, Table
 from assetrisk.cnaim.fleet import Fleet
+from assetrisk.cnaim.layout import OIL_COMPONENTS, OIL_SAMPLES, READINGS, SampleUse
 from assetrisk.cnaim.oil import DGA_TEST, FFA_TEST, OIL_TEST, PREVIOUS, TAPCHANGER, sample_score
 from assetrisk.cnaim.register import Register
-from assetrisk.labels import label_key
-from assetrisk.layout import OIL_COMPONENTS, OIL_SAMPLES, READINGS, SampleUse
+from assetrisk.common.arrays import NONE, Codes, Flags, Floats
+from assetrisk.common.labels import label_key
 
 
 def pick_samples(oil_samples: Table, register: Register, fleet: Fleet, as_of: date) -> tuple[Fleet, Codes]:

@@ -7,7 +7,6 @@ import numpy as np
 import pyarrow as pa
 
 from assetrisk.cnaim import defaults
-from assetrisk.cnaim.arrays import Codes, Floats, band_from
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.columns import Table
 from assetrisk.cnaim.consequence import FACTORS, consequences
@@ -16,6 +15,7 @@ from assetrisk.cnaim.inspections import pick_criteria
 from assetrisk.cnaim.life import Workings
 from assetrisk.cnaim.register import Register, read_register
 from assetrisk.cnaim.samples import pick_samples
+from assetrisk.common.arrays import Codes, Floats, band_from
 
 LONGEST_HORIZON_YEARS = 100
 _NO_RECORDS = np.empty(0, np.int8)

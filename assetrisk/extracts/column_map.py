@@ -4,36 +4,39 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from assetrisk.config import FILE_NAME, Source
-from assetrisk.errors import InputError, did_you_mean
+from assetrisk.common.errors import InputError, did_you_mean
+from assetrisk.common.labels import header_key
+from assetrisk.common.schema import Column, Layout
+from assetrisk.common.toml import FILE_NAME
+from assetrisk.extracts.config import Source
 from assetrisk.extracts.select import SOURCE
 from assetrisk.extracts.table import ROW, Note
-from assetrisk.labels import header_key
-from assetrisk.layout import ASSETS, Column
-from assetrisk.layouts import ALL_EXTRACTS
 
 
-def wanted_headers(extract: str, source: Source) -> dict[str, str]:
+def wanted_headers(columns: dict[str, Column], source: Source) -> dict[str, str]:
     """Each standard column that is read from the table, and the header to look for."""
     filled = {*source.constants, *(("item", "result") if source.unpivot else ())}
-    return {name: source.columns.get(name, name) for name in ALL_EXTRACTS[extract] if name not in filled}
+    return {name: source.columns.get(name, name) for name in columns if name not in filled}
 
 
-def needed_headers(extract: str, source: Source) -> dict[str, str]:
-    layout, wanted = ALL_EXTRACTS[extract], wanted_headers(extract, source)
-    return {name: header for name, header in wanted.items() if layout[name].required or name in source.columns}
+def needed_headers(columns: dict[str, Column], source: Source) -> dict[str, str]:
+    wanted = wanted_headers(columns, source)
+    return {name: header for name, header in wanted.items() if columns[name].required or name in source.columns}
 
 
 class ColumnMap:
     """`header` is the table's own, and `names` are its columns as batches call them."""
 
-    def __init__(self, extract: str, source: Source, title: str, header: list[str], names: list[str]) -> None:
+    def __init__(
+        self, layout: Layout, extract: str, source: Source, title: str, header: list[str], names: list[str]
+    ) -> None:
         self.extract, self.source, self.title, self.header, self.names = extract, source, title, header, names
-        layout, needed = ALL_EXTRACTS[extract], needed_headers(extract, source)
+        self.layout, standard = layout, layout.extracts[extract]
+        needed = needed_headers(standard, source)
         self.columns = {
             name: found
-            for name, wanted in wanted_headers(extract, source).items()
-            if (found := self._find(wanted, layout[name] if name in needed else None))
+            for name, wanted in wanted_headers(standard, source).items()
+            if (found := self._find(wanted, standard[name] if name in needed else None))
         }
         self.unread = [name for name in names if name not in self.columns.values()]
         self.items = self.unread if source.unpivot is True else [self._item(name) for name in source.unpivot]
@@ -61,11 +64,13 @@ class ColumnMap:
 
     def notes(self) -> Iterator[Note]:
         """A misspelled header must not cost a column in silence."""
-        absent = [name for name in wanted_headers(self.extract, self.source) if name not in self.columns]
+        extracts = self.layout.extracts
+        absent = [name for name in wanted_headers(extracts[self.extract], self.source) if name not in self.columns]
+        register = extracts[self.layout.registers[0]]
         for name in self.unread:
             hint = did_you_mean(name, absent, cutoff=0.7)
             cause = f"not a column of the standard layout, so it was not read.{hint}"
-            if self.extract == "interventions" and header_key(name) in map(header_key, ASSETS):
+            if self.extract in self.layout.borrowed and header_key(name) in map(header_key, register):
                 cause = hint = "work cannot change this column of the register, so it was not read."
             yield Note("warning" if hint else "info", "unread_column", self.title, cause, column=name)
 

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import sqlalchemy
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError, SQLAlchemyError
 
-from assetrisk.errors import InputError, SourceUnavailable
+from assetrisk.common.errors import InputError, SourceUnavailable
 from assetrisk.extracts import limits
 from assetrisk.extracts.cells import cells_text, column_text
 

@@ -13,13 +13,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
-from assetrisk.config import Reading
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
+from assetrisk.common.workers import ahead
 from assetrisk.extracts import limits
+from assetrisk.extracts.config import Reading
 from assetrisk.extracts.encoding import as_utf8
 from assetrisk.extracts.header import SEARCHED_ROWS, Header, find_header
 from assetrisk.extracts.table import Note, TextTable, too_long
-from assetrisk.workers import ahead
 
 _SEPARATORS = ",;\t|"
 _SAMPLE_BYTES = 2**20

@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Iterator
 from pathlib import Path
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
 from assetrisk.extracts.table import Note
 
 _MARKS = {

@@ -6,15 +6,16 @@ from collections.abc import Collection, Iterator
 import pandas as pd
 import pyarrow as pa
 
-from assetrisk.config import FILE_NAME, Reading
-from assetrisk.errors import InputError
-from assetrisk.exports import unguarded
+from assetrisk.common.errors import InputError
+from assetrisk.common.exports import unguarded
+from assetrisk.common.labels import header_key
+from assetrisk.common.toml import FILE_NAME
+from assetrisk.extracts.config import Reading
 from assetrisk.extracts.delimited import read_delimited
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.parquet import read_parquet
 from assetrisk.extracts.table import FAULT, ROW, TextTable
 from assetrisk.extracts.workbook import read_workbook
-from assetrisk.labels import header_key
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from assetrisk.common.labels import header_key
 from assetrisk.extracts.cells import trimmed_cell
-from assetrisk.labels import header_key
 
 SEARCHED_ROWS = 60
 

@@ -2,23 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import astuple, dataclass
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pyarrow as pa
 
-from assetrisk import warehouse
-from assetrisk.config import FILE_NAME, Config, Source
-from assetrisk.errors import InputError, did_you_mean
+from assetrisk.common import warehouse
+from assetrisk.common.errors import InputError, did_you_mean
+from assetrisk.common.labels import header_key
+from assetrisk.common.schema import Layout, unit_scale
+from assetrisk.common.toml import FILE_NAME
 from assetrisk.extracts.column_map import ColumnMap, needed_headers, wanted_headers
+from assetrisk.extracts.config import ExtractsConfig, Source
 from assetrisk.extracts.files import SUFFIXES, open_tables, standard_file
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.raw import RawTable
 from assetrisk.extracts.select import SOURCE, Selection, names_in
 from assetrisk.extracts.table import FAULT, FAULT_TEXT, ROW, Note, TextTable
-from assetrisk.labels import header_key
-from assetrisk.layout import unit_scale
-from assetrisk.layouts import ELECTRICITY, Layout
 
 
 @dataclass
@@ -39,8 +39,10 @@ class Ingest:
     raw: RawTable
 
     def __init__(
-        self, connection: warehouse.Connection, inputs: Inputs, config: Config, layout: Layout = ELECTRICITY
+        self, connection: warehouse.Connection, inputs: Inputs, config: ExtractsConfig, layout: Layout, folder: Path
     ) -> None:
+        """Each extract's rows go to a Parquet file in `folder`."""
+        self.layout, self.folder = layout, folder
         self.connection, self.inputs, self.config = connection, inputs, config
         self.extracts, self.registers = layout.extracts, layout.registers
         self.origins: list[Origin] = []
@@ -49,9 +51,9 @@ class Ingest:
         self.notes: list[Note] = []
 
     def run(self) -> None:
-        self.connection.execute("create schema raw")
+        self.connection.execute("create schema if not exists raw")
         for extract, layout in self.extracts.items():
-            with RawTable(self.connection, extract, layout) as self.raw:
+            with RawTable(self.connection, extract, layout, self.folder) as self.raw:
                 for source in self._sources(extract):
                     (self._load_selected if source.select else self._load)(extract, source)
             if extract == self.registers[-1]:
@@ -95,10 +97,10 @@ class Ingest:
             self.notes.append(Note("warning", "no_rows", table.source, "there is a header, but no rows."))
 
     def _load(self, extract: str, source: Source) -> None:
-        expected = [header_key(name) for name in wanted_headers(extract, source).values()]
-        needed = [header_key(name) for name in needed_headers(extract, source).values()]
+        expected = [header_key(name) for name in wanted_headers(self.extracts[extract], source).values()]
+        needed = [header_key(name) for name in needed_headers(self.extracts[extract], source).values()]
         for table in open_tables(self.inputs, f"extracts.{extract}", source, expected, needed):
-            column_map = ColumnMap(extract, source, table.source, table.header, table.names)
+            column_map = ColumnMap(self.layout, extract, source, table.source, table.header, table.names)
             origin = self._origin(extract, source, table.source, table.separator)
             self.notes += column_map.notes()
             self.headers += [(origin.source_id, *pair) for pair in column_map.columns.items()]
@@ -121,7 +123,7 @@ class Ingest:
             names, batches = selection.run()
             title = f"the SELECT on {', '.join(titles)}"
             header = [name for name in names if name not in (SOURCE, ROW)]
-            column_map = ColumnMap(extract, source, title, header, header)
+            column_map = ColumnMap(self.layout, extract, source, title, header, header)
             self.notes += column_map.notes()
             if not {SOURCE, ROW} <= set(names):
                 batches = _numbered(batches, header, self._origin(extract, source, title, origin.separator))

@@ -10,9 +10,10 @@ from typing import Any, BinaryIO
 
 import pyarrow as pa
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
+from assetrisk.common.workers import ahead
 from assetrisk.extracts import limits
-from assetrisk.workers import ahead
+from assetrisk.runs.manifest import sha256
 
 _CHUNK_BYTES = 2**22
 _DRAFT = "draft"
@@ -35,6 +36,8 @@ class Inputs:
         self.folder, self.scratch, self.store = folder, scratch, store
         self.found: dict[str, list[str]] = {}
         self.kept: dict[str, Kept] = {}
+        # Whether a database was asked, which may answer differently next time.
+        self.has_live_source = False
         self._stamps: dict[str, tuple[int, int]] = {}
 
     def find(self, pattern: str) -> list[str]:
@@ -60,6 +63,11 @@ class Inputs:
 
     def fetch(self, name: str, write: Callable[[Path], None]) -> Path:
         """A file that `write` makes from a live system."""
+        self.has_live_source = True
+        return self.keep_choice(name, write)
+
+    def keep_choice(self, name: str, write: Callable[[Path], None]) -> Path:
+        """A file that `write` makes by a search that may not repeat. `verify` is given it back as an input."""
         path = self.scratch / Path(name).name
         write(path)
         self._keep(name, path)
@@ -73,6 +81,19 @@ class Inputs:
     def record(self) -> dict[str, Any]:
         files = {name: {"sha256": kept.sha256, "bytes": kept.size_bytes} for name, kept in self.kept.items()}
         return {"files": files, "patterns": self.found}
+
+    def trace(self) -> dict[str, Any]:
+        """What was asked of the operator's folder, and its answers."""
+        return {"patterns": self.found, "files": {name: self.kept[name].sha256 for name in self._stamps}}
+
+    def matches(self, trace: dict[str, Any]) -> bool:
+        """Whether the folder would give the same answers now."""
+        try:
+            return all(self.find(pattern) == names for pattern, names in trace["patterns"].items()) and all(
+                sha256(self.folder / name) == digest for name, digest in trace["files"].items()
+            )
+        except OSError:
+            return False
 
     def _keep(self, name: str, path: Path) -> None:
         digest, size_bytes = hashlib.sha256(), 0

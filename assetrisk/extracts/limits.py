@@ -1,6 +1,6 @@
 """What is refused as too large. Each is several times what five million assets need."""
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
 
 FILE_BYTES = 16 * 2**30
 WORKBOOK_UNPACKED_BYTES = 4 * 2**30

@@ -1,39 +1,17 @@
 """The operator's mappings and calibration overrides, read from their folder."""
 
-from dataclasses import dataclass
-
-from assetrisk.cnaim.calibration import Calibration, load_calibration
-from assetrisk.errors import InputError, did_you_mean
-from assetrisk.extracts import condition_codes
-from assetrisk.extracts.condition_codes import IGNORE, Code
+from assetrisk.common.errors import InputError, did_you_mean
+from assetrisk.common.labels import label_key
+from assetrisk.common.schema import Layout
 from assetrisk.extracts.files import SUFFIXES, read_small, standard_file
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.labels import label_key
-from assetrisk.layout import VERBATIM
-from assetrisk.layouts import ELECTRICITY, Layout
 
+# In a mapping, this stands for no value at all.
+IGNORE = "ignore"
 VALUE_COLUMNS = ["column", "value", "standard_value"]
 
 
-@dataclass(frozen=True)
-class Mappings:
-    codes: list[Code]
-    codes_file: str
-    codes_header: list[str]
-    # Column, the operator's value, and the standard one or None.
-    translations: list[tuple[str, str, str | None]]
-
-
-def read_calibration(inputs: Inputs, edition: str) -> Calibration:
-    """Overrides in `calibration/` apply to any edition, and those in `calibration/2.1/` to that one."""
-    tables = load_calibration(edition).tables
-    known = {column for table in tables.values() for column in table}
-    files = [*inputs.find("calibration/*"), *inputs.find(f"calibration/{edition}/*")]
-    changes = {file: read_small(inputs, file, known) for file in files if file.lower().endswith(SUFFIXES)}
-    return load_calibration(edition, changes)
-
-
-def _mapping_files(inputs: Inputs, *stems: str) -> list[str | None]:
+def mapping_files(inputs: Inputs, *stems: str) -> list[str | None]:
     files = [standard_file(inputs, "mappings", stem) for stem in stems]
     for file in set(inputs.find("mappings/*")) - set(files):
         if file.lower().endswith(SUFFIXES):
@@ -45,27 +23,16 @@ def _mapping_files(inputs: Inputs, *stems: str) -> list[str | None]:
 
 def read_translations(inputs: Inputs, layout: Layout) -> list[tuple[str, str, str | None]]:
     """For a method whose only mapping is `values`."""
-    return _translations(inputs, _mapping_files(inputs, "values")[0], layout)
+    return read_values(inputs, mapping_files(inputs, "values")[0], layout)
 
 
-def read_mappings(inputs: Inputs, calibration: Calibration) -> Mappings:
-    codes_file, values_file = _mapping_files(inputs, "condition_codes", "values")
-    codes, header = [], condition_codes.COLUMNS
-    if codes_file:
-        # Rows pasted from unmapped_codes.csv bring their counts along.
-        table = read_small(inputs, codes_file, header, spare_cells_allowed=True)
-        codes, header = condition_codes.expand_codes(table, codes_file, calibration), list(table.columns)
-    translations = _translations(inputs, values_file, ELECTRICITY)
-    return Mappings(codes, codes_file or "mappings/condition_codes.csv", header, translations)
-
-
-def _translations(inputs: Inputs, file: str | None, layout: Layout) -> list[tuple[str, str, str | None]]:
+def read_values(inputs: Inputs, file: str | None, layout: Layout) -> list[tuple[str, str, str | None]]:
     if file is None:
         return []
     table = read_small(inputs, file, VALUE_COLUMNS)
     for name in set(VALUE_COLUMNS) - set(table.columns):
         raise InputError(f'{file}: the column "{name}" is missing.')
-    columns = {name for extract in layout.extracts.values() for name in extract} - set(VERBATIM)
+    columns = {name for extract in layout.extracts.values() for name, each in extract.items() if not each.is_verbatim}
     first: dict[tuple[str, str], tuple[int, str, str]] = {}
     for row, given, value, standard in table[VALUE_COLUMNS].itertuples():
         column = given.lower().replace(" ", "_")

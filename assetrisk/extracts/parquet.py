@@ -6,7 +6,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
 from assetrisk.extracts import limits
 from assetrisk.extracts.cells import column_text, trimmed_cell
 from assetrisk.extracts.table import TextTable

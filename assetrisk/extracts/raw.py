@@ -1,6 +1,5 @@
 """One extract's place in the warehouse's `raw` schema."""
 
-import glob
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from assetrisk import warehouse
+from assetrisk.common import warehouse
 from assetrisk.extracts.select import SOURCE
 from assetrisk.extracts.table import FAULT, FAULT_TEXT, ROW
 
@@ -17,17 +16,14 @@ _ROW_GROUP = 122_880
 
 
 class RawTable:
-    """A view of a Parquet file beside the warehouse, since Arrow writes text several times as fast as DuckDB does."""
+    """A view of a Parquet file, since Arrow writes text several times as fast as DuckDB does."""
 
-    def __init__(self, connection: warehouse.Connection, extract: str, columns: Iterable[str]) -> None:
+    def __init__(self, connection: warehouse.Connection, extract: str, columns: Iterable[str], folder: Path) -> None:
         self.connection, self.extract = connection, extract
         places = [(RECORD, pa.int32()), (SOURCE, pa.int16()), (ROW, pa.int32())]
         texts = (FAULT, FAULT_TEXT, *columns)
         self.schema = pa.schema([*places, *((name, pa.string()) for name in texts)])
-        database = warehouse.scalar(
-            connection, "select path from duckdb_databases() where database_name = current_database()"
-        )
-        self.path = Path(f"{database}.raw-{extract}.parquet")
+        self.path = folder / f"raw.{extract}.parquet"
         shared = [SOURCE, *(name for name in texts if name != "asset_id")]
         self.writer = pq.ParquetWriter(self.path, self.schema, use_dictionary=shared, write_statistics=[RECORD])
         self.waiting: list[pa.Table] = []
@@ -41,9 +37,7 @@ class RawTable:
             if failure:
                 return
             self._write()
-        file = self.connection.read_parquet(glob.escape(str(self.path)), hive_partitioning=False)
-        # With no rows, a table tells the optimiser so.
-        self.connection.execute(f"create {'view' if self.count else 'table'} raw.{self.extract} as {file.sql_query()}")
+        warehouse.create_parquet_view(self.connection, f"raw.{self.extract}", self.path)
 
     def add(self, rows: pa.Table) -> None:
         """Columns that `rows` lacks are empty."""

@@ -8,14 +8,14 @@ from pathlib import Path
 import duckdb
 import pyarrow as pa
 
-from assetrisk import warehouse
-from assetrisk.config import FILE_NAME
-from assetrisk.errors import InputError
+from assetrisk.common import warehouse
+from assetrisk.common.errors import InputError
+from assetrisk.common.labels import header_key
+from assetrisk.common.toml import FILE_NAME
+from assetrisk.common.warehouse import quoted
 from assetrisk.extracts import limits
 from assetrisk.extracts.cells import column_text, trimmed
 from assetrisk.extracts.table import ROW
-from assetrisk.labels import header_key
-from assetrisk.warehouse import quoted
 
 SOURCE = "_source"
 

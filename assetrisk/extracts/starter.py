@@ -2,24 +2,20 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from assetrisk.cnaim.calibration import editions, load_calibration
-from assetrisk.config import FILE_NAME, Reading
-from assetrisk.errors import InputError
-from assetrisk.exports import write_csv
-from assetrisk.extracts import condition_codes
-from assetrisk.extracts.drafting import Draft, draft_for, known_headers
+from assetrisk.common.errors import InputError
+from assetrisk.common.exports import write_csv
+from assetrisk.common.schema import Column, Layout
+from assetrisk.common.toml import FILE_NAME
+from assetrisk.extracts.config import Reading
+from assetrisk.extracts.drafting import Draft, Vocabulary, draft_for
 from assetrisk.extracts.files import SUFFIXES, open_tables
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.extracts.mappings import VALUE_COLUMNS
 from assetrisk.extracts.workbook import visible_sheets
-from assetrisk.layout import CHANGED_BY_WORK, EXTRACTS, Column
-from assetrisk.layouts import ALL_EXTRACTS, ELECTRICITY, Layout
 
 
 def write_templates(
@@ -41,22 +37,10 @@ def write_templates(
     return f"Templates are in {folder / 'templates'}, and mappings in {folder / 'mappings'}."
 
 
-def write_starter(folder: Path) -> Iterator[str]:
-    """Yields a line for each thing that it did."""
-    further = {
-        "columns": column_dictionary(EXTRACTS, load_calibration(editions()[-1]).labels),
-        "condition_inputs": _criteria(),
-    }
-    yield write_templates(
-        folder, EXTRACTS, further, {"condition_codes": condition_codes.COLUMNS, "values": VALUE_COLUMNS}
-    )
-    yield from write_settings(folder, ELECTRICITY, files(__package__).joinpath("starter.toml").read_text("utf-8"))
-
-
-def write_settings(folder: Path, layout: Layout, starter: str) -> Iterator[str]:
+def write_settings(folder: Path, vocabulary: Vocabulary, starter: str) -> Iterator[str]:
     """The text of `starter`, with a draft column map for the tables in the folder."""
     sections = []
-    for title, section in _drafts(folder, layout):
+    for title, section in _drafts(folder, vocabulary):
         sections.append(section)
         yield title
     path = folder / FILE_NAME
@@ -69,7 +53,7 @@ def write_settings(folder: Path, layout: Layout, starter: str) -> Iterator[str]:
     yield f"Wrote {path}." + (" Its column map is a draft: check each line." if any(sections) else "")
 
 
-def column_dictionary(extracts: dict[str, dict[str, Column]], labels: Mapping[str, Sequence[str]]) -> pd.DataFrame:
+def column_dictionary(layout: Layout, labels: Mapping[str, Sequence[str]]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "extract": extract,
@@ -79,21 +63,13 @@ def column_dictionary(extracts: dict[str, dict[str, Column]], labels: Mapping[st
             "values": "; ".join(labels.get(name, [])) or " ".join(filter(None, (column.kind, column.limits))),
             "unit": column.unit,
         }
-        for extract, layout in extracts.items()
-        for name, column in layout.items()
-        if extract != "interventions" or name not in CHANGED_BY_WORK
+        for extract, columns in layout.extracts.items()
+        for name, column in columns.items()
+        if name not in layout.borrowed.get(extract, ())
     )
 
 
-def _criteria() -> pd.DataFrame:
-    columns = ["edition", "asset_register_category", "input", "criterion", "factor", "cap", "collar"]
-    return pd.concat(
-        each.categories.merge(each.conditions.criteria, on="condition_group").assign(edition=each.edition)[columns]
-        for each in map(load_calibration, editions())
-    )
-
-
-def _drafts(folder: Path, layout: Layout) -> Iterator[tuple[str, str]]:
+def _drafts(folder: Path, vocabulary: Vocabulary) -> Iterator[tuple[str, str]]:
     """For each table in the folder, what was made of it, and its section of the configuration."""
     with TemporaryDirectory() as scratch:
         inputs = Inputs(folder, Path(scratch))
@@ -108,17 +84,17 @@ def _drafts(folder: Path, layout: Layout) -> Iterator[tuple[str, str]]:
             for sheet in [[name] for name in sheets] if len(sheets) > 1 else [[]]:
                 reading = Reading(files=[file], sheet=sheet)
                 try:
-                    table = next(open_tables(inputs, file, reading, known_headers(layout)))
+                    table = next(open_tables(inputs, file, reading, vocabulary.known_headers()))
                 except InputError as error:
                     yield f"Skipped {error}", ""
                     continue
-                if draft := draft_for(table.header, layout):
-                    yield f"{table.source} looks like {draft.extract}.", _section(draft, file, sheet)
+                if draft := draft_for(table.header, vocabulary):
+                    yield f"{table.source} looks like {draft.extract}.", _section(draft, vocabulary.layout, file, sheet)
                 else:
                     yield f"{table.source} looks like no extract, and was left out.", ""
 
 
-def _section(draft: Draft, file: str, sheet: list[str]) -> str:
+def _section(draft: Draft, layout: Layout, file: str, sheet: list[str]) -> str:
     def text(value: object) -> str:
         return json.dumps(value, ensure_ascii=False)
 
@@ -138,7 +114,7 @@ def _section(draft: Draft, file: str, sheet: list[str]) -> str:
     else:
         missing = [
             name
-            for name, column in ALL_EXTRACTS[draft.extract].items()
+            for name, column in layout.extracts[draft.extract].items()
             if column.required and name not in draft.columns
         ]
         lines += [f'# columns.{name} = "?"   # Required, and no header looks like it.' for name in missing]

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
 from assetrisk.extracts import limits
 from assetrisk.extracts.cells import trimmed
 

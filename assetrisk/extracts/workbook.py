@@ -11,13 +11,13 @@ from typing import Any
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from assetrisk.config import Reading
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
+from assetrisk.common.labels import header_key
 from assetrisk.extracts import limits
 from assetrisk.extracts.cells import cells_text
+from assetrisk.extracts.config import Reading
 from assetrisk.extracts.header import SEARCHED_ROWS, Header, find_header
 from assetrisk.extracts.table import TextTable, within_header
-from assetrisk.labels import header_key
 
 
 @contextmanager

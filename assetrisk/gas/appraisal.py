@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Floats
+from assetrisk.common.arrays import Floats
 from assetrisk.gas.forecast import Forecast
 
 

@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from assetrisk.errors import InputError, did_you_mean
+from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.gas import seeds
 from assetrisk.gas.maps import MODES, Deterioration, RiskMap
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Floats
+from assetrisk.common.arrays import Floats
 from assetrisk.gas.checks import flow_order
 from assetrisk.gas.maps import MEASURES
 from assetrisk.gas.network import FROM_HISTORY, Network

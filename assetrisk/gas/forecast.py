@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Floats
-from assetrisk.errors import InputError
+from assetrisk.common.arrays import Floats
+from assetrisk.common.errors import InputError
 from assetrisk.gas.engine import FIGURES, RISK, Warnings, unit_figures
 from assetrisk.gas.network import Network
 from assetrisk.gas.scope import Clock

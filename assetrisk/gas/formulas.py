@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from assetrisk.errors import InputError, did_you_mean
-from assetrisk.labels import label_key
+from assetrisk.common.errors import InputError, did_you_mean
+from assetrisk.common.labels import label_key
 
 _MOST_CHARACTERS, _DEEPEST = 2000, 60
 _SIGNS: dict[type, Any] = {

@@ -10,8 +10,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from assetrisk.config import config_text
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
+from assetrisk.common.toml import config_text
 from assetrisk.gas import seeds
 from assetrisk.gas.checks import check_map, deteriorations
 from assetrisk.gas.maps import FORMAT_VERSION, Globals, RiskMap

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from assetrisk.errors import did_you_mean
+from assetrisk.common.errors import did_you_mean
+from assetrisk.common.sections import Section, Texts
 from assetrisk.gas import seeds
 from assetrisk.reliability.deterioration import FORMS
-from assetrisk.sections import Section, Texts
 
 FORMAT_VERSION = 1
 # What a cost counts towards. Table 17 reports the first three, and monetised risk is all four.

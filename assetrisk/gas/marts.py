@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from assetrisk import warehouse
-from assetrisk.config import FILE_NAME
-from assetrisk.errors import InputError
+from assetrisk.common import warehouse
+from assetrisk.common.errors import InputError
+from assetrisk.common.labels import label_key
+from assetrisk.common.toml import FILE_NAME
 from assetrisk.gas.library import Library
 from assetrisk.gas.network import VALUE_COLUMNS, Network, cohort_table
 from assetrisk.gas.work import WORK_COLUMNS
-from assetrisk.labels import label_key
 
 UNNAMED = "Planned work"
 

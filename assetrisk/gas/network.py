@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
 from assetrisk.gas import seeds
 from assetrisk.gas.library import Library
 

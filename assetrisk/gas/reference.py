@@ -3,17 +3,17 @@
 from datetime import date
 from typing import Any
 
-from assetrisk import warehouse
-from assetrisk.config import FILE_NAME, Config
-from assetrisk.errors import InputError, did_you_mean
+from assetrisk.common import warehouse
+from assetrisk.common.errors import InputError, did_you_mean
+from assetrisk.common.labels import label_key
+from assetrisk.common.toml import FILE_NAME
 from assetrisk.extracts import reference
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.mappings import read_translations
 from assetrisk.gas import seeds
+from assetrisk.gas.config import GasConfig
 from assetrisk.gas.library import Library, load_library
-from assetrisk.gas_layout import COHORTS
-from assetrisk.labels import label_key
-from assetrisk.layouts import GAS
+from assetrisk.gas.schema import COHORTS, GAS
 
 _TABLES = reference.TABLES | {
     "gas_settings": "mains_by varchar[], services_by varchar[], rates_by varchar[], history_start date, "
@@ -34,7 +34,7 @@ def read_library(inputs: Inputs) -> Library:
 
 
 def load_reference(
-    connection: warehouse.Connection, inputs: Inputs, library: Library, config: Config, *dates: Any
+    connection: warehouse.Connection, inputs: Inputs, library: Library, config: GasConfig, *dates: Any
 ) -> None:
     """`dates` are the as-of date, the horizon and the day of reading."""
     gas, period = config.gas, config.failures

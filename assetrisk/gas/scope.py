@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Floats
-from assetrisk.errors import InputError
+from assetrisk.common.arrays import Floats
+from assetrisk.common.errors import InputError
+from assetrisk.common.labels import header_key, label_key
 from assetrisk.gas import seeds
 from assetrisk.gas.checks import limits
 from assetrisk.gas.maps import Action, Deterioration
 from assetrisk.gas.network import Network
-from assetrisk.labels import header_key, label_key
 from assetrisk.reliability.deterioration import FORMS_OF_AGE, growth
 
 # Curves of age have no slope to follow at 0, so a new asset is in the middle of its first year.

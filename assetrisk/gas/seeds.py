@@ -4,7 +4,7 @@ from functools import cache
 
 import pandas as pd
 
-from assetrisk.bundled import bundled
+from assetrisk.common.bundled import bundled
 from assetrisk.gas.formulas import Formula, parse_formula
 
 EDITION = "2.0"

@@ -7,17 +7,18 @@ from pathlib import Path
 from assetrisk.extracts.mappings import VALUE_COLUMNS
 from assetrisk.extracts.starter import column_dictionary, write_settings, write_templates
 from assetrisk.gas import seeds
+from assetrisk.gas.drafting import VOCABULARY
 from assetrisk.gas.library import load_library
 from assetrisk.gas.reference import labels
-from assetrisk.layouts import GAS
+from assetrisk.gas.schema import GAS
 
 
 def write_gas_starter(folder: Path) -> Iterator[str]:
     """Yields a line for each thing that it did."""
-    dictionary = column_dictionary(GAS.extracts, labels(load_library()))
+    dictionary = column_dictionary(GAS, labels(load_library()))
     yield write_templates(folder, GAS.extracts, {"columns": dictionary}, {"values": VALUE_COLUMNS})
     for path in seeds.SEEDS.glob("maps/*.toml"):
         if not (copy := folder / "templates" / path.name).exists():
             copy.write_bytes(path.read_bytes())
     yield f"The risk maps are there too. To change one, put the lines that differ in {folder / 'maps'}."
-    yield from write_settings(folder, GAS, files(__package__).joinpath("starter.toml").read_text("utf-8"))
+    yield from write_settings(folder, VOCABULARY, files(__package__).joinpath("starter.toml").read_text("utf-8"))

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Floats
-from assetrisk.errors import InputError, did_you_mean
+from assetrisk.common.arrays import Floats
+from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.gas import seeds
 from assetrisk.gas.engine import FIGURES, Warnings, unit_figures
 from assetrisk.gas.network import Network

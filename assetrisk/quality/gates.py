@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from assetrisk import warehouse
-from assetrisk.errors import InputError
-from assetrisk.layouts import Layout
+from assetrisk.common import warehouse
+from assetrisk.common.errors import InputError
+from assetrisk.common.schema import Layout
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,8 @@ def refuse_ambiguous_files(connection: warehouse.Connection) -> None:
     """A file that could be read in two ways is not read at all."""
     messages = connection.sql(
         """select first(message order by "row") from data_issues
-           where rule in (select rule from rules where severity = 'refusal') group by source, rule order by 1"""
+           where rule in (select rule from reference.rules where severity = 'refusal')
+           group by source, rule order by 1"""
     ).fetchall()
     if messages:
         raise InputError("\n".join(message for (message,) in messages))
@@ -53,16 +54,6 @@ def refuse_ambiguous_files(connection: warehouse.Connection) -> None:
 
 def record_counts(connection: warehouse.Connection) -> list[dict[str, Any]]:
     return warehouse.records(connection, "from record_counts order by extract_name, records desc, outcome")
-
-
-def totals(connection: warehouse.Connection, risk: float) -> Totals:
-    used = dict(connection.sql("select extract_name, records from record_counts where outcome = 'used'").fetchall())
-    by_category = connection.sql(
-        "select asset_register_category, count(*) from assets group by 1 order by 1"
-    ).fetchall()
-    return Totals(
-        used.get("assets", 0), used.get("inspections", 0), used.get("oil_samples", 0), risk, dict(by_category)
-    )
 
 
 def register_rows(counts: list[dict[str, Any]], layout: Layout, unusable_only: bool = False) -> int:
@@ -111,12 +102,3 @@ def jumps(now: Totals, last: Totals, limit_pct: float) -> Iterator[str]:
     for what, (was, now_is) in pairs.items():
         if was and abs(change := _change_pct(was, now_is)) > limit_pct:
             yield f"{what} went from {was:,.0f} to {now_is:,.0f} ({change:+.1f}%) since the last published run."
-
-
-def add_findings(connection: warehouse.Connection, severity: str, rule: str, messages: list[str], advice: str) -> None:
-    """Findings about the run as a whole."""
-    connection.execute(
-        """insert into data_issues (severity, rule, message, advice, sets_aside)
-           select ?, ?, unnest(?::varchar[]), ?, false""",
-        [severity, rule, messages, advice],
-    )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from assetrisk import warehouse
+from assetrisk.common import warehouse
 
 NO_OWNER = "No owner given"
 MEASURES = ("completeness", "validity", "timeliness")
@@ -24,26 +24,8 @@ class Measuring:
 COMPLETENESS = """
     select data_owner, asset_register_category, sum(assets - defaulted) as part, sum(assets) as whole
     from field_gaps where kind != 'discretionary' group by all"""
-HAS_NO_FAULT = "asset_id not in (select asset_id from data_issues where severity != 'info' and asset_id is not null)"
-IS_MEANT_TO_COUNT = "set_aside is null or set_aside in (select rule from rules where severity = 'warning')"
-CNAIM = Measuring(
-    {
-        "completeness": COMPLETENESS,
-        "validity": f"""
-            select data_owner, asset_register_category, count(*) filter ({HAS_NO_FAULT}) as part, count(*) as whole
-            from int_assets where {IS_MEANT_TO_COUNT} group by all""",
-        "timeliness": """
-            select data_owner, asset_register_category,
-                count(*) filter (asset_key in (select asset_key from recent)) as part, count(*) as whole
-            from assets group by all""",
-    },
-    """with recent as (
-        select asset_key, input from condition_records, reference.settings
-        where inspected_on >= as_of - to_years(stale_inspection_years)
-    ),
-    timely as (select input as name, count(distinct asset_key) as timely from recent group by all)""",
-    "if(name in (select input from reference.criteria), 100 * coalesce(timely, 0) / assets, null)",
-)
+HAS_NO_FAULT = "asset_id not in (select asset_id from findings where severity != 'info' and asset_id is not null)"
+IS_MEANT_TO_COUNT = "set_aside is null or set_aside in (select rule from reference.rules where severity = 'warning')"
 _BY_FIELD = """
     {preamble},
     gaps as (
@@ -55,7 +37,7 @@ _BY_FIELD = """
     filled as (select column_name as name, sum(occurrences) as cells from stg_cells group by all),
     faults as (
         select "column" as name, count(*) as faults, count(*) filter (value is null) as empty
-        from data_issues where severity != 'info' and extract_name is not null and "column" != 'asset_id'
+        from findings where severity != 'info' and extract_name is not null and "column" != 'asset_id'
         group by all
     )
     select
@@ -94,3 +76,7 @@ def measure(connection: warehouse.Connection, queries: Measuring) -> dict[str, A
         "by_category": by("coalesce(asset_register_category, 'Category not known')"),
         "by_field": warehouse.records(connection, _BY_FIELD.format(**vars(queries))),
     }
+
+
+# What fills a gap: a visit or a test, or a look at the records.
+KINDS = ("inspection", "record")

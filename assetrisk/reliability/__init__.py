@@ -3,7 +3,7 @@
 Only `fit_lifetimes` and `fit_rates` need the extra "fit". docs/failures.md describes each name.
 """
 
-from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -18,23 +18,56 @@ if TYPE_CHECKING:
     from assetrisk.reliability.published import default_model as default_model
     from assetrisk.reliability.rates import fit_rates as fit_rates
 
-# Each is imported when first used, so that a run which only loads a saved model pays for nothing else.
-_HOMES = {
-    "Model": "models",
-    "Weibull": "curves",
-    "back_test": "backtest.results",
-    "default_model": "published",
-    "effective_age": "judgement",
-    "failure_rate": "intervals",
-    "fit_lifetimes": "lifetimes",
-    "fit_rates": "rates",
-    "load_model": "models",
-    "weibull_from_experts": "judgement",
-}
-__all__ = list(_HOMES)
+__all__ = [
+    "Model",
+    "Weibull",
+    "back_test",
+    "default_model",
+    "effective_age",
+    "failure_rate",
+    "fit_lifetimes",
+    "fit_rates",
+    "load_model",
+    "weibull_from_experts",
+]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    """Each is imported when first used, so that a run which only loads a saved model pays for nothing else."""
+    module: ModuleType
+    match name:
+        case "Model" | "load_model":
+            from assetrisk.reliability import models
+
+            module = models
+        case "Weibull":
+            from assetrisk.reliability import curves
+
+            module = curves
+        case "back_test":
+            from assetrisk.reliability.backtest import results
+
+            module = results
+        case "default_model":
+            from assetrisk.reliability import published
+
+            module = published
+        case "effective_age" | "weibull_from_experts":
+            from assetrisk.reliability import judgement
+
+            module = judgement
+        case "failure_rate":
+            from assetrisk.reliability import intervals
+
+            module = intervals
+        case "fit_lifetimes":
+            from assetrisk.reliability import lifetimes
+
+            module = lifetimes
+        case "fit_rates":
+            from assetrisk.reliability import rates
+
+            module = rates
+        case _:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(module, name)

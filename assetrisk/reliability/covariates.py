@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Flags, Floats
-from assetrisk.errors import InputError
-from assetrisk.labels import header_key
+from assetrisk.common.arrays import Flags, Floats
+from assetrisk.common.errors import InputError
+from assetrisk.common.labels import header_key
 from assetrisk.reliability.intervals import ENOUGH_FAILURES, NoFit, around, exponentiated
 from assetrisk.reliability.models import Modifier
 from assetrisk.reliability.records import Records

@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from assetrisk.cnaim.arrays import Codes, Floats
-from assetrisk.extras import require
+from assetrisk.common.arrays import Codes, Floats
+from assetrisk.common.extras import require
 from assetrisk.reliability.covariates import Design, check_independent
 from assetrisk.reliability.intervals import NoFit
 from assetrisk.reliability.lives import MOST_AGES, Lives

@@ -9,8 +9,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from assetrisk.cnaim.arrays import Floats
-from assetrisk.errors import InputError
+from assetrisk.common.arrays import Floats
+from assetrisk.common.errors import InputError
 
 
 def ages(age_years: ArrayLike, name: str = "age_years") -> Floats:

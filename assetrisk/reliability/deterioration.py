@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from assetrisk.cnaim.arrays import Floats
-from assetrisk.errors import InputError, did_you_mean
+from assetrisk.common.arrays import Floats
+from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.reliability.curves import ages
 
 FORMS = ("constant", "linear", "exponential", "power", "weibull")

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from assetrisk.cnaim.arrays import Floats
-from assetrisk.extras import require
+from assetrisk.common.arrays import Floats
+from assetrisk.common.extras import require
 from assetrisk.reliability.curves import Constant, Curve, LogNormal, Weibull
 from assetrisk.reliability.intervals import (
     ENOUGH_FAILURES,

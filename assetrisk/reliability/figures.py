@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from assetrisk.cnaim.arrays import Flags, Floats
+from assetrisk.common.arrays import Flags, Floats
 
 _EXPONENT = "(e[-+]?[0-9]+)?"
 _GROUPED_BY = {",": ".", ".": ","}

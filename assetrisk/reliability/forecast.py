@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Floats
+from assetrisk.common.arrays import Floats
 from assetrisk.reliability.curves import Curve
 from assetrisk.reliability.distributions import Fitted, positive_limits
 from assetrisk.reliability.lives import Lives

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from assetrisk.cnaim.arrays import Floats
-from assetrisk.errors import InputError
+from assetrisk.common.arrays import Floats
+from assetrisk.common.errors import InputError
 
 CONFIDENCE = 0.95
 # With fewer, the two ends of a rate's 95% interval are about four times apart, or more.

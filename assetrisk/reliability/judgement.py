@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from assetrisk.cnaim.arrays import Floats
-from assetrisk.errors import InputError
+from assetrisk.common.arrays import Floats
+from assetrisk.common.errors import InputError
+from assetrisk.common.wording import plural
 from assetrisk.reliability.curves import Weibull, ages
 from assetrisk.reliability.models import Model
-from assetrisk.wording import plural
 
 EXPERT_PERCENTS, GRADES = (10, 50, 90), 5
 # The curve should pass this close to each answer, as a share of the age.

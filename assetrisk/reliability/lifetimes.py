@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
+from assetrisk.common.wording import plural
 from assetrisk.reliability import covariates as attributes
 from assetrisk.reliability.cox import fit_cox
 from assetrisk.reliability.distributions import Fitted, fit_exponential, fit_log_normal, fit_weibull
@@ -20,7 +21,6 @@ from assetrisk.reliability.models import Model
 from assetrisk.reliability.observed import hazard_by_age, kaplan_meier
 from assetrisk.reliability.records import Records, Source
 from assetrisk.reliability.summaries import plain_data
-from assetrisk.wording import plural
 
 LONGEST_FORECAST_YEARS = 100
 # A model whose AIC is this much lower is clearly the better.

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Flags, Floats
+from assetrisk.common.arrays import Flags, Floats
+from assetrisk.common.wording import plural
 from assetrisk.reliability.curves import Curve
 from assetrisk.reliability.records import Records
-from assetrisk.wording import plural
 
 # With more distinct ages than this, neighbours are pooled in bands, each 0.2% older than the last.
 MOST_AGES, _BAND = 5_000, 0.002

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from assetrisk.cnaim.arrays import Codes, Floats
-from assetrisk.errors import InputError
-from assetrisk.labels import header_key, label_key
+from assetrisk.common.arrays import Codes, Floats
+from assetrisk.common.errors import InputError
+from assetrisk.common.labels import header_key, label_key
 from assetrisk.reliability.curves import CURVES, Curve, ages
 
 FORMAT, FORMAT_VERSION = "assetrisk failure model", 1

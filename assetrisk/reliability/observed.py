@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from assetrisk.extras import require
+from assetrisk.common.extras import require
 from assetrisk.reliability.intervals import ENOUGH_FAILURES, rate_table
 from assetrisk.reliability.lives import Lives
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Codes, Floats
-from assetrisk.extras import require
+from assetrisk.common.arrays import Codes, Floats
+from assetrisk.common.extras import require
 from assetrisk.reliability.intervals import NoFit
 
 # Scatter is called overdispersion when it is both this large and this unlikely by chance.

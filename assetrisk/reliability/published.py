@@ -2,9 +2,9 @@
 
 import csv
 
-from assetrisk.bundled import bundled
-from assetrisk.errors import InputError, did_you_mean
-from assetrisk.labels import header_key
+from assetrisk.common.bundled import bundled
+from assetrisk.common.errors import InputError, did_you_mean
+from assetrisk.common.labels import header_key
 from assetrisk.reliability.curves import Constant, Weibull
 from assetrisk.reliability.models import Model
 

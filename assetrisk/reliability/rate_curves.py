@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Floats
-from assetrisk.errors import InputError
+from assetrisk.common.arrays import Floats
+from assetrisk.common.errors import InputError
 from assetrisk.reliability.curves import Constant, Curve, Exponential, Linear, PowerLaw, Weibull
 from assetrisk.reliability.deterioration import FORMS
 from assetrisk.reliability.intervals import Estimate, NoFit, around, deviations, rate_table

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Codes, Flags, Floats
-from assetrisk.errors import InputError, did_you_mean
-from assetrisk.labels import header_key
+from assetrisk.common.arrays import Codes, Flags, Floats
+from assetrisk.common.errors import InputError, did_you_mean
+from assetrisk.common.labels import header_key
+from assetrisk.common.wording import plural
 from assetrisk.reliability import covariates as attributes
 from assetrisk.reliability.curves import Constant
 from assetrisk.reliability.deterioration import FORMS
@@ -28,7 +29,6 @@ from assetrisk.reliability.poisson import Cohorts, regress, totals
 from assetrisk.reliability.rate_curves import FittedForm, fit_forms, form_row, information, mean_age_years, rates_by_age
 from assetrisk.reliability.records import Records, Source
 from assetrisk.reliability.summaries import plain_data
-from assetrisk.wording import plural
 
 _AGE_NAMES = ("age", "ageyears")
 

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from assetrisk.cnaim.arrays import Codes, Flags, Floats
 from assetrisk.cnaim.columns import CleanTable, Table
-from assetrisk.errors import InputError, did_you_mean
+from assetrisk.common.arrays import Codes, Flags, Floats
+from assetrisk.common.errors import InputError, did_you_mean
+from assetrisk.common.labels import header_key, label_key
+from assetrisk.common.wording import plural
 from assetrisk.extracts.cells import column_text, trimmed
 from assetrisk.extracts.table import FAULT, ROW
-from assetrisk.labels import header_key, label_key
 from assetrisk.reliability.figures import Figures, decimal_mark
-from assetrisk.wording import plural
 
 Source: TypeAlias = str | Path | Table
 BLANK, _OLDEST = "(blank)", 1000
@@ -50,7 +50,7 @@ class Records:
     def _read_file(self, path: Path, wanted: list[str], reading: dict[str, Any]) -> None:
         from pydantic import ValidationError
 
-        from assetrisk.config import Reading
+        from assetrisk.extracts.config import Reading
         from assetrisk.extracts.files import open_tables
         from assetrisk.extracts.inputs import Inputs
 

@@ -4,17 +4,13 @@ import hashlib
 import platform
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
 
 from assetrisk import __version__
-from assetrisk.cnaim.matrices import MEASURES
 from assetrisk.runs.store import MANIFEST
 
 _PACKAGES = (
     *("dagster", "dagster-dbt", "dbt-core", "dbt-duckdb", "duckdb", "great-expectations"),
-    *("highspy", "numpy", "pandas", "pyarrow", "python-calamine", "sqlalchemy", "xlsxwriter"),
+    *("highspy", "numpy", "pandas", "pyarrow", "python-calamine", "scipy", "sqlalchemy", "xlsxwriter"),
 )
 
 
@@ -31,9 +27,3 @@ def file_hashes(run: Path) -> dict[str, str]:
 def sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def risk_totals(sums_over_assets: dict[str, float], matrix: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    """Each measure of risk in each scenario. An edition without long-term risk leaves it out."""
-    by_scenario = matrix.groupby("scenario")[MEASURES].sum(min_count=1).dropna(axis=1)
-    return {"sum_over_assets": sums_over_assets, **by_scenario.to_dict()}

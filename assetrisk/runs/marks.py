@@ -7,7 +7,7 @@ from typing import Any
 
 from filelock import FileLock
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
 from assetrisk.runs.store import MANIFEST, Results, Run, replace_text
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
 
 FORMAT_VERSION = 1
 MANIFEST, WORKINGS = "manifest.json", "workings"
@@ -53,7 +53,8 @@ class Run:
 class Results:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.work = path / "work"
+        self.work, self.quality = path / "work", path / "quality"
+        self.dashboard = self.quality / "report" / "index.html"
 
     def runs(self) -> list[Run]:
         """Oldest first."""
@@ -64,7 +65,7 @@ class Results:
         path = self.path / "LATEST"
         return path.read_text(encoding="utf-8").strip() if path.exists() else ""
 
-    def last_official(self, network: str, method: str = "electricity") -> Run | None:
+    def last_official(self, network: str, method: str) -> Run | None:
         """The gates' baseline."""
         runs = (run for run in reversed(self.runs()) if run.method == method)
         return next((run for run in runs if run.manifest["network"] == network and not run.manifest["trial"]), None)
@@ -83,12 +84,6 @@ class Results:
         if moves_latest:
             replace_text(self.path / "LATEST", run_id)
         return run
-
-    def replace_quality(self, staged: Path) -> None:
-        quality = self.path / "quality"
-        if quality.exists():
-            quality.rename(staged.with_name("earlier-quality"))
-        staged.rename(quality)
 
     def record_attempt(self, attempt: dict[str, Any]) -> None:
         lines = [json.dumps(each, default=str) + "\n" for each in (*self.attempts(), attempt)]

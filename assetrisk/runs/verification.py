@@ -1,55 +1,29 @@
 """Checks a run's files against its manifest, and its figures against a recomputation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass
 from math import isclose
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.parquet as pq
 
-from assetrisk.errors import InputError
-from assetrisk.extracts.inputs import Inputs, Kept
-from assetrisk.runs.gas import COHORT_RISK, TABLES
-from assetrisk.runs.manifest import file_hashes, sha256
-from assetrisk.runs.store import MATRIX, SCORES, Run
+from assetrisk.runs.manifest import file_hashes
+from assetrisk.runs.store import Run
 
 # Another processor or maths library may differ in the last digits.
 TOLERANCE = 1e-10
 _LEFT_BY_FILE_BROWSERS = (".DS_Store", "Thumbs.db", "desktop.ini")
-# Each method's main result, what its rows are of, and its other tables.
-_RESULTS = {"electricity": (SCORES, "asset", (MATRIX,)), "gas": (COHORT_RISK, "cohort", TABLES)}
 
 
-class StoredInputs(Inputs):
-    """Answers as the operator's folder and databases did, from a run's own copies."""
+@dataclass(frozen=True)
+class ResultFiles:
+    """A method's main result, what its rows are of, and its other tables."""
 
-    def __init__(self, run: Run, scratch: Path) -> None:
-        super().__init__(run.path / "inputs", scratch)
-        self.recorded = run.manifest["inputs"]
-
-    def find(self, pattern: str) -> list[str]:
-        """Less the files that the run did not read, which a later version might."""
-        return [name for name in self.recorded["patterns"].get(pattern, []) if name in self.recorded["files"]]
-
-    def open(self, name: str) -> Path:
-        if name not in self.recorded["files"]:
-            raise InputError(f"{name}: the run has no copy of it.")
-        kept = Kept(self.recorded["files"][name]["sha256"], self.recorded["files"][name]["bytes"])
-        path = self.scratch / f"stored-{list(self.recorded['files']).index(name)}"
-        if not path.exists():
-            with pa.input_stream(self.folder / kept.file_name, "zstd") as packed, path.open("wb") as plain:
-                while chunk := packed.read(2**22):
-                    plain.write(chunk)
-            if sha256(path) != kept.sha256:
-                raise InputError(f"{name}: the run's copy does not have the hash of what was read.")
-        self.kept[name] = kept
-        return path
-
-    def fetch(self, name: str, write: Callable[[Path], None]) -> Path:
-        return self.open(name)
+    main: str
+    noun: str
+    tables: tuple[str, ...]
 
 
 def hash_differences(run: Run) -> Iterator[str]:
@@ -63,9 +37,9 @@ def hash_differences(run: Run) -> Iterator[str]:
             yield f"{name}: it has changed since it was published."
 
 
-def figure_differences(run: Run, recomputed: Run) -> Iterator[str]:
+def figure_differences(run: Run, recomputed: Run, files: ResultFiles) -> Iterator[str]:
     """Columns that later versions add are no difference."""
-    scores, noun, tables = _RESULTS[run.method]
+    scores, noun, tables = files.main, files.noun, files.tables
     with pq.ParquetFile(run.path / scores) as stored, pq.ParquetFile(recomputed.path / scores) as fresh:
         places = f"{noun} " + stored.read([f"{noun}_id"]).to_pandas()[f"{noun}_id"]
         for name in stored.schema_arrow.names:

@@ -5,9 +5,9 @@ import gc
 import io
 import os
 import sys
-from importlib import import_module
+from types import ModuleType
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
 from dagster_project.cli.arguments import build_parser
 
 
@@ -32,7 +32,7 @@ def main(argv: list[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     module, function = arguments.handler.split(".")
     try:
-        return getattr(import_module(f"{__name__}.{module}"), function)(arguments)
+        return getattr(_command_module(module), function)(arguments)
     except KeyboardInterrupt:
         print("\nInterrupted.", file=sys.stderr)
         return 130
@@ -47,6 +47,39 @@ def main(argv: list[str] | None = None) -> int:
         sys.stdout.flush()
         print(f"assetrisk: {cause}", file=sys.stderr)
         return 2
+
+
+def _command_module(name: str) -> ModuleType:
+    match name:
+        case "fit":
+            from dagster_project.cli import fit
+
+            return fit
+        case "folders":
+            from dagster_project.cli import folders
+
+            return folders
+        case "refresh":
+            from dagster_project.cli import refresh
+
+            return refresh
+        case "results":
+            from dagster_project.cli import results
+
+            return results
+        case "serve":
+            from dagster_project.cli import serve
+
+            return serve
+        case "study":
+            from dagster_project.cli import study
+
+            return study
+        case "verify":
+            from dagster_project.cli import verify
+
+            return verify
+    raise LookupError(name)
 
 
 def _users_cause(error: Exception) -> str | None:

@@ -4,18 +4,18 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
 from assetrisk.reliability.curves import Weibull
 from assetrisk.reliability.judgement import grade_table, weibull_from_experts
 from assetrisk.reliability.lifetimes import fit_lifetimes
 from assetrisk.reliability.models import Model, load_model
+from assetrisk.reliability.pages.judgement import defaults_view, experts_view, grades_view
+from assetrisk.reliability.pages.lifetimes import lifetimes_view
+from assetrisk.reliability.pages.rates import rates_view
+from assetrisk.reliability.pages.views import View, as_text, write_page
 from assetrisk.reliability.published import default_model, default_models
 from assetrisk.reliability.rates import fit_rates
 from assetrisk.reliability.summaries import plain_data
-from assetrisk.reports.fits.judgement import defaults_view, experts_view, grades_view
-from assetrisk.reports.fits.lifetimes import lifetimes_view
-from assetrisk.reports.fits.rates import rates_view
-from assetrisk.reports.fits.views import View, as_text, write_page
 from dagster_project.cli.results import print_json
 
 _SHARED = ("age", "by", "covariates", "labels", "confidence", "decimal", "sheet", "encoding", "separator", "header_row")

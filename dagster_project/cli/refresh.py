@@ -4,12 +4,13 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from assetrisk.config import MEASURE_KEYS
-from assetrisk.investment.planner import Goal
+from assetrisk.common.wording import MEASURE_NAMES, money, percent, plain, plural
+from assetrisk.optimise.config import MEASURE_KEYS
+from assetrisk.optimise.goal import Goal
+from assetrisk.pipeline.context import Request
+from assetrisk.pipeline.stage import QUALITY_REPORT, Result, Stage
 from assetrisk.quality.gates import register_rows
-from assetrisk.runs.settings import Request
-from assetrisk.wording import MEASURE_NAMES, money, percent, plain, plural
-from dagster_project.attempt import Attempt
+from dagster_project.refresh import Refresh, start_refresh
 
 _FLAGS = ("folder", "out", "edition", "as_of", "horizon", "label", "trial", "scheduler")
 _OVERRIDES_SHOWN = 8
@@ -30,41 +31,42 @@ def plan(arguments: Namespace) -> int:
 
 def _refresh(arguments: Namespace, publishes: bool, goal: Goal | None = None) -> int:
     flags = {name: getattr(arguments, name) for name in _FLAGS}
-    with Attempt(Request(**flags, publishes=publishes, goal=goal), _show_step).holding_the_folder() as attempt:
-        _show_settings(attempt)
+    with start_refresh(Request(**flags, publishes=publishes, goal=goal), _show_stage) as refresh:
+        _show_settings(refresh.settings.heading)
         from dagster_project.execute import execute
 
-        execute(attempt)
-    if "gates" in attempt.seconds:
-        _show_quality(attempt)
-    for gate in attempt.failed_gates:
+        execute(refresh)
+    report = refresh.stage_results.get(QUALITY_REPORT)
+    if report:
+        _show_quality(refresh, report)
+    for gate in refresh.failed_gates:
         print(f"Stopped: {gate.verdict}", file=sys.stderr)
-    if attempt.published:
-        _show_risk(attempt.published.manifest)
-        for line in (*attempt.method.closing_lines(attempt.published.manifest), *attempt.further_lines):
-            print(line)
-        print(f"\n{'Stored trial' if attempt.request.trial else 'Published'} run {attempt.published.id}")
-        print(f"Report: {attempt.published.path / 'report' / ('plan.html' if goal else 'index.html')}")
+    lines = [line for result in refresh.stage_results.values() for line in result.output.lines]
+    if run := refresh.published:
+        _show_risk(run.manifest)
+        print(*refresh.method.closing_lines(run.manifest), *lines, "", sep="\n")
+        print(f"{'Stored trial' if refresh.request.trial else 'Published'} run {run.id}")
+        print(f"Report: {run.path / 'report' / ('plan.html' if goal else 'index.html')}")
         return 0
-    passed = not publishes and "gates" in attempt.seconds and not attempt.failed_gates
-    print("Every gate passed." if passed else "Nothing was published.")
-    if "gates" in attempt.seconds:
-        print(f"Quality report: {attempt.quality_report}")
+    passed = not publishes and report is not None and not refresh.failed_gates
+    print(*lines, "Every gate passed." if passed else "Nothing was published.", sep="\n")
+    if report:
+        print(f"Quality report: {refresh.results.dashboard}")
     return 0 if passed else 1
 
 
-def _show_step(title: str, seconds: float | None) -> None:
-    if seconds is not None:
-        print(f"  {title:<26}{seconds:6.1f} s", flush=True)
-    elif sys.stdout.isatty():
-        print(f"  {title}...", end="\r", flush=True)
+def _show_stage(stage: Stage, result: Result | None) -> None:
+    if result is None:
+        if sys.stdout.isatty():
+            print(f"  {stage.title + '...':<34}", end="\r", flush=True)
+    elif result.output.had_work:
+        outcome = "reused: its inputs are unchanged" if result.is_reused else f"{result.seconds:6.1f} s"
+        print(f"  {stage.title:<26}{outcome}", flush=True)
 
 
-def _show_settings(attempt: Attempt) -> None:
-    settings, calibration = attempt.settings, attempt.method.describe_calibration()
-    print(
-        f"{settings.network}: {calibration['name']}, as of {settings.as_of}, {plural(settings.horizon, 'year')} ahead"
-    )
+def _show_settings(run: dict[str, Any]) -> None:
+    calibration = run["calibration"]
+    print(f"{run['network']}: {calibration['name']}, as of {run['as_of']}, {plural(run['horizon'], 'year')} ahead")
     overrides = calibration["overrides"]
     for each in overrides[:_OVERRIDES_SHOWN]:
         values = f"{plain(each['value'])}, not {plain(each['published'])}"
@@ -74,12 +76,12 @@ def _show_settings(attempt: Attempt) -> None:
     sys.stdout.flush()
 
 
-def _show_quality(attempt: Attempt) -> None:
-    rows = register_rows(attempt.record_counts, attempt.settings.layout)
-    findings, measures = attempt.quality["findings"], attempt.quality["measures"]
-    measures = {name: measures[name] for name in attempt.method.measuring.by_asset}
-    usable = attempt.totals.assets
-    fate = "scored" if attempt.published else "usable"
+def _show_quality(refresh: Refresh, report: Result) -> None:
+    rows = register_rows(report.output.manifest["record_counts"], refresh.method.layout)
+    attempt = report.facts["attempt"]
+    findings, usable = attempt["findings"], attempt["assets"]
+    measures = {name: attempt["measures"][name] for name in report.facts["measured"]}
+    fate = "scored" if refresh.published else "usable"
     print(f"\n{plural(rows, 'register row')}: {usable:,} {fate}, {rows - usable:,} set aside.")
     print(f"Findings: {', '.join(map(plural, findings.values(), ('error', 'warning', 'note')))}.")
     print("Data: " + ", ".join(f"{name} {percent(value)}" for name, value in measures.items()) + ".", flush=True)

@@ -4,31 +4,23 @@ import csv
 import json
 import sys
 from argparse import Namespace
-from importlib import import_module
-from types import ModuleType
 from typing import Any
 
-from assetrisk.errors import InputError, did_you_mean
-from assetrisk.labels import label_key
+from assetrisk.common.errors import InputError
+from assetrisk.common.wording import money
+from assetrisk.methods import method_of
+from assetrisk.pipeline.method import CellQuery
 from assetrisk.runs import marks
-from assetrisk.runs.store import Results, Run
-from assetrisk.wording import money
+from assetrisk.runs.store import Results
 
 
 def print_json(content: Any) -> None:
     print(json.dumps(content, indent=2, default=str, allow_nan=False))
 
 
-def _reader(run: Run) -> ModuleType:
-    """The module named for the run's method, with its `explain`, `cell` and `compare`."""
-    if run.method not in ("electricity", "gas"):
-        raise InputError(f'{run.path}: "{run.method}" is not a method of this version of assetrisk.')
-    return import_module(f"{__package__}.{run.method}")
-
-
 def explain(arguments: Namespace) -> int:
     run = marks.find_run(Results(arguments.out), arguments.run)
-    explanation, text = _reader(run).explain(run, arguments.asset_id, arguments.html)
+    explanation, text = method_of(run).explain(run, arguments.asset_id, arguments.html)
     if arguments.json:
         print_json(explanation)
     else:
@@ -37,10 +29,11 @@ def explain(arguments: Namespace) -> int:
 
 
 def cell(arguments: Namespace) -> int:
-    from assetrisk.exports import guarded
+    from assetrisk.common.exports import guarded
 
     run = marks.find_run(Results(arguments.out), arguments.run)
-    assets = _reader(run).cell(run, arguments)
+    query = CellQuery(arguments.scenario, arguments.health, arguments.criticality, arguments.area, arguments.category)
+    assets = method_of(run).cell(run, query)
     if arguments.json:
         print_json({"run": run.id, "quantity": sum(assets["quantity"].to_pylist()), "assets": assets.to_pylist()})
     else:
@@ -50,15 +43,8 @@ def cell(arguments: Namespace) -> int:
     return 0
 
 
-def chosen(what: str, given: str | None, labels: list[str]) -> str | None:
-    found = next((label for label in labels if given and label_key(label) == label_key(given)), None)
-    if given and not found:
-        raise InputError(f'{what}: the run has no "{given}".{did_you_mean(given, labels)}')
-    return found
-
-
 def compare(arguments: Namespace) -> int:
-    from assetrisk.reports import comparison as views
+    from assetrisk.render import comparison as views
 
     results = Results(arguments.out)
     first, second = (marks.find_run(results, name) for name in (arguments.run_a, arguments.run_b))
@@ -66,12 +52,12 @@ def compare(arguments: Namespace) -> int:
         raise InputError(
             f"run {first.id} is of {first.method} and {second.id} of {second.method}, so they do not compare."
         )
-    comparison = _reader(first).compare(first, second)
+    comparison, words = method_of(first).compare(first, second)
     page = arguments.html or results.path / "comparisons" / f"{first.id}_to_{second.id}.html"
     if not arguments.json:
-        print("\n".join(views.as_lines(comparison)))
+        print("\n".join(views.as_lines(comparison, words)))
     if arguments.html or not arguments.json:
-        views.write_page(comparison, page)
+        views.write_page(comparison, words, page)
     if arguments.json:
         print_json(comparison)
     else:

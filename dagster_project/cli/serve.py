@@ -5,8 +5,8 @@ import subprocess
 import sys
 from argparse import Namespace
 
-from assetrisk.errors import InputError
-from assetrisk.extras import check_installed
+from assetrisk.common.errors import InputError
+from assetrisk.common.extras import check_installed
 
 
 def ui(arguments: Namespace) -> int:

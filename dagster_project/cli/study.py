@@ -4,15 +4,15 @@ from argparse import Namespace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from assetrisk.config import FILE_NAME
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
+from assetrisk.common.toml import FILE_NAME
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.investment.studies.references import FindAsset
-from assetrisk.investment.studies.result import run_study
-from assetrisk.reports.studies.report import write_study
-from assetrisk.reports.studies.wording import portfolio_lines, study_lines
 from assetrisk.runs.marks import find_run
 from assetrisk.runs.store import Results
+from assetrisk.studies.pages.report import write_study
+from assetrisk.studies.pages.wording import portfolio_lines, study_lines
+from assetrisk.studies.references import FindAsset
+from assetrisk.studies.result import run_study
 from dagster_project.cli.results import print_json
 from dagster_project.studies import FOLDER, Row, asset_finder, refresh_portfolio
 

@@ -5,13 +5,14 @@ from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
+from assetrisk.methods import method_of
+from assetrisk.pipeline.context import Request
 from assetrisk.runs.manifest import versions
 from assetrisk.runs.marks import find_run
-from assetrisk.runs.settings import Request
 from assetrisk.runs.store import DamagedRun, Results, Run
 from assetrisk.runs.verification import figure_differences, hash_differences
-from dagster_project.attempt import Attempt
+from dagster_project.refresh import start_refresh
 
 
 def verify(arguments: Namespace) -> int:
@@ -41,12 +42,13 @@ def _recomputed_differences(run: Run) -> list[str]:
             print(f"It was made with {name} {manifest['versions'][name]}, and this is {version}.")
     with TemporaryDirectory(prefix="assetrisk-") as out:
         as_of = date.fromisoformat(manifest["as_of"])
-        attempt = Attempt(Request(None, Path(out), manifest["edition"], as_of, manifest["horizon"], replays=run))
+        # A new results folder has no stored results, so nothing is reused.
+        request = Request(None, Path(out), manifest["edition"], as_of, manifest["horizon"], replays=run)
         try:
-            with attempt.holding_the_folder():
-                execute(attempt)
+            with start_refresh(request) as refresh:
+                execute(refresh)
         except InputError as error:
             return [f"The stored inputs could not be used: {error}"]
-        if attempt.published is None:
-            return [f"The recomputation was stopped: {gate.verdict}" for gate in attempt.failed_gates]
-        return list(figure_differences(run, attempt.published))
+        if refresh.published is None:
+            return [f"The recomputation was stopped: {gate.verdict}" for gate in refresh.failed_gates]
+        return list(figure_differences(run, refresh.published, method_of(run).result_files()))

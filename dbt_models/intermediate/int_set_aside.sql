@@ -15,7 +15,7 @@ with records as (
         end as value,
         {% if extract in var('registers') %}status.source_rows{% elif extract == 'inspections' %}cells.item{% else %}null{% endif %} as detail
     from {{ ref('int_' ~ extract) }} as status
-    inner join {{ ref('rules') }} as rules on rules.rule = status.set_aside
+    inner join {{ source('reference', 'rules') }} as rules on rules.rule = status.set_aside
     inner join {{ source('raw', extract) }} as cells on cells._record = status.record
     where rules.severity != 'none'
     {{ 'union all' if not loop.last }}

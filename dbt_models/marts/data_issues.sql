@@ -1,6 +1,6 @@
 {%- set is_register %}placed.extract_name in ('{{ var("registers") | join("', '") }}'){% endset %}
 with rules as (
-    select * from {{ ref('rules') }}
+    select * from {{ source('reference', 'rules') }}
 ),
 
 set_aside as (

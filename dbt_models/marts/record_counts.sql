@@ -13,4 +13,4 @@ select
     coalesce(rules.severity = 'warning', false) as is_unusable,
     records
 from outcomes
-left join {{ ref('rules') }} as rules on rules.rule = outcomes.set_aside
+left join {{ source('reference', 'rules') }} as rules on rules.rule = outcomes.set_aside

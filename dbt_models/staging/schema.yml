@@ -18,6 +18,11 @@ sources:
     description: The layout, the edition's labels, and the operator's mappings.
     tables:
       - {name: settings, description: The run's dates and the limits of its checks.}
+      - name: rules
+        description: >
+          Every kind of finding, from dbt_models/rules. A warning that keeps an asset from being scored is reported
+          as an error, and a refusal makes the whole file unusable until a setting settles it. `blames` is the column
+          to show when the rule sets a row aside. `cause` is a template of the value {0}, a detail {1} and the extract {2}.
       - {name: layout, description: The standard layout.}
       - {name: categories, description: The 61 Asset Register Categories.}
       - {name: applicable, description: The register's columns that apply to each category.}

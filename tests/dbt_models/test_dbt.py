@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from jinja2 import Template
 
-from assetrisk import warehouse
-from assetrisk.labels import label_key
-from dagster_project.dbt_runner import PROJECT, dbt_manifest, run_dbt
+from assetrisk.common import warehouse
+from assetrisk.common.labels import label_key
+from assetrisk.methods import DEFAULT_METHOD
+from dagster_project.dbt.runner import PROJECT, dbt_manifest, run_dbt
 
 
 def copy_of_warehouse(example, tmp_path):
@@ -14,8 +15,10 @@ def copy_of_warehouse(example, tmp_path):
 
 
 def test_the_unit_tests_pass(example, tmp_path):
-    results = run_dbt(["test", "--select", "test_type:unit"], copy_of_warehouse(example, tmp_path), tmp_path)
-    assert len(results) == len(dbt_manifest()["unit_tests"]) > 0
+    results = run_dbt(
+        ["test", "--select", "test_type:unit"], copy_of_warehouse(example, tmp_path), tmp_path, DEFAULT_METHOD
+    )
+    assert len(results) == len(dbt_manifest(DEFAULT_METHOD)["unit_tests"]) > 0
     assert [result.message for result in results if result.status != "pass"] == []
 
 
@@ -29,9 +32,9 @@ def test_every_data_test_can_fail(example, tmp_path):
             connection.execute(f"drop {'view' if table == 'condition_records' else 'table'} {table}")
             connection.execute(f"alter table copy rename to {table}")
             connection.execute(f"delete from {table} where record = (select min(record) from {table})")
-    assert {str(result.status) for result in run_dbt(["test", "--select", "test_type:data"], path, tmp_path)} == {
-        "fail"
-    }
+    assert {
+        str(result.status) for result in run_dbt(["test", "--select", "test_type:data"], path, tmp_path, DEFAULT_METHOD)
+    } == {"fail"}
 
 
 @given(st.lists(st.text("aZÉ 01.,≤≥<=–\t\u00a0_", max_size=8), min_size=20, max_size=20))

@@ -8,8 +8,10 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
-from assetrisk.config import parse_config
-from assetrisk.layouts import ELECTRICITY, GAS
+from assetrisk.electricity.schema import ELECTRICITY
+from assetrisk.gas.schema import GAS
+from assetrisk.methods import METHODS
+from assetrisk.methods.config import parse_config
 from dagster_project.pipeline import pipeline
 from tests.support import ROOT, assetrisk, read_csv, shared, write_files
 
@@ -86,7 +88,7 @@ def records(tmp_path_factory):
 
 def test_each_method_builds_the_shared_steps_and_only_its_own_models():
     electricity, gas = (
-        {key.to_user_string() for key in pipeline(each).resolve_asset_graph().get_all_asset_keys()}
+        {key.to_user_string() for key in pipeline(METHODS[each.method]).resolve_asset_graph().get_all_asset_keys()}
         for each in (ELECTRICITY, GAS)
     )
     assert {"stg_values", "data_issues", "quality_report", "published_run"} <= electricity & gas

@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from assetrisk import InputError
-from assetrisk.config import Planning
 from assetrisk.gas.appraisal import appraise, compare_strategies
 from assetrisk.gas.forecast import Forecast
 from assetrisk.gas.measures import reporting_measures
 from assetrisk.gas.network import VALUE_COLUMNS, Network, cohort_table
-from assetrisk.investment.gas import GasPlanner
-from assetrisk.investment.planner import Goal
+from assetrisk.gas.planner import GasPlanner
+from assetrisk.optimise.config import Planning
+from assetrisk.optimise.goal import Goal
 from tests.gas.networks import DI, SERVICE, cohort_risk, library, network, work
 
 JOBS = st.tuples(st.sampled_from(["replace", "line", "decommission"]), st.floats(0.001, 20), st.integers(2015, 2025))

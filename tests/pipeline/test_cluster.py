@@ -5,8 +5,8 @@ import signal
 
 import pytest
 
-from assetrisk import extras
-from assetrisk.extracts import marts
+from assetrisk.common import extras
+from assetrisk.electricity import marts
 from tests.support import FLAGS, REGISTER, assetrisk, run_files
 
 distributed = pytest.importorskip("distributed")

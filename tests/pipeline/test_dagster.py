@@ -3,7 +3,7 @@
 import dagster as dg
 import pytest
 
-from dagster_project.attempt import StepSkipped
+from assetrisk.pipeline.runner import StageRefused
 from dagster_project.pipeline import pipeline
 from tests.support import REGISTER, run_files, write_files
 
@@ -52,6 +52,6 @@ def test_no_selection_of_assets_gets_round_a_failed_gate(tmp_path):
         [dg.AssetKey(name) for name in ("asset_scores", "risk_matrix", "published_run")],
         list(everything - {dg.AssetKey("quality_report")}),
     ):
-        with pytest.raises(StepSkipped):
+        with pytest.raises(StageRefused):
             launch(tmp_path, asset_selection=selection)
     assert stopped.published_nothing

@@ -5,8 +5,7 @@ import hashlib
 import pandas as pd
 import pytest
 
-from assetrisk.extracts import marts
-from assetrisk.runs import outputs
+from assetrisk.electricity import marts, outputs
 from tests.support import FLAGS, REGISTER, assetrisk, in_subprocess, read_csv, run_files, shared, write_files
 
 

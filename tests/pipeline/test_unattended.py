@@ -13,7 +13,7 @@ from types import SimpleNamespace
 import dagster as dg
 import pytest
 
-from assetrisk.errors import SourceUnavailable
+from assetrisk.common.errors import SourceUnavailable
 from assetrisk.extracts import database
 from dagster_project import automation
 from dagster_project.definitions import defs
@@ -70,8 +70,11 @@ def test_a_source_that_fails_briefly_is_retried_and_a_failed_gate_is_not(tmp_pat
     monkeypatch.setenv("PLANT", "sqlite://")
     query = "select 'P' asset_id, 'LV Poles' asset_register_category, '{}' installed"
     config = f'[retry]\nwait_seconds = 0\n[extracts.assets]\nurl_env = "PLANT"\nquery = "{query}"\n'
-    assert (run_files(tmp_path, {"assetrisk.toml": config.format(1990)}).status, len(calls)) == (0, 3)
-    assert (run_files(tmp_path, {"assetrisk.toml": config.format("never")}).status, len(calls)) == (1, 4)
+    assert (run_files(tmp_path, {"assetrisk.toml": config.format(1990)}, whole_job=True).status, len(calls)) == (0, 3)
+    assert (run_files(tmp_path, {"assetrisk.toml": config.format("never")}, whole_job=True).status, len(calls)) == (
+        1,
+        4,
+    )
 
 
 def test_the_webhook_hears_of_stopped_and_failed_runs_only(tmp_path):

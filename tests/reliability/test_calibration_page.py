@@ -6,16 +6,16 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from assetrisk import warehouse
 from assetrisk.cnaim.calibration import load_calibration
-from assetrisk.config import Failures
+from assetrisk.common import warehouse
+from assetrisk.electricity.backtest import back_test_run
+from assetrisk.electricity.mappings import read_calibration
+from assetrisk.electricity.pages.calibration import write_no_calibration
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.extracts.mappings import read_calibration
+from assetrisk.pipeline.config import Failures
 from assetrisk.reliability import back_test
-from assetrisk.reliability.backtest.marts import back_test_run
 from assetrisk.reliability.backtest.results import back_test_batches
 from assetrisk.reliability.intervals import NoFit
-from assetrisk.reports.fits.calibration import write_no_calibration
 from tests.reliability import fleets
 from tests.reliability.fleets import CABLE, PERIOD, POLES
 from tests.support import OPEN_GATES, read_csv, run_files

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 from assetrisk import InputError
 from assetrisk.reliability import fit_lifetimes
-from assetrisk.reports.fits.lifetimes import lifetimes_view
+from assetrisk.reliability.pages.lifetimes import lifetimes_view
 from tests.reliability.fleets import lifetimes
 from tests.support import shared
 

@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from assetrisk.runs.explain import explain
-from assetrisk.runs.explain.duval import duval_point
-from assetrisk.runs.reader import RunFiles
+from assetrisk.electricity.explain import explain
+from assetrisk.electricity.explain.duval import duval_point
+from assetrisk.electricity.reader import RunFiles
 from assetrisk.runs.store import Run
 from tests.support import OPEN_GATES, assetrisk, read_csv, run_files, shared
 

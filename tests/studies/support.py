@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.investment.studies.result import run_study
+from assetrisk.studies.result import run_study
 from tests.support import ROOT, write_files
 
 EXAMPLES = ROOT / "examples" / "studies"

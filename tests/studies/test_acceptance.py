@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from assetrisk.investment.studies.economics import annualised_cost, capital_recovery_factor
-from assetrisk.investment.studies.tables import printed, printed_values
 from assetrisk.reliability.common_cause import reduced_beta
+from assetrisk.studies.economics import annualised_cost, capital_recovery_factor
+from assetrisk.studies.tables import printed, printed_values
 from tests.studies.support import asset, example, example_text, now, run, run_text
 from tests.support import shared
 

@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from assetrisk.reports.charts import Rule, Series, Swing, bar_chart, line_chart, tornado
+from assetrisk.render.charts import Rule, Series, Swing, bar_chart, line_chart, tornado
 
 HOSTILE = '</svg><script>alert("&")</script>'
 

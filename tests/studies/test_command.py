@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from python_calamine import CalamineWorkbook
 
-from assetrisk.investment.studies.spec.numbers import Part
+from assetrisk.studies.spec.numbers import Part
 from tests.studies.support import EXAMPLES, asset, head, run_text, station
 from tests.support import ROOT, assetrisk, write_files
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
 from tests.studies.support import example_text, run, run_text, station
 from tests.support import shared
 

@@ -7,12 +7,12 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from assetrisk.investment.studies.appraisal import Appraisal
-from assetrisk.investment.studies.keys import with_value
-from assetrisk.investment.studies.risk import Site
-from assetrisk.investment.studies.varying import numbers_of
 from assetrisk.reliability.curves import Weibull
 from assetrisk.reliability.models import Model, Modifier
+from assetrisk.studies.appraisal import Appraisal
+from assetrisk.studies.keys import with_value
+from assetrisk.studies.risk import Site
+from assetrisk.studies.varying import numbers_of
 from tests.studies.support import asset, now, run, run_text, station
 
 # A Weibull of shape 2 and scale 100 fails age / 5000 times a year, so this costs 10 a year for each year of age.

@@ -2,7 +2,7 @@
 
 import pytest
 
-from assetrisk.errors import InputError
+from assetrisk.common.errors import InputError
 from tests.studies.support import asset, head, run_text, station
 
 NEW = '[options.new]\naction = "replace"\nassets = "A"\ncapital_cost = 1\nlikelihood.rate = 0\n'

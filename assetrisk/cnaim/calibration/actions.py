@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Flags
 from assetrisk.cnaim.calibration.conditions import Conditions
 from assetrisk.cnaim.calibration.factors import DEFAULT, members
-from assetrisk.errors import InputError, did_you_mean
+from assetrisk.common.arrays import Flags
+from assetrisk.common.errors import InputError, did_you_mean
 
 REPLACE, REMOVE = "replace", "remove"
 OIL_TEST_NAMES = ("oil_test", "dga_test", "ffa_test", "tapchanger_oil_test")

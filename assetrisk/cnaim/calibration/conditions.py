@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import NONE, Codes
 from assetrisk.cnaim.calibration.factors import DEFAULT
+from assetrisk.common.arrays import NONE, Codes
 
 
 @dataclass(frozen=True)

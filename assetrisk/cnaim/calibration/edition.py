@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from assetrisk.cnaim.ageing import Limits
-from assetrisk.cnaim.arrays import Codes, Flags, Floats
 from assetrisk.cnaim.calibration import derived, seeds, vocabulary
 from assetrisk.cnaim.calibration.actions import compile_actions
 from assetrisk.cnaim.calibration.conditions import Conditions
 from assetrisk.cnaim.calibration.factors import compile_factor
 from assetrisk.cnaim.calibration.seeds import Override, Tables
-from assetrisk.errors import InputError
-from assetrisk.layout import ATTRIBUTES, READINGS
+from assetrisk.cnaim.layout import ATTRIBUTES, READINGS
+from assetrisk.common.arrays import Codes, Flags, Floats
+from assetrisk.common.errors import InputError
 
 
 class Calibration:

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import NONE, Codes, Flags, Floats, for_banding, look_up
+from assetrisk.common.arrays import NONE, Codes, Flags, Floats, for_banding, look_up
 
 DEFAULT = "Default"
 ANY = "Any"

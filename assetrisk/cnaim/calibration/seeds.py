@@ -6,9 +6,9 @@ from functools import cache
 
 import pandas as pd
 
-from assetrisk.bundled import bundled
-from assetrisk.errors import InputError, did_you_mean
-from assetrisk.labels import label_key, plain_number
+from assetrisk.common.bundled import bundled
+from assetrisk.common.errors import InputError, did_you_mean
+from assetrisk.common.labels import label_key, plain_number
 
 Tables = dict[str, pd.DataFrame]
 

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.arrays import Flags
 from assetrisk.cnaim.calibration.factors import ANY, DEFAULT, members
 from assetrisk.cnaim.calibration.seeds import Tables
-from assetrisk.labels import label_key
-from assetrisk.layout import ASSETS, YES_NO_SPELLINGS
+from assetrisk.cnaim.layout import ASSETS
+from assetrisk.common.arrays import Flags
+from assetrisk.common.labels import label_key
+from assetrisk.common.schema import YES_NO_SPELLINGS
 
 Accepted = dict[str, dict[str, Flags]]
 

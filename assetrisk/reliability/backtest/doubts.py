@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assetrisk.common.wording import plural
 from assetrisk.reliability.backtest.exposure import Failures
 from assetrisk.reliability.intervals import ENOUGH_FAILURES
-from assetrisk.wording import plural
 
 _MOSTLY = 0.5
 

@@ -11,16 +11,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from assetrisk.cnaim.ageing import failure_probability
-from assetrisk.cnaim.arrays import NONE, Codes, Floats, band_from
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.columns import CleanTable, Days, Table
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.health import assess_health, pof
+from assetrisk.cnaim.layout import ASSETS, FAILURE_TYPES, FAILURES
 from assetrisk.cnaim.life import DATED_BY
 from assetrisk.cnaim.register import Register, read_register
 from assetrisk.cnaim.scoring import with_records
-from assetrisk.labels import label_key
-from assetrisk.layout import ASSETS, FAILURE_TYPES, FAILURES
+from assetrisk.common.arrays import NONE, Codes, Floats, band_from
+from assetrisk.common.labels import label_key
 
 TYPES = (*FAILURE_TYPES, "not stated")
 _DAY = np.timedelta64(1, "D")

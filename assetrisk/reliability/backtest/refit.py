@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from assetrisk.cnaim.ageing import failure_probability
-from assetrisk.cnaim.arrays import Floats
 from assetrisk.cnaim.calibration import Calibration
-from assetrisk.errors import InputError
-from assetrisk.layout import FAILURE_TYPES
+from assetrisk.cnaim.layout import FAILURE_TYPES
+from assetrisk.common.arrays import Floats
+from assetrisk.common.errors import InputError
 from assetrisk.reliability.intervals import ENOUGH_FAILURES, poisson_limits
 
 CATEGORY = "asset_register_category"

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from assetrisk.cnaim.api import DEFAULT_EDITION
-from assetrisk.cnaim.arrays import Floats
 from assetrisk.cnaim.calibration import Calibration, load_calibration
 from assetrisk.cnaim.columns import Table
-from assetrisk.errors import InputError
-from assetrisk.layout import EARLIEST_YEAR, FAILURE_TYPES
+from assetrisk.cnaim.layout import FAILURE_TYPES
+from assetrisk.common.arrays import Floats
+from assetrisk.common.errors import InputError
+from assetrisk.common.schema import EARLIEST_YEAR
 from assetrisk.reliability.backtest import refit
 from assetrisk.reliability.backtest.doubts import doubts
 from assetrisk.reliability.backtest.exposure import TYPES, Failures, Tally, tally

@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from assetrisk import __version__
-from assetrisk.wording import SCENARIO_NAMES
+from assetrisk.common.wording import SCENARIO_NAMES
 from dagster_project.cli.arguments import fit, study
 from dagster_project.cli.arguments.parts import add_json, add_out, command, day, pounds, whole
 

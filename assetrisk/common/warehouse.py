@@ -1,0 +1,75 @@
+"""Connections to DuckDB, and the safe spelling of names in SQL."""
+
+import glob
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+
+Connection = duckdb.DuckDBPyConnection
+# Nothing is downloaded at run time.
+SETTINGS: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+_LEAST_MEMORY_GB = 3
+
+
+@cache
+def memory_limit() -> str:
+    """Past this DuckDB works through the disk. Left alone, it would fill most of the machine with cached tables."""
+    with duckdb.connect(config=SETTINGS) as connection:
+        cores, most_gb = connection.sql(
+            "select current_setting('threads'), parse_formatted_bytes(current_setting('memory_limit')) / 1e9"
+        ).fetchall()[0]
+    return f"{min(max(_LEAST_MEMORY_GB, cores), most_gb):.2f}GB"
+
+
+def connect(path: Path | None = None) -> Connection:
+    connection = duckdb.connect(":memory:" if path is None else str(path), config=SETTINGS)
+    connection.execute(f"set memory_limit = '{memory_limit()}'")
+    connection.execute("set enable_progress_bar = false")
+    return connection
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def create_table(connection: Connection, name: str, columns: str, rows: pd.DataFrame | list[Any]) -> None:
+    """A table with the given column definitions, filled by position."""
+    connection.execute(f"create or replace table {name} ({columns})")
+    if len(rows):
+        frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(rows, dtype=object)
+        insert(connection, name, pa.Table.from_pandas(frame.rename(columns=str), preserve_index=False), "")
+
+
+def insert(connection: Connection, name: str, rows: pa.Table, matching: str = "by name") -> None:
+    connection.register("incoming", rows)
+    connection.execute(f"insert into {name} {matching} select * from incoming")
+    connection.unregister("incoming")
+
+
+def records(connection: Connection, query: str, parameters: list[Any] | None = None) -> list[dict[str, Any]]:
+    return connection.sql(query, params=parameters).to_arrow_table().to_pylist()
+
+
+def scalar(connection: Connection, query: str, parameters: list[Any] | None = None) -> Any:
+    return connection.execute(query, parameters).fetchall()[0][0]
+
+
+def parquet_scan(path: Path) -> str:
+    # DuckDB would take brackets or stars in a folder's name for a glob.
+    return f"read_parquet({text_literal(glob.escape(str(path)))}, hive_partitioning = false)"
+
+
+def create_parquet_view(connection: Connection, name: str, path: Path) -> None:
+    connection.execute(f"create view {name} as from {parquet_scan(path)}")
+
+
+def text_literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def attach_read_only(connection: Connection, path: Path, name: str) -> None:
+    connection.execute(f"attach if not exists {text_literal(str(path))} as {name} (read_only)")

@@ -1,0 +1,1 @@
+"""CNAIM for a whole network: its stages, plan, explanation, comparison and pages."""

@@ -1,0 +1,30 @@
+"""The tables of `assetrisk.toml` that only an electricity network has."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from assetrisk.common.sections import Amount, Section, Text
+from assetrisk.pipeline.config import Config
+from assetrisk.quality.config import Gates
+
+
+class Delivery(Section):
+    target: Annotated[float, Field(gt=0, allow_inf_nan=False)]
+    measure: Literal["assets", "in-year", "long-term"] = "long-term"
+
+
+class Prices(Section):
+    unit_costs: Text | None = None
+    index: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
+
+
+class ElectricityGates(Gates):
+    max_unusable_inspections_pct: Amount = 5
+    max_unusable_oil_samples_pct: Amount = 5
+
+
+class ElectricityConfig(Config):
+    gates: ElectricityGates = ElectricityGates()
+    delivery: Delivery | None = None
+    prices: Prices = Prices()

@@ -1,0 +1,121 @@
+"""CNAIM, as the pipeline and the commands see it."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from assetrisk.common.errors import chosen
+from assetrisk.common.wording import money
+from assetrisk.electricity.schema import ELECTRICITY
+from assetrisk.pipeline.method import CellQuery, Edition, Method
+from assetrisk.render.comparison import CAUSE_NAMES, Words
+from assetrisk.runs.store import MATRIX, SCORES, Run
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from assetrisk.cnaim.calibration import Calibration
+    from assetrisk.extracts.inputs import Inputs
+    from assetrisk.pipeline.config import Config
+    from assetrisk.pipeline.publishing import Reports
+    from assetrisk.pipeline.stage import Stage
+    from assetrisk.runs.verification import ResultFiles
+
+
+class Electricity(Method):
+    layout = ELECTRICITY
+    methodology = "CNAIM"
+
+    @property
+    def config_type(self) -> "type[Config]":
+        from assetrisk.electricity.config import ElectricityConfig
+
+        return ElectricityConfig
+
+    def edition(self, given: str | None) -> Edition:
+        from assetrisk.cnaim.api import DEFAULT_EDITION
+        from assetrisk.cnaim.calibration import load_calibration
+        from assetrisk.cnaim.scoring import LONGEST_HORIZON_YEARS
+
+        name = given or DEFAULT_EDITION
+        return Edition(name, int(load_calibration(name).settings["horizon_years"]), LONGEST_HORIZON_YEARS)
+
+    def read_calibration(self, inputs: "Inputs", edition: str) -> "Calibration":
+        from assetrisk.electricity.mappings import read_calibration
+
+        return read_calibration(inputs, edition)
+
+    def describe_calibration(self, calibration: "Calibration") -> dict[str, Any]:
+        return {
+            "name": calibration.name,
+            "published": not calibration.overrides,
+            "price_year": calibration.settings["price_year"],
+            "overrides": [asdict(override) for override in calibration.overrides],
+        }
+
+    def stages(self) -> "list[Stage]":
+        from assetrisk.electricity.stages import checking, scoring
+
+        return [*checking.STAGES, *scoring.STAGES]
+
+    def reports(self) -> "Reports":
+        from assetrisk.electricity.stages.reports import REPORTS
+
+        return REPORTS
+
+    def closing_lines(self, manifest: dict[str, Any]) -> Iterator[str]:
+        if (plan := manifest["plan"]) and plan["uncosted"]:
+            left = money(sum(each["risk_at_horizon"] for each in plan["uncosted"]))
+            yield f"Categories with no unit cost were left out. They hold {left} of the risk at the horizon."
+        if plan and plan["price_warning"]:
+            yield plan["price_warning"]
+        if manifest["computed_average_cof"]:
+            yield (
+                "Criticality rests on an average CoF computed from this run. "
+                "To fix it, copy average_cof.csv to extracts/."
+            )
+
+    def result_files(self) -> "ResultFiles":
+        from assetrisk.runs.verification import ResultFiles
+
+        return ResultFiles(SCORES, "asset", (MATRIX,))
+
+    def explain(self, run: Run, asset_id: str, page: Path | None) -> tuple[dict[str, Any], str]:
+        from assetrisk.electricity.explain import explain
+        from assetrisk.electricity.pages import explanation as views
+        from assetrisk.electricity.reader import RunFiles
+
+        with RunFiles(run.path) as files:
+            explanation = explain(run, files, asset_id)
+        if page:
+            views.write_page(explanation, page)
+        return explanation, views.as_text(explanation)
+
+    def cell(self, run: Run, query: CellQuery) -> "pa.Table":
+        from assetrisk.electricity.reader import RunFiles
+
+        with RunFiles(run.path) as files:
+            choices = {
+                "health": [row["band"] for row in files.calibration["health_bands"]],
+                "criticality": [row["band"] for row in files.calibration["criticality_bands"]],
+                "area": [row["licence_area"] for row in files.table("criticality_bases")],
+                "category": [row["asset_register_category"] for row in files.calibration["categories"]],
+            }
+            picked = [chosen(name, getattr(query, name), labels) for name, labels in choices.items()]
+            return files.assets_in_cell(query.scenario, *picked)
+
+    def compare(self, first: Run, second: Run) -> tuple[dict[str, Any], Words]:
+        from assetrisk.electricity.compare import compare
+
+        return compare(first, second), Words(CAUSE_NAMES, "asset", "asset_register_category")
+
+    def write_starter(self, folder: Path) -> Iterator[str]:
+        from assetrisk.electricity.starter import write_starter
+
+        return write_starter(folder)
+
+    def write_invented_network(self, folder: Path, assets: int, seed: int) -> dict[str, int]:
+        from assetrisk.electricity.synth import write_network
+
+        return write_network(folder, assets, seed)

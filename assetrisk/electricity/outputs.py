@@ -1,0 +1,151 @@
+"""Scores the clean tables in batches, and writes the results with their workings."""
+
+import json
+from contextlib import ExitStack
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from assetrisk.cnaim.calibration import Calibration
+from assetrisk.cnaim.criticality import AVERAGE_GROUP, with_criticality
+from assetrisk.cnaim.inspections import Outcome
+from assetrisk.cnaim.interventions import Programme, apply_programme
+from assetrisk.cnaim.matrices import MEASURES, PLACED_BY, build_matrices
+from assetrisk.cnaim.measures import RiskMeter
+from assetrisk.cnaim.scoring import Assessment, labelled, unbanded_scores
+from assetrisk.cnaim.trajectory import KEYS, risk_by_year
+from assetrisk.common import warehouse
+from assetrisk.common.exports import parquet_bytes, parquet_writer, write_csv, write_parquet, write_query
+from assetrisk.common.workers import Workers
+from assetrisk.electricity.marts import Batch, batches
+from assetrisk.runs.store import MATRIX, SCORES, WORKINGS
+
+PROVENANCE_TABLES = ("raw.origins", "raw.headers", "completed_work", "int_inspections", "int_assets")
+_PROVENANCE = {
+    "origins": "from raw.origins order by source_id",
+    "headers": "from raw.headers",
+    "completed_work": "select * exclude (record) from completed_work",
+    # Sound records that this edition and mapping gave no criterion.
+    "unmatched-0000": """
+        select assets.asset_id, records.source_id, records.source_row, inspected_on, item, result, mapping_row,
+            records.set_aside as outcome
+        from int_inspections as records
+        inner join int_code_matches as codes using (code_key)
+        inner join int_assets as assets using (asset_key)
+        where records.set_aside = codes.set_aside order by assets.asset_id, records.record""",
+}
+
+
+def write_scores(
+    connection: warehouse.Connection,
+    workers: Workers,
+    calibration: Calibration,
+    bases: pd.DataFrame,
+    as_of: date,
+    horizon: int,
+    run: Path,
+) -> pd.DataFrame:
+    """Returns the risk in each year, with and without the interventions."""
+    score, yearly = partial(_score, calibration, bases, as_of, horizon), []
+    (run / WORKINGS).mkdir(exist_ok=True)
+    with ExitStack() as stack:
+        for number, (scores, files, risk) in enumerate(workers.map(score, batches(connection, work="programme"))):
+            for name, content in files.items():
+                (run / WORKINGS / f"{name}-{number:04d}.parquet").write_bytes(content)
+            if not number:
+                writer = stack.enter_context(parquet_writer(run / SCORES, scores.schema))
+            writer.write_table(scores)
+            yearly.append(risk)
+    by_year = pd.concat(yearly).groupby(KEYS, as_index=False, sort=False).sum()
+    write_csv(by_year, run / "risk_by_year.csv")
+    return by_year
+
+
+def write_bases(bases: pd.DataFrame, calibration: Calibration, run: Path) -> None:
+    write_parquet(pa.Table.from_pandas(bases), run / WORKINGS / "criticality_bases.parquet")
+    if calibration.bands_on_average_cof:
+        averages = bases.drop_duplicates(AVERAGE_GROUP).rename(columns={"base_cof": "average_cof"})
+        write_csv(averages[[*AVERAGE_GROUP, "average_cof"]], run / "average_cof.csv")
+
+
+def _score(
+    calibration: Calibration, bases: pd.DataFrame, as_of: date, horizon: int, batch: Batch
+) -> tuple[pa.Table, dict[str, bytes], pd.DataFrame]:
+    """A batch's scores, its workings as Parquet files by name, and its risk in each year."""
+    assessment = batch.assess(calibration, as_of)
+    programme, register = apply_programme(assessment, batch.interventions, horizon), assessment.register
+    tables = _workings(batch, assessment, horizon) | _work_tables(batch, programme)
+    worked = (programme.at, programme.scores[:, horizon], programme.cof[:, horizon])
+    return (
+        with_criticality(unbanded_scores(assessment, horizon, worked), bases, calibration),
+        {name: parquet_bytes(table) for name, table in tables.items()},
+        risk_by_year(assessment, programme, RiskMeter.of(register.fleet, register.licence_area, bases), horizon),
+    )
+
+
+def _work_tables(batch: Batch, programme: Programme) -> dict[str, pa.Table]:
+    if not len(programme.at):
+        return {}
+    jobs = batch.interventions.drop_columns(["asset_key", "record"])
+    for name, values in programme.jobs.items():
+        jobs = jobs.append_column(name, pa.array(values, from_pandas=True))
+    if not programme.components:
+        return {"interventions": jobs}
+    parts = pa.concat_tables(programme.components).sort_by("job")
+    for name in ("turn", "asset_id"):
+        parts = parts.add_column(0, name, jobs[name].take(parts["job"]))
+    return {"interventions": jobs, "rescored": parts.drop_columns("job")}
+
+
+def _workings(batch: Batch, assessment: Assessment, horizon: int) -> dict[str, pa.Table]:
+    """Columns that end in `_row` are positions in the run's calibration tables, with -1 for none."""
+    fleet, ids = assessment.register.fleet, assessment.register.ids
+    figures = {name: values for name, values in assessment.consequences.items() if not name.startswith("cof")}
+    figures |= {f"criterion_{slot}_row": rows for slot, rows in enumerate(np.ascontiguousarray(fleet.criteria.T))}
+    assets = batch.assets.drop_columns(["asset_key", "record"])
+    outcomes = labelled(assessment.inspection_outcomes, [outcome.name for outcome in Outcome])
+    tables = {
+        "assets": pa.table(dict(zip(assets.column_names, assets.columns, strict=True)) | figures),
+        "inspections": batch.inspections.drop_columns(["asset_key", "record"]).append_column("outcome", outcomes),
+        "oil_samples": batch.oil_samples.drop_columns(["asset_key", "record"]).append_column(
+            "uses", [assessment.sample_uses]
+        ),
+    }
+    for part in assessment.health.components:
+        names = {"asset_id": ids.take(part.at), "component": labelled(np.zeros_like(part.at), [part.name])}
+        future = {
+            "score_limit": np.full(len(part.at), part.score_limit),
+            "future_health_score": part.course(np.array([horizon], float))[:, 0],
+        }
+        columns = {name: pa.array(values, from_pandas=True) for name, values in {**part.workings, **future}.items()}
+        tables[f"component-{part.name}"] = pa.table(names | columns)
+    return tables
+
+
+def write_matrices(scores: Path, bases: pd.DataFrame, calibration: Calibration, run: Path) -> pd.DataFrame:
+    labels = [name for name in PLACED_BY if name != "quantity"]
+    with pq.ParquetFile(scores, read_dictionary=labels) as file:
+        matrix = build_matrices(file.read(PLACED_BY), bases, calibration)
+    write_csv(matrix, run / MATRIX)
+    return matrix
+
+
+def write_provenance(connection: warehouse.Connection, calibration: Calibration, run: Path) -> None:
+    """What `explain` and `compare` need beside the figures, so that a run stands alone in any later version."""
+    tables = calibration.tables | {"factors": calibration.factor_rows}
+    content = {name: table.to_dict("split", index=False) for name, table in tables.items()}
+    (run / WORKINGS / "calibration.json").write_text(json.dumps(content), encoding="utf-8")
+    for name, query in _PROVENANCE.items():
+        write_query(connection, query, run / WORKINGS / f"{name}.parquet")
+
+
+def risk_totals(sums_over_assets: dict[str, float], matrix: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """Each measure of risk in each scenario. An edition without long-term risk leaves it out."""
+    by_scenario = matrix.groupby("scenario")[MEASURES].sum(min_count=1).dropna(axis=1)
+    return {"sum_over_assets": sums_over_assets, **by_scenario.to_dict()}

@@ -1,0 +1,1 @@
+"""An electricity run's pages and workbook."""

@@ -1,0 +1,74 @@
+"""What the interventions do to risk, and the page of a plan."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from assetrisk.common import warehouse
+from assetrisk.render.pages import render
+
+_JOBS_SHOWN, _JOBS_IN_A_SHEET = 30, 100_000
+
+
+def programme_costs(connection: warehouse.Connection) -> pd.DataFrame:
+    return connection.sql(
+        """select asset_register_category, count(*) as jobs, coalesce(sum(cost), 0) as cost,
+               count(*) - count(cost) as uncosted
+           from programme inner join assets using (asset_key) group by all order by 1"""
+    ).df()
+
+
+def programme_view(by_year: pd.DataFrame, costs: pd.DataFrame, cost_factor: float) -> dict[str, Any]:
+    """`costs` has each category's jobs, their cost, and how many have none."""
+    totals = by_year.groupby(["measure", "year"], sort=False)[["risk_without", "risk_with"]].sum()
+    last = by_year[by_year["year"] == by_year["year"].max()]
+    removed = last.assign(removed=last["risk_without"] - last["risk_with"]).pivot(
+        index="asset_register_category", columns="measure", values="removed"
+    )
+    measures = list(by_year["measure"].unique())
+    table = costs.set_index("asset_register_category").join(removed).sort_values(measures[-1], ascending=False)
+    table.loc["All categories"] = table.sum()
+    rows = [
+        {
+            "name": name,
+            **row[["jobs", "cost", "uncosted"]],
+            "removed": row[measures].to_dict(),
+            # Part of the cost would flatter the ratio.
+            "per_pound": (row[measures] / (cost_factor * row["cost"])).to_dict()
+            if row["cost"] and not row["uncosted"]
+            else None,
+        }
+        for name, row in table.iterrows()
+    ]
+    return {
+        "by_year": {name: totals.loc[name].reset_index().to_dict("list") for name in measures},
+        "categories": rows if len(costs) else [],
+    }
+
+
+def write_plan_page(manifest: dict[str, Any], jobs: pd.DataFrame, path: Path) -> None:
+    sums = jobs.groupby(["asset_register_category", "action"], as_index=False).agg(
+        jobs=("cost", "size"),
+        cost=("cost", "sum"),
+        benefit=("benefit", "sum"),
+        flagged=("costs_more_than_it_removes", "sum"),
+    )
+    largest = jobs.nlargest(_JOBS_SHOWN, "benefit")
+    render(
+        "electricity/plan.html",
+        path,
+        run=manifest,
+        plan=manifest["plan"],
+        kinds=sums.sort_values("benefit", ascending=False).to_dict("records"),
+        largest=_rows(largest),
+    )
+
+
+def _rows(jobs: pd.DataFrame) -> list[dict[str, Any]]:
+    return jobs.astype(object).where(jobs.notna(), None).to_dict("records")
+
+
+def plan_sheet(jobs: pd.DataFrame) -> list[dict[str, Any]]:
+    left_out = len(jobs) - _JOBS_IN_A_SHEET
+    return _rows(jobs.head(_JOBS_IN_A_SHEET)) + [{"note": f"{left_out:,} more are in plan_jobs.csv."}] * (left_out > 0)

@@ -1,0 +1,1 @@
+"""Chooses which assets to renew, and when."""

@@ -1,0 +1,166 @@
+"""Plans for a goal: the most risk removed for a budget, or the least budget for a target."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assetrisk.common.arrays import NONE, Flags, Floats
+from assetrisk.common.errors import InputError
+from assetrisk.common.toml import FILE_NAME
+from assetrisk.common.wording import money
+from assetrisk.electricity.plan.candidates import Candidates
+from assetrisk.electricity.plan.constraints import Constraints
+from assetrisk.optimise.config import Planning
+from assetrisk.optimise.goal import Goal, yearly_budgets
+from assetrisk.optimise.least_budget import LeastBudget, least_budget
+from assetrisk.optimise.problem import Plan, Problem, Row
+from assetrisk.optimise.required_work import least_plan
+from assetrisk.optimise.rules_of_thumb import plan_by_rank
+from assetrisk.optimise.solver import solve
+
+RULES = {"Oldest first": "age_years", "Worst health first": "health_score", "Highest risk first": "asset_risk"}
+_CURVE_SHARES = (0, 0.25, 0.5, 0.75, 1.5, 2)
+_CURVE_GAP, _CURVE_SECONDS = 0.01, 2
+_PROMISED_GAP = 1e-3
+
+
+class Planner:
+    def __init__(self, candidates: Candidates, constraints: Constraints, settings: Planning) -> None:
+        self.assets, self.constraints, self.settings = candidates.assets, constraints, settings
+        jobs = candidates.jobs
+        kinds = constraints.kinds[self.assets["base_row"].to_numpy()[jobs.asset], jobs.action]
+        self.unbudgeted = Problem(replace(jobs, kind=kinds), self._required(jobs.asset), list(constraints.limit_rows()))
+        self.without = self.assets[["risk_now", "risk_at_horizon", "risk_pv"]].sum()
+
+    def _required(self, assets_with_jobs: np.ndarray) -> Flags:
+        """Work that is already fixed meets a demand for work."""
+        required = self.assets["asset_id"].isin(self.settings.must_do) & ~self.assets["asset_id"].isin(
+            self.constraints.fixed["asset_id"]
+        )
+        for asset_id in self.assets["asset_id"][required & ~self.assets.index.isin(assets_with_jobs)]:
+            raise InputError(
+                f'{FILE_NAME}, plan.must_do: there is no job for asset "{asset_id}". No action for its category has '
+                "a unit cost, or it has a row in interventions that was set aside."
+            )
+        return required.to_numpy()
+
+    def _budgeted(self, budgets: Floats) -> Problem:
+        return replace(self.unbudgeted, rows=[*self.constraints.budget_rows(budgets), *self.unbudgeted.rows])
+
+    def plan(self, goal: Goal) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """The chosen jobs, and the figures of `plan.json`."""
+        target = float(self.without["risk_now"]) if goal.hold_risk else goal.target_risk
+        seconds, figures = self.settings.time_limit_seconds, {}
+        if target is None:
+            budgets = yearly_budgets(goal, self.constraints.years, self.settings.budgets)
+            problem = self._budgeted(budgets)
+            start = least_plan(problem)
+        else:
+            least, target_row = self._least_budget(target)
+            budgets, start = np.full(self.unbudgeted.years, math.ceil(round(least.budget * 100, 6)) / 100), least.plan
+            problem = replace(self.unbudgeted, rows=[*self._budgeted(budgets).rows, target_row])
+            figures = {"target_risk": target, "budget_bound": least.bound}
+        # At the least budget there is little left to choose, and the budget is what is proven.
+        best = solve(problem, start, seconds if target is None else seconds / 8)
+
+        by_budget = self._budgeted(budgets)
+        ranked = {
+            name: plan_by_rank(by_budget, self.assets[key].to_numpy(), least_plan(by_budget))
+            for name, key in RULES.items()
+        }
+        return self._jobs(best.plan), {
+            "goal": "hold_risk" if goal.hold_risk else "budget" if target is None else "target_risk",
+            "measure": goal.measure,
+            "budget": float(budgets.max()),
+            "budgets": dict(zip(map(str, self.constraints.years), budgets.tolist(), strict=True)),
+            **figures,
+            **self._outcome(best.plan),
+            "risk_pv_without": float(self.without["risk_pv"]),
+            "risk_pv_bound": float(self.without["risk_pv"] - best.bound),
+            "gap_pct": 100 * (best.bound - best.value) / abs(best.bound) if best.bound else 0.0,
+            "is_proven": best.is_within(_PROMISED_GAP)
+            if target is None
+            else least.budget <= least.bound * (1 + _PROMISED_GAP),
+            "risk_now": float(self.without["risk_now"]),
+            "risk_at_horizon_without": float(self.without["risk_at_horizon"]),
+            "rules_of_thumb": {name: self._outcome(plan) for name, plan in ranked.items()},
+            "curve": self._curve(budgets, best.plan),
+            "uncosted": self._uncosted(),
+        }
+
+    def _least_budget(self, target: float) -> tuple[LeastBudget, Row]:
+        needed, seconds = float(self.without["risk_at_horizon"]) - target, self.settings.time_limit_seconds
+        # The target itself may have been rounded in its last digits.
+        needed -= 1e-12 * target
+        jobs = self.unbudgeted.jobs
+        utmost = replace(self.unbudgeted, jobs=replace(jobs, benefit=jobs.relief))
+        reach = solve(utmost, least_plan(utmost), seconds)
+        if reach.value < needed <= reach.bound:
+            reach = solve(utmost, reach.plan, seconds, 0, needed)
+        if reach.value < needed:
+            lowest = math.ceil(100 * (self.without["risk_at_horizon"] - reach.value)) / 100
+            raise InputError(
+                f"the target of {money(target)} cannot be reached by {self.constraints.years[-1]}. The lowest that "
+                f"any budget reaches, with the actions that have a cost and within the limits, is £{lowest:,.2f}."
+            )
+
+        def at_budget(budget: float) -> Problem:
+            return replace(utmost, rows=self._budgeted(np.full(utmost.years, budget)).rows)
+
+        return least_budget(at_budget, needed, reach.plan, seconds), self.constraints.target_row(needed)
+
+    def _outcome(self, plan: Plan) -> dict[str, Any]:
+        problem = self.unbudgeted
+        return {
+            "jobs": int((plan != NONE).sum()),
+            "spend": float(problem.jobs.cost[plan[plan != NONE] // problem.years].sum()),
+            "risk_pv": float(self.without["risk_pv"]) - problem.total(problem.jobs.benefit, plan),
+            "risk_at_horizon": float(self.without["risk_at_horizon"]) - problem.total(problem.jobs.relief, plan),
+        }
+
+    def _curve(self, budgets: Floats, chosen: Plan) -> list[dict[str, Any]]:
+        """Real plans at other budgets, less finely solved. A budget too small for the required work has none."""
+        plans = {1.0: chosen}
+        for share in _CURVE_SHARES if budgets.any() else ():
+            problem = self._budgeted(share * budgets)
+            with suppress(InputError):
+                start = max([least_plan(problem), *plans.values()], key=problem.value)
+                plans[share] = solve(problem, start, _CURVE_SECONDS, _CURVE_GAP).plan
+        return [
+            {"share": share, "budget": share * float(budgets.mean()), **self._outcome(plans[share])}
+            for share in sorted(plans)
+        ]
+
+    def _jobs(self, plan: Plan) -> pd.DataFrame:
+        jobs, calibration = self.unbudgeted.jobs, self.constraints.calibration
+        job, year = np.divmod(plan[plan != NONE], self.unbudgeted.years)
+        assets = self.assets.iloc[jobs.asset[job]]
+        chosen = {
+            "asset_id": assets["asset_id"].array,
+            "year": np.array(self.constraints.years)[year],
+            "action": np.array([action.name for action in calibration.actions])[jobs.action[job]],
+            "cost": jobs.cost[job],
+            "benefit": jobs.benefit[job, year],
+            **{
+                name: self.constraints.bases[name].to_numpy()[assets["base_row"]]
+                for name in ("licence_area", "asset_register_category")
+            },
+        }
+        return pd.DataFrame(chosen).sort_values(["year", "asset_id"], ignore_index=True)
+
+    def _uncosted(self) -> list[dict[str, Any]]:
+        left = self.assets[~self.assets["is_costed"]]
+        category = self.constraints.bases["asset_register_category"].to_numpy()[left["base_row"]]
+        sums = left.groupby(category).agg(
+            assets=("asset_id", "size"), risk_at_horizon=("risk_at_horizon", "sum"), risk_pv=("risk_pv", "sum")
+        )
+        return (
+            sums.sort_values("risk_pv", ascending=False)
+            .rename_axis("asset_register_category")
+            .reset_index()
+            .to_dict("records")
+        )

@@ -1,0 +1,123 @@
+"""Plans from the warehouse's clean tables."""
+
+from datetime import date
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from assetrisk.cnaim.calibration import Calibration
+from assetrisk.cnaim.criticality import base_rows
+from assetrisk.cnaim.measures import RiskMeter, measures_of
+from assetrisk.common import warehouse
+from assetrisk.common.errors import InputError
+from assetrisk.common.toml import FILE_NAME
+from assetrisk.common.workers import Workers
+from assetrisk.electricity.config import ElectricityConfig
+from assetrisk.electricity.marts import Batch, batches
+from assetrisk.electricity.plan.candidates import Candidates, discount_rate, find_candidates, joined
+from assetrisk.electricity.plan.constraints import Constraints
+from assetrisk.electricity.plan.planner import Planner
+from assetrisk.electricity.plan.prices import cost_factor
+from assetrisk.optimise.goal import Goal
+
+# Small enough that thirty years of scores for a batch stay in the processor's cache.
+_BATCH_ASSETS = 50_000
+
+
+def make_plan(
+    connection: warehouse.Connection,
+    workers: Workers,
+    calibration: Calibration,
+    bases: pd.DataFrame,
+    config: ElectricityConfig,
+    goal: Goal,
+    as_of: date,
+    horizon: int,
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The chosen jobs, and the figures of `plan.json`."""
+    unit_costs = connection.sql("from unit_costs").df()
+    if goal.measure not in measures_of(calibration):
+        raise InputError(f"--measure: CNAIM {calibration.edition} has no long-term risk.")
+    if not horizon:
+        raise InputError("a plan needs a horizon of at least 1 year.")
+    if (unit_costs["action"] == "remove").all():
+        raise InputError("a plan needs the cost of some work, and the unit_costs extract has none that is usable.")
+    years = list(range(as_of.year + 1, as_of.year + horizon + 1))
+    constraints = Constraints(
+        config.plan.limits, bases, calibration, _fixed_work(connection, calibration, bases, years), years
+    )
+    closed = _closed_ids(connection, config)
+    find = partial(_candidates, calibration, bases, closed, unit_costs, goal.measure, as_of, horizon)
+    parts = list(workers.map(find, batches(connection, _BATCH_ASSETS, "interventions")))
+    planner = Planner(joined(parts), constraints, config.plan)
+    parts.clear()
+    jobs, figures = planner.plan(goal)
+
+    factor, warning = cost_factor(config.prices, calibration.settings["price_year"])
+    jobs["benefit_cost_ratio"] = jobs["benefit"] / (factor * jobs["cost"]).where(jobs["cost"] > 0)
+    jobs["costs_more_than_it_removes"] = factor * jobs["cost"] > jobs["benefit"]
+    fixed = constraints.fixed.groupby("year")["cost"].sum()
+    return jobs, figures | {
+        "spend_by_year": {str(year): float(jobs["cost"][jobs["year"] == year].sum()) for year in years},
+        "fixed_spend_by_year": {str(year): float(fixed.get(year, 0)) for year in years},
+        "jobs_costing_more_than_they_remove": int(jobs["costs_more_than_it_removes"].sum()),
+        "discount_rate": discount_rate(calibration),
+        "cost_factor": factor,
+        "price_warning": warning,
+    }
+
+
+def _candidates(
+    calibration: Calibration,
+    bases: pd.DataFrame,
+    closed_ids: pa.Array,
+    unit_costs: pd.DataFrame,
+    measure: str,
+    as_of: date,
+    horizon: int,
+    batch: Batch,
+) -> Candidates:
+    assessment = batch.assess(calibration, as_of)
+    meter = RiskMeter.of(assessment.register.fleet, assessment.register.licence_area, bases)
+    return find_candidates(assessment, batch.interventions, closed_ids, unit_costs, meter, measure, horizon)
+
+
+def _fixed_work(
+    connection: warehouse.Connection, calibration: Calibration, bases: pd.DataFrame, years: list[int]
+) -> pd.DataFrame:
+    table = connection.sql(
+        """select work.asset_id, year(work.year) as year, action, cost, source, work.source_row,
+               coalesce(length_km, 1) as volume, coalesce(licence_area, 'Unassigned') as licence_area,
+               asset_register_category
+           from interventions as work
+           inner join assets using (asset_key)
+           inner join raw.origins as origins on origins.source_id = work.source_id
+           order by work.record"""
+    ).to_arrow_table()
+    fixed = table.to_pandas()
+    for job in fixed[fixed["cost"].isna() & (fixed["year"] >= years[0])].itertuples():
+        raise InputError(
+            f'{job.source}, row {job.source_row}: "{job.action}" on asset {job.asset_id} has no cost, so its share of '
+            f"the budget is not known. Give it a cost, or give {job.asset_register_category} a unit cost for it."
+        )
+    # Limits name actions, so any code with the right name will do.
+    codes = {action.name: code for code, action in enumerate(calibration.actions)}
+    return fixed.assign(base_row=base_rows(table, bases), action_code=np.array(fixed["action"].map(codes), int))
+
+
+def _closed_ids(connection: warehouse.Connection, config: ElectricityConfig) -> pa.Array:
+    settings = config.plan
+    for key in ("must_do", "must_not"):
+        query = "select unnest(?::varchar[]) except select asset_id from assets order by 1"
+        for (asset_id,) in connection.execute(query, [getattr(settings, key)]).fetchall():
+            raise InputError(f'{FILE_NAME}, plan.{key}: "{asset_id}" is not an asset that is scored.')
+    for asset_id in sorted(set(settings.must_do) & set(settings.must_not)):
+        raise InputError(f'{FILE_NAME}, plan: "{asset_id}" is in both must_do and must_not.')
+    fixed = "select asset_id from interventions where asset_id in (select unnest(?::varchar[])) order by 1"
+    for (asset_id,) in connection.execute(fixed, [settings.must_not]).fetchall():
+        raise InputError(f'{FILE_NAME}, plan.must_not: "{asset_id}" already has work in the interventions extract.')
+    query = "select asset_id from stg_interventions where asset_id is not null union select unnest(?::varchar[])"
+    return connection.sql(query, params=[settings.must_not]).to_arrow_table()[0].combine_chunks()

@@ -1,0 +1,98 @@
+"""Queries a run's files. Readers use nothing else, so they never hold up a refresh."""
+
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.dataset as ds
+
+from assetrisk.common import warehouse
+from assetrisk.common.errors import InputError
+from assetrisk.runs.store import SCORES, WORKINGS
+
+Row = dict[str, Any]
+# Each scenario's risk for one asset, in SQL.
+ASSET_RISK = {
+    "current": "risk",
+    "future": "quantity * future_pof * cof",
+    "future_with_interventions": "coalesce(quantity * intervened_pof * intervened_cof, 0)",
+}
+
+
+def workings_files(run: Path, name: str) -> list[Path]:
+    """A file for each batch of assets, in the order of their ids."""
+    return sorted((run / WORKINGS).glob(f"{name}-*.parquet"))
+
+
+class RunFiles:
+    """The folder may be a published run, or one that is still being staged.
+
+    `keeps_workings` holds each file in memory once it is read, for asking about many assets in turn.
+    """
+
+    def __init__(self, path: Path, keeps_workings: bool = False) -> None:
+        self.path, self.keeps_workings = path, keeps_workings
+        self._datasets: dict[Path, ds.Dataset] = {}
+        self.connection = warehouse.connect()
+        self._tables: dict[str, list[Row]] = {}
+        # Through Arrow, since DuckDB would take brackets or stars in the folder's name for a glob.
+        self.connection.register("scores", self._dataset(path / SCORES))
+
+    def __enter__(self) -> "RunFiles":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.connection.close()
+
+    def _dataset(self, path: Path) -> ds.Dataset:
+        try:
+            if path not in self._datasets:
+                file = ds.dataset(str(path))
+                self._datasets[path] = ds.dataset(file.to_table()) if self.keeps_workings else file
+            return self._datasets[path]
+        except (OSError, ValueError) as error:
+            raise InputError(f"{path}: it is missing or damaged ({error}).") from None
+
+    def query(self, sql: str, parameters: list[Any] | None = None) -> list[Row]:
+        return warehouse.records(self.connection, sql, parameters)
+
+    def workings(self, name: str, asset_ids: list[str]) -> list[Row]:
+        """The rows of some assets, in the files of `workings/` whose names start with `name`."""
+        wanted = ds.field("asset_id").isin(asset_ids)
+        paths = workings_files(self.path, name)
+        return [row for path in paths for row in self._dataset(path).to_table(filter=wanted).to_pylist()]
+
+    def scores_of(self, asset_id: str) -> Row:
+        scores = self._dataset(self.path / SCORES)
+        return scores.to_table(filter=ds.field("asset_id") == asset_id).to_pylist()[0]
+
+    def assets_in_cell(self, scenario: str, *chosen: str | None) -> pa.Table:
+        """Riskiest first. `chosen` are the two bands, the licence area and the category; None is any."""
+        prefix = {"current": "", "future": "future_", "future_with_interventions": "intervened_"}[scenario]
+        worked = prefix if prefix == "intervened_" else ""
+        columns = (f"{prefix}health_band", f"{worked}criticality_band", "licence_area", "asset_register_category")
+        given = {column: value for column, value in zip(columns, chosen, strict=True) if value}
+        query = f"""
+            select asset_id, licence_area, asset_register_category, site, quantity,
+                {prefix}health_score as health_score,
+                {prefix}pof as pof, {worked}cof as cof, {ASSET_RISK[scenario]} as risk
+            from scores where {" and ".join(f"{column} = ?" for column in given)} order by 9 desc, asset_id"""
+        return self.connection.sql(query, params=list(given.values())).to_arrow_table()
+
+    def table(self, name: str) -> list[Row]:
+        if name not in self._tables:
+            self._tables[name] = self._dataset(self.path / WORKINGS / f"{name}.parquet").to_table().to_pylist()
+        return self._tables[name]
+
+    @cached_property
+    def calibration(self) -> dict[str, list[Row]]:
+        tables = json.loads((self.path / WORKINGS / "calibration.json").read_text(encoding="utf-8"))
+        return {name: [dict(zip(t["columns"], row, strict=True)) for row in t["data"]] for name, t in tables.items()}
+
+    def sums_over_assets(self) -> dict[str, float]:
+        """Summed in file order, so that identical runs give identical totals."""
+        columns = ", ".join(f"{risk} as {scenario}" for scenario, risk in ASSET_RISK.items())
+        risks = self.connection.sql(f"select {columns} from scores").fetchnumpy()
+        return {scenario: float(values.sum()) for scenario, values in risks.items()}

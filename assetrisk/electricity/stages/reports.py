@@ -1,0 +1,37 @@
+"""The pages and the workbook that publishing adds to an electricity run."""
+
+from typing import Any
+
+from assetrisk.electricity.marts import create_programme
+from assetrisk.electricity.pages.programme import plan_sheet, programme_costs, programme_view, write_plan_page
+from assetrisk.electricity.pages.risk_report import write_risk_report
+from assetrisk.electricity.pages.workbook import write_return
+from assetrisk.electricity.plan.prices import cost_factor
+from assetrisk.electricity.reader import RunFiles
+from assetrisk.electricity.stages import ElectricityStep
+from assetrisk.electricity.valuation import defaults_used
+from assetrisk.pipeline.planning import PLANNED_JOBS
+from assetrisk.pipeline.publishing import Reports
+
+
+def write_reports(step: ElectricityStep, manifest: dict[str, Any]) -> None:
+    connection, matrix = step.connection, step.frame("risk_matrix")
+    create_programme(connection)
+    sheets, costs = {"Defaults used": defaults_used(connection)}, programme_costs(connection)
+    factor, warning = cost_factor(step.settings.config.prices, manifest["calibration"]["price_year"])
+    programme = programme_view(step.frame("risk_by_year"), costs, factor)
+    with RunFiles(step.files) as files:
+        write_risk_report(files, manifest, matrix, programme, warning if costs["cost"].any() else None)
+    if manifest["plan"]:
+        jobs = step.frame(PLANNED_JOBS)
+        write_plan_page(manifest, jobs, step.files / "report" / "plan.html")
+        sheets = {"Plan": plan_sheet(jobs), **sheets}
+    write_return(step.files / "risk_workbook.xlsx", manifest, matrix, sheets)
+
+
+REPORTS = Reports(
+    write_reports,
+    tables=("risk_matrix", "risk_by_year", "field_gaps", "assets", "interventions", PLANNED_JOBS),
+    settings=("config.prices",),
+    marts={"inspections": ("condition_records", "true")},
+)

@@ -1,0 +1,118 @@
+"""The stages after the gates: the plan, the scores, the matrices and the back-test."""
+
+from typing import Any
+
+import pandas as pd
+import pyarrow.dataset as ds
+
+from assetrisk.electricity import outputs
+from assetrisk.electricity.marts import BATCH_TABLES, create_programme, network_bases
+from assetrisk.electricity.plan.planning import make_plan
+from assetrisk.electricity.reader import RunFiles
+from assetrisk.electricity.reconcile import result_figures
+from assetrisk.electricity.stages import ElectricityStep
+from assetrisk.electricity.stages.backtest import BACKTEST
+from assetrisk.optimise.config import MEASURE_KEYS
+from assetrisk.optimise.goal import Goal
+from assetrisk.pipeline.planning import PLANNED_JOBS, plan_or_replay
+from assetrisk.pipeline.stage import PLAN, QUALITY_REPORT, Output, Stage, TableSummary
+from assetrisk.quality.checker import suite_checks
+from assetrisk.runs.store import SCORES
+
+BASES, ASSET_SCORES, RISK_MATRIX = "criticality_bases", "asset_scores", "risk_matrix"
+_PLAN_COLUMNS = {"asset_id": "str", "year": "int64", "action": "str", "cost": "float64"}
+
+
+def criticality_bases(step: ElectricityStep) -> Output:
+    calibration = step.settings.calibration
+    bases = network_bases(step.connection, calibration, step.settings.as_of)
+    outputs.write_bases(bases, calibration, step.files)
+    is_computed = bool((bases["origin"] == "computed").any())
+    return Output({BASES: step.store_frame(BASES, bases)}, manifest={"computed_average_cof": is_computed})
+
+
+def investment_plan(step: ElectricityStep) -> Output:
+    settings = step.settings
+
+    def choose(goal: Goal) -> tuple[pd.DataFrame, dict[str, Any]]:
+        terms = (settings.config, goal, settings.as_of, settings.horizon)
+        return make_plan(step.connection, step.workers, settings.calibration, step.frame(BASES), *terms)
+
+    return plan_or_replay(step, choose, _PLAN_COLUMNS)
+
+
+def asset_scores(step: ElectricityStep) -> Output:
+    settings, connection = step.settings, step.connection
+    create_programme(connection)
+    dates = (settings.as_of, settings.horizon)
+    by_year = outputs.write_scores(
+        connection, step.workers, settings.calibration, step.frame(BASES), *dates, step.files
+    )
+    step.store_frame("risk_by_year", by_year)
+    outputs.write_provenance(connection, settings.calibration, step.files)
+    scores = ds.dataset(step.files / SCORES)
+    summary = TableSummary.of(scores.count_rows(), ((field.name, field.type) for field in scores.schema))
+    return Output({ASSET_SCORES: summary})
+
+
+def risk_matrix(step: ElectricityStep) -> Output:
+    calibration, scored = step.settings.calibration, step.result(ASSET_SCORES).files
+    create_programme(step.connection)
+    matrix = outputs.write_matrices(scored / SCORES, step.frame(BASES), calibration, step.files)
+    figures = result_figures(step.connection, ds.dataset(scored / SCORES), matrix, calibration)
+    with RunFiles(scored) as files:
+        risk = outputs.risk_totals(files.sums_over_assets(), matrix)
+    target = step.settings.config.delivery
+    return Output(
+        {RISK_MATRIX: step.store_frame(RISK_MATRIX, matrix)},
+        gates=step.checker.evaluate_gates("results", figures, {}),
+        manifest={
+            "risk": risk,
+            "delivery_target": target and {"risk": target.target, "measure": MEASURE_KEYS[target.measure]},
+        },
+    )
+
+
+STAGES = [
+    Stage(
+        BASES,
+        "Setting criticality",
+        "The CoF that each category's criticality bands are relative to.",
+        criticality_bases,
+        tables=("assets", "average_cof"),
+        settings=("calibration", "as_of"),
+        writes=(BASES,),
+        after=(QUALITY_REPORT,),
+    ),
+    Stage(
+        PLAN,
+        "Planning",
+        "The jobs that best meet a budget or a target for risk. A run with no goal chooses none.",
+        investment_plan,
+        tables=(*BATCH_TABLES, BASES, "interventions", "stg_interventions", "unit_costs", "raw.origins"),
+        settings=("calibration", "as_of", "horizon", "goal", "config.plan", "config.prices"),
+        writes=(PLANNED_JOBS,),
+        owner="planners",
+    ),
+    Stage(
+        ASSET_SCORES,
+        "Scoring",
+        "Each asset's health, probability of failure, consequences and risk, with the workings.",
+        asset_scores,
+        tables=(*BATCH_TABLES, BASES, "interventions", PLANNED_JOBS, *outputs.PROVENANCE_TABLES),
+        settings=("calibration", "as_of", "horizon"),
+        writes=("risk_by_year",),
+    ),
+    Stage(
+        RISK_MATRIX,
+        "Building the matrices",
+        "The 5 × 4 matrices by area, category and scenario. Its checks reconcile them with the register.",
+        risk_matrix,
+        tables=(BASES, "assets", "interventions", PLANNED_JOBS, "data_issues", "raw.assets"),
+        results=(ASSET_SCORES,),
+        settings=("calibration", "config.delivery"),
+        writes=(RISK_MATRIX,),
+        checks=suite_checks("results"),
+    ),
+    BACKTEST,
+]

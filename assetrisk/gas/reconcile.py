@@ -1,0 +1,49 @@
+"""The figures that show whether a gas network's result accounts for its register."""
+
+import numpy as np
+import pandas as pd
+
+from assetrisk.common import warehouse
+from assetrisk.gas.engine import FIGURES
+from assetrisk.gas.forecast import WITH, WITHOUT
+from assetrisk.gas.network import Network
+from assetrisk.gas.schema import GAS
+from assetrisk.gas.work import effects, is_done
+
+
+def _gap_pct(found: pd.DataFrame | pd.Series, expected: pd.DataFrame | pd.Series, scale: float = 0) -> float:
+    gaps = 100 * (found - expected).abs() / expected.abs().clip(lower=max(scale, 1e-6))
+    return float(np.nan_to_num(gaps.to_numpy(float), nan=100).max())
+
+
+def result_figures(
+    connection: warehouse.Connection,
+    network: Network,
+    work: pd.DataFrame,
+    cohort_risk: pd.DataFrame,
+    measures: pd.DataFrame,
+    histograms: pd.DataFrame,
+    appraisal: pd.DataFrame,
+) -> dict[str, float | None]:
+    read = " + ".join(f"(select count(*) from raw.{name})" for name in GAS.registers)
+    unaccounted = f"""
+        select abs({read} - (select sum(records) from cohorts)
+            - (select count(*) from data_issues where sets_aside and list_contains(?, extract_name)))"""
+    register = connection.sql("select cohort_id, sum(quantity) from gas_assets where in_service group by 1").fetchall()
+    expected = pd.DataFrame(dict.fromkeys(network.years, pd.Series(dict(register))))
+    gone = work[(effects(network, work) == "removes").to_numpy()]
+    removed = pd.DataFrame(
+        gone[["quantity"]].to_numpy(float) * is_done(network, gone), gone["cohort_id"], network.years
+    )
+    held = cohort_risk.pivot_table("quantity", ["scenario", "from_cohort"], "year", "sum")
+    kept = held.loc[WITH].add(removed.groupby(level=0).sum(), fill_value=0)
+    keys, risk = ["year", "sub_group", "scenario"], measures.pivot_table("risk", "year", "scenario", "sum")
+    banded = histograms.pivot_table("quantity", keys, "kind", "sum")
+    figures = cohort_risk[["quantity", *FIGURES]].to_numpy()
+    return {
+        "rows_unaccounted_for": warehouse.scalar(connection, unaccounted, [list(GAS.registers)]),
+        "quantity_mismatch_pct": max(_gap_pct(each, expected, 1e-3) for each in (held.loc[WITHOUT], kept)),
+        "histogram_mismatch_pct": max(_gap_pct(banded[kind], measures.set_index(keys)["quantity"]) for kind in banded),
+        "benefit_mismatch_pct": _gap_pct(risk[WITH], appraisal.set_index("year")["risk_with"], risk[WITHOUT].max()),
+        "figures_out_of_range": int((~(np.isfinite(figures) & (figures >= 0)).all(axis=1)).sum()),
+    }

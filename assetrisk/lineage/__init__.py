@@ -1,0 +1,1 @@
+"""Where each table and column of a run came from."""

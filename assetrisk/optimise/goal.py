@@ -1,0 +1,29 @@
+"""What a plan is asked to achieve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from assetrisk.common.arrays import Floats
+from assetrisk.common.errors import InputError
+from assetrisk.common.toml import FILE_NAME
+
+
+@dataclass(frozen=True)
+class Goal:
+    """With none of the three, the budgets come from the configuration."""
+
+    measure: str
+    budget: float | None = None
+    target_risk: float | None = None
+    hold_risk: bool = False
+
+
+def yearly_budgets(goal: Goal, years: list[int], given: dict[int, float]) -> Floats:
+    if goal.budget is not None:
+        return np.full(len(years), goal.budget)
+    if not given:
+        raise InputError(f"give --budget, --target-risk or --hold-risk, or budgets under [plan] in {FILE_NAME}.")
+    for year in sorted(set(years) - given.keys()):
+        raise InputError(f"{FILE_NAME}, plan.budgets: {year} has none. The plan runs from {years[0]} to {years[-1]}.")
+    return np.array([given[year] for year in years])

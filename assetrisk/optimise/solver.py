@@ -1,0 +1,136 @@
+"""Finds the best plan, and proves how far from the best it can be."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from assetrisk.common.arrays import NONE, Flags
+from assetrisk.optimise.integer import IntegerModel
+from assetrisk.optimise.problem import Plan, Problem, renumbered
+from assetrisk.optimise.relaxation import relax
+from assetrisk.optimise.rounding import large_jobs_packed, neighbourhood, trimmed
+
+# A little inside the 0.1% that is promised.
+GAP = 9e-4
+_MOST_ASSETS_SOLVED_EXACTLY = 25
+_NEIGHBOURHOODS = (60, 180)
+# A job is large if it takes this much of a year's spend.
+_LARGE_SHARES = (0.1, 0.02)
+_MOST_OPTIONS_IN_A_PROOF = 60_000
+
+
+@dataclass(frozen=True)
+class Solution:
+    plan: Plan
+    value: float
+    bound: float
+
+    def is_within(self, gap: float) -> bool:
+        return self.bound - self.value <= gap * min(abs(self.bound), abs(self.value)) + 1e-9
+
+
+def gap_for(problem: Problem, gap: float = GAP) -> float:
+    return gap if len(np.unique(problem.jobs.asset)) > _MOST_ASSETS_SOLVED_EXACTLY else 0
+
+
+def solve(problem: Problem, start: Plan, seconds: float, gap: float = GAP, needed: float | None = None) -> Solution:
+    """`start` is any plan within the limits. The bound holds even if time runs out.
+
+    Given a benefit that is `needed`, it stops once it knows whether that can be had.
+    """
+    search = _Search(problem, start, gap_for(problem, gap), seconds, needed)
+    for share in _LARGE_SHARES:
+        search.pack(share)
+    search.improve(search.near)
+    search.improve(search.best.plan)
+    for share in _LARGE_SHARES if search.gap else ():
+        search.prove(share)
+    search.prove(0)
+    return search.best
+
+
+class _Search:
+    def __init__(self, problem: Problem, start: Plan, gap: float, seconds: float, needed: float | None = None) -> None:
+        self.problem, self.gap, self.needed = problem, gap, needed
+        self.priced, self.near = relax(problem, start, max(gap / 20, 1e-6))
+        self.deadline, value = time.monotonic() + seconds, problem.value(start)
+        self.best = Solution(start, value, max(self.priced.bound, value))
+        # What each option gives up against its asset's best, at the prices.
+        self.loss = self.priced.best[problem.jobs.asset, None] - self.priced.net
+        self.yearly_spend = problem.jobs.cost[self.near[self.near != NONE] // problem.years].sum() / problem.years
+        self.consider(trimmed(problem, self.priced, self.near))
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    @property
+    def is_over(self) -> bool:
+        is_decided = self.needed is not None and not self.best.value < self.needed <= self.best.bound
+        return is_decided or self.best.is_within(self.gap) or self.seconds_left <= 0
+
+    @property
+    def enough(self) -> float:
+        return min(self.best.bound / (1 + self.gap), np.inf if self.needed is None else self.needed)
+
+    def consider(self, plan: Plan | None, bound: float = np.inf) -> None:
+        """Each plan is checked here in full, whatever tolerance the solver allowed itself."""
+        best = self.best
+        if plan is not None and (value := self.problem.value(plan)) > best.value:
+            best = Solution(plan, value, best.bound)
+        self.best = Solution(best.plan, best.value, max(min(best.bound, bound), best.value))
+
+    def improve(self, around: Plan) -> None:
+        """Re-solves the assets that are nearest to choosing otherwise."""
+        for size in _NEIGHBOURHOODS:
+            if not self.is_over and len(options := neighbourhood(self.problem, self.priced, self.loss, around, size)):
+                model = IntegerModel(self.problem, around, options, self.problem.required)
+                self.consider(model.solve(self.best.plan, self.gap / 4, min(1, self.seconds_left), self.enough)[0])
+
+    def pack(self, large_share: float) -> None:
+        is_large = self.problem.jobs.cost > large_share * self.yearly_spend
+        if not self.is_over and is_large.any():
+            self._fit_small_jobs(large_jobs_packed(self.problem, self.priced, self.near, is_large), is_large)
+
+    def _fit_small_jobs(self, large: Plan, is_large: Flags) -> None:
+        """With the large jobs settled, what is left divides finely, and its own prices lead almost to its best."""
+        rest, jobs = self.problem.after(large, ~is_large)
+        if not len(jobs) or rest.value(rest.nothing()) < 0:
+            self.consider(large)
+            return
+        settled = self.problem.total(self.problem.jobs.benefit, large)
+        gap = self.gap / 4 * self.best.bound / max(self.best.bound - settled, 1e-9)
+        search = _Search(rest, rest.nothing(), min(gap, 0.01), self.seconds_left)
+        if settled + search.best.bound > self.best.value:
+            search.improve(search.near)
+            self.consider(np.where(large == NONE, renumbered(search.best.plan, jobs, rest.years), large))
+
+    def prove(self, large_share: float) -> None:
+        """A better plan can use no option that loses more than the gap that is left, so the rest are solved whole.
+
+        Jobs that are not large may be split, which bounds the plan nearly as tightly, and far sooner.
+        """
+        if self.is_over:
+            return
+        problem, priced, jobs = self.problem, self.priced, self.problem.jobs
+        room = (priced.bound - self.best.value) * (1 + 1e-9) + 1e-9
+        is_open = np.isfinite(self.loss) & (self.loss <= room)
+        bound_to_act: Flags = problem.required | (priced.best > room)
+        choices = np.bincount(jobs.asset, is_open.sum(axis=1), len(bound_to_act)) + ~bound_to_act
+        options = np.flatnonzero(is_open & (choices > 1)[jobs.asset, None])
+        is_large = jobs.cost > large_share * self.yearly_spend
+        if not len(options):
+            self.consider(priced.plan, -np.inf)
+        elif len(options) > _MOST_OPTIONS_IN_A_PROOF:
+            return
+        elif not large_share:
+            model = IntegerModel(problem, priced.plan, options, bound_to_act)
+            self.consider(*model.solve(self.best.plan, self.gap / (1 + self.gap), self.seconds_left, self.enough))
+        elif is_large[options // problem.years].any():
+            model = IntegerModel(problem, priced.plan, options, bound_to_act)
+            plan, bound = model.solve(self.best.plan, self.gap / 2, self.seconds_left / 3, is_whole=is_large)
+            self.consider(None, bound)
+            if plan is not None and not self.is_over:
+                keeps = is_large[plan // problem.years] | problem.required
+                self._fit_small_jobs(np.where(keeps, plan, NONE), is_large)

@@ -1,0 +1,1 @@
+"""Stages, the store of their results, and the stages that every method shares."""

@@ -1,0 +1,62 @@
+"""The part of `assetrisk.toml` that every method shares."""
+
+from datetime import date
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from assetrisk.common.sections import Section, Text
+from assetrisk.extracts.config import Checks, ExtractsConfig
+from assetrisk.optimise.config import Planning
+from assetrisk.quality.config import Gates
+
+
+class Schedule(Section):
+    cron: str
+    time_zone: str = "UTC"
+
+
+class Sensor(Section):
+    settle_seconds: Annotated[int, Field(ge=1)] = 120
+
+
+class Retry(Section):
+    times: Annotated[int, Field(ge=0, le=20)] = 2
+    wait_seconds: Annotated[float, Field(ge=0, le=3600)] = 5
+
+
+class Notify(Section):
+    webhook_url: Annotated[str, Field(pattern=r"^https?://")] | None = None
+    webhook_url_env: str | None = None
+
+
+class Failures(Section):
+    """The period that the failure records cover, with both days in it."""
+
+    start: date
+    end: date
+    worst_to_best_pof: Annotated[float, Field(gt=1, allow_inf_nan=False)] | None = None
+    confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.end < self.start:
+            raise ValueError(f"end, {self.end}, is before start, {self.start}.")
+        return self
+
+
+class Config(ExtractsConfig):
+    network: Text | None = None
+    note: str = ""
+    method: str | None = None
+    edition: Text | None = None
+    as_of: date | None = None
+    horizon: int | None = None
+    gates: Gates = Gates()
+    checks: Checks = Checks()
+    schedule: Schedule | None = None
+    sensor: Sensor | None = None
+    retry: Retry = Retry()
+    notify: Notify = Notify()
+    plan: Planning = Planning()
+    failures: Failures | None = None

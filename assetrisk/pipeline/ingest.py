@@ -1,0 +1,23 @@
+"""The stage that reads the extracts."""
+
+from assetrisk.common.schema import Layout
+from assetrisk.extracts.ingest import Ingest
+from assetrisk.pipeline.stage import INGEST, Output, Stage
+from assetrisk.pipeline.step import Step
+
+
+def ingest_stage(layout: Layout) -> Stage:
+    def ingest(step: Step) -> Output:
+        Ingest(step.connection, step.inputs, step.settings.config, layout, step.folder).run()
+        return Output(step.store_schema("raw"))
+
+    return Stage(
+        INGEST,
+        "Reading the extracts",
+        "The extracts in the standard layout, each cell as text with its source and row.",
+        ingest,
+        settings=("config.extracts", "config.lookups"),
+        writes=("raw.*",),
+        group="ingest",
+        owner="data_owners",
+    )

@@ -1,0 +1,98 @@
+"""What the pipeline and the commands ask of a method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from assetrisk.common.schema import Layout
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from assetrisk.extracts.inputs import Inputs
+    from assetrisk.pipeline.config import Config
+    from assetrisk.pipeline.publishing import Reports
+    from assetrisk.pipeline.stage import Stage
+    from assetrisk.render.comparison import Words
+    from assetrisk.runs.store import Run
+    from assetrisk.runs.verification import ResultFiles
+
+
+@dataclass(frozen=True)
+class Edition:
+    name: str
+    usual_horizon: int
+    longest_horizon: int
+
+
+@dataclass(frozen=True)
+class CellQuery:
+    """A cell of a matrix, as the user typed it. None is any."""
+
+    scenario: str
+    health: str
+    criticality: str
+    area: str | None
+    category: str | None
+
+
+class Method(ABC):
+    """Each function imports what it needs, so that one command does not pay for another's imports."""
+
+    layout: ClassVar[Layout]
+    methodology: ClassVar[str]
+    # Further variables for the method's own dbt models.
+    dbt_variables: ClassVar[dict[str, Any]] = {}
+
+    @property
+    def name(self) -> str:
+        return self.layout.method
+
+    @property
+    @abstractmethod
+    def config_type(self) -> "type[Config]": ...
+
+    @abstractmethod
+    def edition(self, given: str | None) -> Edition: ...
+
+    @abstractmethod
+    def read_calibration(self, inputs: "Inputs", edition: str) -> Any:
+        """The methodology's numbers, under the operator's overrides."""
+
+    @abstractmethod
+    def describe_calibration(self, calibration: Any) -> dict[str, Any]:
+        """Its name, price year and overrides."""
+
+    @abstractmethod
+    def stages(self) -> "list[Stage]":
+        """All but ingest, the dbt models and publishing."""
+
+    @abstractmethod
+    def reports(self) -> "Reports": ...
+
+    @abstractmethod
+    def closing_lines(self, manifest: dict[str, Any]) -> Iterator[str]:
+        """What the terminal says after the risk."""
+
+    @abstractmethod
+    def result_files(self) -> "ResultFiles": ...
+
+    @abstractmethod
+    def explain(self, run: "Run", asset_id: str, page: Path | None) -> tuple[dict[str, Any], str]:
+        """The explanation, and its text for the terminal."""
+
+    @abstractmethod
+    def cell(self, run: "Run", query: CellQuery) -> "pa.Table": ...
+
+    @abstractmethod
+    def compare(self, first: "Run", second: "Run") -> "tuple[dict[str, Any], Words]": ...
+
+    @abstractmethod
+    def write_starter(self, folder: Path) -> Iterator[str]:
+        """Yields a line for each thing that it did."""
+
+    @abstractmethod
+    def write_invented_network(self, folder: Path, assets: int, seed: int) -> dict[str, int]:
+        """Returns each extract's row count."""

@@ -1,0 +1,160 @@
+"""The stages that measure the clean tables and evaluate the gates, for any method."""
+
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from assetrisk.common.errors import InputError
+from assetrisk.common.exports import write_query
+from assetrisk.common.schema import Layout
+from assetrisk.pipeline.stage import CONTEXT, GAPS, QUALITY_MEASURES, QUALITY_REPORT, Output, Stage, TableSummary
+from assetrisk.pipeline.step import Step
+from assetrisk.quality import findings, gates
+from assetrisk.quality.checker import suite_checks
+from assetrisk.quality.dashboard import write_quality
+from assetrisk.quality.gates import Gate, Totals
+from assetrisk.quality.measures import MEASURES, Measuring, measure
+from assetrisk.quality.unmapped import unmapped_values
+from assetrisk.quality.worklists import MOST_OWNERS
+from assetrisk.runs.quality_folder import update_quality_folder
+from assetrisk.runs.store import WORKINGS, emptied
+
+_OPERATOR_SUITES = Gate("operator_suites", "The operator's own Great Expectations suites", "", "none", passed=True)
+
+
+@dataclass(frozen=True)
+class QualityRules:
+    """A method's side of the two stages.
+
+    Its `data_gaps` stage stores `field_gaps` and `asset_gaps`, and any files that go beside the dashboard. Its facts
+    are `totals`, `gate_figures`, `further_files`, and if it has them `unmapped` and `refusal`. A refusal is a fault
+    that rows set aside may have caused, so it is raised only if no gate stops the run first.
+    """
+
+    layout: Layout
+    gates_suite: str
+    measuring: Measuring
+    # The tables that `measuring` queries.
+    measured_tables: tuple[str, ...]
+    # What an operator's suite may be named for, and the mart that it sees.
+    suite_tables: Mapping[str, str]
+    # How the dashboard's swings are found.
+    swing_note: str
+    # The file of `workings/` that holds each asset's findings.
+    findings_file: str
+
+
+def quality_stages(rules: QualityRules) -> list[Stage]:
+    shared: dict[str, Any] = {"group": "quality", "owner": "data_owners"}
+    measured = ("data_issues", "field_gaps", "stg_cells", "stg_labels", "raw.origins", *rules.measured_tables)
+    return [
+        Stage(
+            QUALITY_MEASURES,
+            "Measuring the data",
+            "Completeness, validity and timeliness, and the operator's own suites.",
+            partial(_measure, rules),
+            tables=tuple(dict.fromkeys([*measured, *rules.suite_tables.values()])),
+            writes=("suite_findings", "unmapped_values"),
+            **shared,
+        ),
+        Stage(
+            QUALITY_REPORT,
+            "Checking the gates",
+            "The findings, the dashboard and each owner's worklist. Its checks are the gates that stop a run.",
+            partial(_evaluate_gates, rules),
+            tables=("data_issues", "suite_findings", "record_counts", "field_gaps", "asset_gaps", "unmapped_values"),
+            results=(GAPS, QUALITY_MEASURES),
+            settings=(CONTEXT, "config.gates", "config.checks"),
+            checks=suite_checks(rules.gates_suite) | {_OPERATOR_SUITES.name: _OPERATOR_SUITES.title},
+            **shared,
+        ),
+    ]
+
+
+def _measure(rules: QualityRules, step: Step) -> Output:
+    connection = step.connection
+    findings.create_findings_table(connection, "suite_findings")
+    suite_gates = list(step.checker.run_operator_suites(connection, step.inputs, rules.suite_tables))
+    findings.gather_findings(connection, "data_issues", "suite_findings")
+    write_query(connection, findings.FINDINGS, step.files / WORKINGS / rules.findings_file)
+    measures = measure(connection, rules.measuring)
+    step.store_table("suite_findings")
+    step.store_frame("unmapped_values", unmapped_values(connection))
+    summary = TableSummary.of(len(measures["by_field"]), dict.fromkeys(MEASURES, "double").items())
+    # These gates are left to the next stage, so that the dashboard is written even if they fail.
+    return Output({QUALITY_MEASURES: summary}, {"measures": measures, "suite_gates": suite_gates})
+
+
+def _evaluate_gates(rules: QualityRules, step: Step) -> Output:
+    connection, config, gaps = step.connection, step.settings.config, step.result(GAPS).facts
+    heading, totals = step.context.settings.heading, Totals(**gaps["totals"])
+    findings.create_findings_table(connection, "run_findings")
+    findings.gather_findings(connection, "data_issues", "suite_findings", "run_findings")
+    baseline = step.context.results.last_official(heading["network"], heading["method"])
+    last = Totals(**baseline.manifest["totals"]) if baseline else None
+    if last:
+        jumps = list(gates.jumps(totals, last, config.checks.jump_pct))
+        findings.add_run_findings(connection, "jump_since_last_run", jumps, "Check that the extracts are whole.")
+
+    figures = gates.gate_figures(connection, rules.layout, totals, last) | gaps["gate_figures"]
+    own = step.checker.evaluate_gates(rules.gates_suite, figures, config.gates.model_dump())
+    theirs = [Gate(**each) for each in step.result(QUALITY_MEASURES).facts["suite_gates"]]
+    passed = not any(gate.stops_the_run for gate in own + theirs)
+    if passed and gaps.get("refusal"):
+        raise InputError(gaps["refusal"])
+    attempt, lines = _write_report(rules, step, own + theirs)
+
+    failed, counts = sum(gate.stops_the_run for gate in theirs), gates.record_counts(connection)
+    # Dagster knows its checks before the operator's suites are read, so one check stands for them all.
+    together = replace(_OPERATOR_SUITES, figure=f"{failed} of {len(theirs)} failed", passed=not failed)
+    table = connection.table("findings")
+    summary = TableSummary.of(sum(attempt["findings"].values()), zip(table.columns, table.types, strict=True))
+    return Output(
+        {QUALITY_REPORT: summary},
+        {"attempt": attempt, "summary_gates": [together], "measured": list(rules.measuring.by_asset)},
+        own + theirs,
+        manifest={
+            "totals": gaps["totals"],
+            "assets_with_errors": gates.register_rows(counts, rules.layout, unusable_only=True),
+            "findings": attempt["findings"],
+            "record_counts": counts,
+        },
+        lines=lines,
+    )
+
+
+def _write_report(rules: QualityRules, step: Step, all_gates: list[Gate]) -> tuple[dict[str, Any], list[str]]:
+    """Returns the attempt's record, and any messages for the terminal."""
+    context, connection, gaps = step.context, step.connection, step.result(GAPS)
+    request, run, measures = context.request, context.description(), step.result(QUALITY_MEASURES).facts["measures"]
+    counts = dict(connection.sql("select severity, count(*) from findings group by 1").fetchall())
+    attempt = {
+        "started_at": context.started_at,
+        "network": run["network"],
+        "kind": "check" if not request.publishes else "trial" if request.trial else "run",
+        "passed": not any(gate.stops_the_run for gate in all_gates),
+        "assets": gaps.facts["totals"]["assets"],
+        "findings": {severity: counts.get(severity, 0) for severity in ("error", "warning", "info")},
+        "measures": measures["overall"],
+        "by_owner": {row["name"]: {name: row[name] for name in MEASURES} for row in measures["by_owner"][:MOST_OWNERS]},
+    }
+    earlier = [each for each in context.results.attempts() if each["network"] == run["network"]]
+    folder = emptied(step.scratch / "quality")
+    shutil.copytree(gaps.files, folder, dirs_exist_ok=True)
+    shutil.copyfile(gaps.folder / "asset_gaps.parquet", folder / "gaps_by_asset.parquet")
+    page = {
+        "measured": list(rules.measuring.by_asset),
+        "swing_note": rules.swing_note,
+        "further_files": gaps.facts["further_files"],
+        "run": run,
+        "gates": all_gates,
+        "stale_years": step.settings.config.checks.stale_inspection_years,
+    }
+    write_quality(connection, folder, [*earlier, attempt], measures, gaps.facts.get("unmapped"), page)
+    context.results.record_attempt(attempt)
+    lines = update_quality_folder(context.results, folder)
+    for path in folder.iterdir():
+        path.rename(step.files / ("quality" if path.is_dir() else path.name))
+    return attempt, lines

@@ -1,0 +1,9 @@
+"""The `[gates]` table of `assetrisk.toml`."""
+
+from assetrisk.common.sections import Amount, Section
+
+
+class Gates(Section):
+    max_asset_errors_pct: Amount = 2
+    max_asset_count_drop_pct: Amount = 10
+    max_risk_change_pct: Amount | None = None

@@ -1,0 +1,103 @@
+"""A result as sections of figures and charts, and the two ways to show it."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from markupsafe import Markup
+
+from assetrisk.reliability.intervals import Estimate
+from assetrisk.render.pages import NO_RUN, render
+
+_WIDTH = 110
+
+
+@dataclass(frozen=True)
+class Section:
+    """The first `labels` columns and those in `words` are text, and the rest figures. Charts are only for the page."""
+
+    title: str
+    note: str = ""
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    charts: Sequence[Markup] = ()
+    labels: int = 1
+    words: Sequence[str] = ("Finding", "Note")
+    folded: bool = False
+
+    def is_text(self, column: int) -> bool:
+        return column < self.labels or self.header[column] in self.words
+
+
+@dataclass(frozen=True)
+class View:
+    title: str
+    summary: str
+    warnings: Sequence[str]
+    sections: Sequence[Section]
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    """Significant figures, with no exponent in the range that people read without one."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    if value and not 1e-7 < abs(value) < 1e12:
+        return f"{value:.{digits - 1}e}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits}g}")))), 0) if value else 0
+    return f"{value:,.{decimals}f}"
+
+
+def span(low: float | None, high: float | None, digits: int = 4) -> str:
+    return "–" if low is None or math.isnan(low) else f"{figure(low, digits)} to {figure(high, digits)}"
+
+
+def with_interval(estimate: Estimate | None, digits: int = 4) -> str:
+    return "–" if estimate is None else f"{figure(estimate.value, digits)} ({span(estimate.low, estimate.high, 3)})"
+
+
+def interval_title(confidence: float) -> str:
+    return f"{100 * confidence:g}% interval"
+
+
+def records(table: pd.DataFrame) -> Iterable[Any]:
+    return table.itertuples(index=False)
+
+
+def effects_section(title: str, note: str, effects: pd.DataFrame, confidence: float) -> list[Section]:
+    rows = [
+        [row.term, row.against, figure(row.coefficient), figure(row.ratio), span(row.low, row.high)]
+        for row in records(effects)
+    ]
+    header = ["Attribute", "Against", "Coefficient", "Ratio", interval_title(confidence)]
+    return [Section(title, note, header, rows, labels=2)] if rows else []
+
+
+def as_text(view: View) -> str:
+    lines = [view.title, *textwrap.wrap(view.summary, _WIDTH)]
+    for section in view.sections:
+        if section.rows:
+            table = [section.header, *section.rows]
+            widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+            signs = ["<" if section.is_text(at) else ">" for at in range(len(widths))]
+            lines += [
+                "",
+                section.title,
+                *textwrap.wrap(section.note, _WIDTH, initial_indent="  ", subsequent_indent="  "),
+            ]
+            lines += [
+                "".join(
+                    f"  {cell:{sign}{width}}" for cell, sign, width in zip(row, signs, widths, strict=True)
+                ).rstrip()
+                for row in table
+            ]
+    for warning in view.warnings:
+        lines += ["", *textwrap.wrap(f"Warning: {warning}", _WIDTH)]
+    return "\n".join(lines)
+
+
+def write_page(view: View, source: str, path: Path) -> None:
+    render("reliability/fit.html", path, view=view, source=source, run=NO_RUN)

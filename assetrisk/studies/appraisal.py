@@ -1,0 +1,164 @@
+"""Dates each option, and follows its money from year to year."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from assetrisk.common.errors import InputError
+from assetrisk.studies import economics
+from assetrisk.studies.health import Values
+from assetrisk.studies.layout import Layout
+from assetrisk.studies.risk import Running, Site
+from assetrisk.studies.spec.options import DO_NOTHING, Work
+
+
+@dataclass(frozen=True)
+class Step:
+    """A stage of an option, and the year from which it is in service."""
+
+    option: str
+    stage: int
+    year: int
+
+
+Plan = list[Step]
+
+
+@dataclass(frozen=True)
+class CashFlow:
+    """By year, undiscounted. `running` is risk and operating cost, and `residual` comes after the last year."""
+
+    running: Values
+    capital: Values
+    residual: Values
+
+
+def joined(parts: Sequence[Values]) -> Values:
+    rows = np.broadcast_shapes(*(each.shape[:-1] for each in parts))
+    return np.concatenate([np.broadcast_to(each, (*rows, each.shape[-1])) for each in parts], axis=-1)
+
+
+class Appraisal:
+    def __init__(self, site: Site) -> None:
+        self.site, self.study, self.years = site, site.study, site.years
+        self.discount = economics.discount_factors(self.study.discount_rate, len(self.years) + 1)
+
+    def work(self, step: Step) -> Work:
+        return self.study.options[step.option].works[step.stage]
+
+    def capital_cost(self, step: Step) -> Values:
+        return self.work(step).capital_cost * self.study.factors.capital_cost
+
+    @cached_property
+    def baseline(self) -> Values:
+        return next(self.stretches([])).total
+
+    def stretches(self, plan: Plan, trial: Sequence[Step] = (), changed_only: bool = False) -> Iterator[Running]:
+        """The years in which the layout stays the same. `trial` steps count as just done, in every year."""
+        first, end = self.study.first_year, self.study.last_year + 1
+        lasts = {step: range(step.year, step.year + (self.work(step).years or end)) for step in plan}
+        edges = {first, end, *(min(edge, end) for years in lasts.values() for edge in (years.start, years.stop))}
+        for start, stop in pairwise(sorted(edges)):
+            if changed_only and start < min(step.year for step in plan):
+                continue
+            at, layout = slice(start - first, stop - first), Layout.of(self.study)
+            for step in (step for step in plan if start in lasts[step]):
+                layout.apply(self.work(step), self.years[at] - step.year)
+            for step in trial:
+                layout.apply(self.work(step), 0 * self.years[at])
+            try:
+                yield self.site.run(layout, at)
+            except InputError as error:
+                raise InputError(
+                    f"options.{[*plan, *trial][0].option}: {error}" if layout.works else f"supply.{error}"
+                ) from None
+
+    def running(self, plan: Plan) -> Values:
+        if not plan:
+            return self.baseline
+        before = self.baseline[..., : min(step.year for step in plan) - self.study.first_year]
+        return joined([before, *(each.total for each in self.stretches(plan, changed_only=True))])
+
+    def cash_flow(self, plan: Plan) -> CashFlow:
+        capital: Values = np.zeros(len(self.years))
+        residual: Values = 0.0
+        for step in plan:
+            work, cost, end = self.work(step), self.capital_cost(step), self.study.last_year + 1
+            spent_in = range(step.year, end, work.lasts_years)[: 1 if work.years else None]
+            capital = capital + cost * np.isin(self.years, spent_in)
+            years_left = max(spent_in[-1] + work.lasts_years - end, 0)
+            residual = residual + economics.residual_value(cost, self.study.discount_rate, work.lasts_years, years_left)
+        return CashFlow(self.running(plan), capital, residual)
+
+    def present(self, yearly: Values, at_the_end: Values = 0.0) -> Values:
+        """A present value for each case."""
+        within = (yearly * self.discount[..., :-1]).sum(axis=-1, keepdims=True)
+        return (within + at_the_end * self.discount[..., -1:])[..., 0]
+
+    def npv(self, plan: Plan) -> Values:
+        flow = self.cash_flow(plan)
+        return self.present(self.baseline - flow.running - flow.capital, flow.residual)
+
+    def annualised_cost(self, steps: Sequence[Step], convention: str | None = None) -> Values:
+        rate, convention = self.study.discount_rate, convention or self.study.annualise
+        costs = (
+            economics.annualised_cost(self.capital_cost(step), rate, self.work(step).lasts_years, convention)
+            for step in steps
+        )
+        return sum(costs, np.float64(0))
+
+    def benefit(self, steps: Sequence[Step], after: Plan) -> Values:
+        """What `steps` would save in each year, were they done in that year."""
+        return self.running(after) - joined([each.total for each in self.stretches(after, steps)])
+
+    def economic_year(self, steps: Sequence[Step], after: Plan, not_before: int = 0) -> Values:
+        """The first year in which the benefit exceeds the annualised cost, or NaN."""
+        benefit = self.benefit(steps, after)
+        # Two sums of the same risk may differ in their last digits.
+        is_worth_it = benefit > self.annualised_cost(steps) + 1e-12 * self.baseline
+        return economics.first_year(is_worth_it & (self.years >= not_before), self.years)
+
+    def phases(self, name: str) -> list[list[Step]]:
+        """An option's stages, undated, with those that are done together as one. A deferral has its option's."""
+        name = self.study.options[name].option or name
+        phases: list[list[Step]] = []
+        for stage, work in enumerate(self.study.options[name].works):
+            phases += [] if work.after_years == 0 else [[]]
+            phases[-1].append(Step(name, stage, 0))
+        return phases
+
+    def optimal_year(self, name: str) -> Values:
+        return self.economic_year(self.phases(name)[0], [])
+
+    def plans(self) -> dict[str, Plan]:
+        """For one case. Doing nothing comes first, so that it wins a tie."""
+        options = self.study.options
+        own = {name: self._dated(name) for name, option in options.items() if not option.option}
+        plans: dict[str, Plan] = {DO_NOTHING: []}
+        for name, option in options.items():
+            if option.option and option.years:
+                later = [replace(step, year=step.year + option.years) for step in own[option.option]]
+                own[name] = [Step(name, 0, own[option.option][0].year), *later]
+            plans[name] = [step for step in own[name] if step.year <= self.study.last_year]
+        return plans
+
+    def _dated(self, name: str) -> Plan:
+        plan: Plan = []
+        for steps in self.phases(name):
+            work = self.work(steps[0])
+            earliest = plan[-1].year if plan else self.study.options[name].earliest_year or self.study.first_year
+            if work.year or work.after_years:
+                year = max(work.year or earliest + (work.after_years or 0), earliest)
+            else:
+                found = self.economic_year(steps, plan, earliest)
+                # A first stage that never pays is shown as if done at once. A later one is left undone, with the rest.
+                if np.isnan(found) and plan:
+                    break
+                year = earliest if np.isnan(found) else int(found)
+            if year > self.study.last_year:
+                break
+            plan += [replace(step, year=year) for step in steps]
+        return plan

@@ -1,0 +1,124 @@
+"""How a study's figures and findings are put for people, in the study's own currency."""
+
+from typing import Any
+
+from assetrisk.common import wording
+from assetrisk.render.canvas import figure
+from assetrisk.studies.spec.options import DO_NOTHING
+
+Row = dict[str, Any]
+_SIGNS = {"GBP": "£", "EUR": "€", "AUD": "$", "NZD": "$", "USD": "$", "CAD": "$"}
+_INPUT_NAMES = {
+    "discount_rate": "Discount rate",
+    "vcr.per_mwh": "Value of customer reliability",
+    "supply.common_cause.beta": "Common-cause β",
+    "load.growth": "Demand growth",
+    "factors.failure_rate": "Failure rates ×",
+    "factors.repair_time": "Repair times ×",
+    "factors.demand": "Demand ×",
+    "factors.vcr": "Value of customer reliability ×",
+    "factors.capital_cost": "Capital costs ×",
+    "factors.operating_cost": "Operating costs ×",
+    "factors.safety_cost": "Safety costs ×",
+    "factors.environment_cost": "Environmental costs ×",
+}
+KIND_NAMES = {
+    "supply": "Lost supply",
+    "generation": "Generator hire",
+    "safety": "Safety",
+    "fire": "Fire",
+    "environment": "Environment",
+    "noise": "Noise",
+    "collateral": "Collateral damage",
+    "repair": "Repair and replacement",
+    "market": "Market impact",
+    "incentive": "Incentive penalties",
+}
+
+
+class Currency:
+    def __init__(self, code: str) -> None:
+        self.sign = _SIGNS.get(code.upper(), f"{code}\u00a0" if code.isalpha() else code)
+
+    def __call__(self, amount: float | None) -> str:
+        return wording.money(amount).replace("£", self.sign)
+
+    def short(self, amount: float | None) -> str:
+        return wording.short_money(amount).replace("£", self.sign)
+
+
+def input_name(key: str) -> str:
+    return _INPUT_NAMES.get(key, key.removeprefix("assets.").removeprefix("options.").replace(".modes.", "."))
+
+
+def significant(value: Any, digits: int = 4) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, float):
+        return "–" if value is None else str(value)
+    return figure(float(round(value)) if abs(value) >= 10**digits else float(f"{value:.{digits}g}"), 15)
+
+
+def verdict(summary: Row) -> str:
+    money, option = Currency(summary["currency"]), summary["options"][summary["recommended"]]
+    if summary["recommended"] == DO_NOTHING:
+        reason = "No option is worth its cost" if len(summary["options"]) > 1 else "No option is given"
+        return f"Do nothing. {reason}, and the risk is {money.short(summary['risk_first_year'])} a year now."
+    when = f", from {option['year']}" if option["year"] else ""
+    measure = "an NPV weighted over the scenarios" if summary["recommended_by"] == "expected_npv" else "an NPV"
+    return (
+        f"{option['title']}{when}: {money.short(option['capital_cost'])} of capital, for {measure} of "
+        f"{money.short(option[summary['recommended_by']])}."
+    )
+
+
+def test_lines(summary: Row) -> list[str]:
+    money = Currency(summary["currency"])
+    return [
+        f'{test["name"]}: "{summary["options"][test["option"]]["title"]}" costs {money.short(test["cost"])}, which '
+        f"{'passes' if test['passed'] else 'is below'} the threshold of {money.short(test['threshold'])}."
+        + f" {test['meaning']}".rstrip()
+        for test in summary["investment_test"]
+    ] or [f"No investment test threshold is known in {summary['currency']}. Give the regulator's under [thresholds]."]
+
+
+def _table(rows: list[list[str]], text_columns: int) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            cell.ljust(width) if at < text_columns else cell.rjust(width)
+            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in rows
+    ]
+
+
+def study_lines(summary: Row) -> list[str]:
+    money, draws = Currency(summary["currency"]), summary["monte_carlo"]
+    is_weighted = summary["recommended_by"] == "expected_npv"
+    rows = [["Option", "Year", "Capital", "NPV", *["Weighted NPV"] * is_weighted, *["Chance best"] * bool(draws)]]
+    for name, option in summary["options"].items():
+        rows.append([option["title"], str(option["year"] or "–"), money(option["capital_cost"]), money(option["npv"])])
+        rows[-1] += [money(option["expected_npv"])] * is_weighted
+        rows[-1] += [f"{draws['options'][name]['chance_best']:.1%}"] if draws else []
+    notes = [*summary["cautions"], *(f"Load: {each['message']}" for each in summary["load_findings"])]
+    if assumed := sum(row["origin"] == "assumed" for row in summary["inputs"]):
+        notes.append(f"Marked as assumed: {wording.plural(assumed, 'input')}.")
+    return [
+        summary["title"],
+        "",
+        *_table(rows, 1),
+        "",
+        f"Recommended: {verdict(summary)}",
+        *test_lines(summary),
+        *notes,
+    ]
+
+
+def portfolio_lines(rows: list[Row]) -> list[str]:
+    table = [["Rank", "Study", "Currency", "Recommended", "Year", "Capital", "NPV"]]
+    for row in rows:
+        money = Currency(row["currency"])
+        names = [str(row["rank"]), row["study"], row["currency"], row["recommended"]]
+        table.append([*names, str(row["year"] or "–"), money.short(row["capital_cost"]), money.short(row["npv"])])
+    return _table(table, 4)

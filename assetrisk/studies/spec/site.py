@@ -1,0 +1,208 @@
+"""The site: its load, how its units back each other up, and what lost supply is worth."""
+# ruff: noqa: RUF012 (pydantic copies each default)
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+
+from assetrisk.common.sections import Texts
+from assetrisk.studies.spec.assets import Repair, Seasonal
+from assetrisk.studies.spec.effects import LoopLoad
+from assetrisk.studies.spec.numbers import (
+    Amount,
+    Count,
+    Days,
+    Factor,
+    Flag,
+    Growth,
+    Hours,
+    Money,
+    MoneyPerMwh,
+    Named,
+    Part,
+    Plain,
+    Positive,
+    Share,
+    Year,
+    Yearly,
+    check_shares,
+    default,
+)
+
+_SITE_COSTS = {
+    "site_cost": (
+        "traffic-and-security",
+        "earthing-and-bunding",
+        "materials",
+        "transformer-fitting",
+        "permits",
+        "crane",
+        "cables",
+    ),
+    "site_cost_per_week": ("transformer-per-week", "fencing-per-week"),
+}
+
+
+def _falling(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    is_ordered = all(a[0] <= b[0] and a[1] >= b[1] for a, b in pairwise(points))
+    if len(points) < 2 or points[0][0] != 0 or points[-1][0] != 1 or not is_ordered or points[0][1] <= 0:
+        raise ValueError("each point is [share of time, MW]. The shares must rise from 0 to 1 as the load falls.")
+    return points
+
+
+Points = Annotated[list[tuple[Share, Plain]], AfterValidator(_falling)]
+
+
+class SeasonalPoints(Part):
+    summer: Points
+    winter: Points
+
+
+Curve = Annotated[
+    Annotated[Points, Tag("[list]")] | Annotated[SeasonalPoints, Tag("[table]")],
+    Discriminator(lambda given: "[table]" if isinstance(given, dict) else "[list]"),
+]
+
+
+class Load(Part):
+    file: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    time_column: Texts = []
+    demand_column: str | None = None
+    unit: Literal["MW", "kW", "MVA", "kVA", "MWh", "kWh"] | None = None
+    date_order: Literal["day-first", "month-first"] | None = None
+    decimal: Literal[".", ","] | None = None
+    zeros_are_gaps: Flag | None = None
+    profile_year: Year | None = None
+    poe10_profile_year: Year | None = None
+    duration_curve: Curve | None = None
+    summer_months: list[Annotated[int, Field(strict=True, ge=1, le=12)]] = []
+    peak_mw: Yearly | None = None
+    poe10_peak_mw: Yearly | None = None
+    poe10_weight: Share = default("poe10-weight")
+    growth: Growth = 0
+    growth_until: Year | None = None
+    power_factor: Annotated[Share, Field(gt=0)] = 1
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        self.one_of("file", "duration_curve", or_none=True)
+        keys = list(Load.model_fields)
+        self.only_with("file", *keys[1 : keys.index("duration_curve")])
+        if self.poe10_peak_mw is not None and not self.given("file", "duration_curve"):
+            raise ValueError("poe10_peak_mw goes with a file or a duration_curve.")
+        if len(set(self.summer_months)) == 12:
+            raise ValueError("summer_months leaves no winter.")
+        return self
+
+
+class CommonCause(Part):
+    units: Texts = []
+    beta: Share
+    gamma: Share = default("gamma")
+    delta: Share | None = None
+    reductions: list[Literal["separated", "staggered-maintenance", "different-design", "different-rating"]] = []
+
+
+class Spares(Repair):
+    """Held for the major failures of `assets`. The repair time is that of putting one in."""
+
+    assets: Annotated[Texts, Field(min_length=1)]
+    count: Count = 1
+
+    @model_validator(mode="after")
+    def _takes_time(self) -> Self:
+        self.one_of(*Repair.model_fields)
+        return self
+
+
+class Generation(Part):
+    """Hired after a failure: `per_day` more come on line each day after `lead_days`."""
+
+    generators: Count
+    generator_mw: Positive
+    per_day: Count
+    lead_days: Days
+    litres_per_mwh: Amount
+    per_site: Count = 1
+    fitters_per_site: Factor = 1
+    hire_per_week: Money = default("generator-hire-per-week")
+    fuel_per_litre: Money = default("generator-fuel-per-litre")
+    fitter_per_hour: Money = default("generator-fitter-per-hour")
+    site_cost: Money
+    site_cost_per_week: Money
+
+    @model_validator(mode="before")
+    @classmethod
+    def _printed_site_costs(cls, given: Any, info: Any) -> Any:
+        for key, names in _SITE_COSTS.items():
+            if isinstance(given, dict) and key not in given and info.context.per_aud:
+                parts = [info.context.look_up(f"generator-{name}", "AUD") for name in names]
+                given = given | {key: Named.of(sum(parts), "; ".join(part.source for part in parts))}
+        return given
+
+
+class Supply(Part):
+    """The units that carry the station's load in parallel."""
+
+    units: Annotated[Texts, Field(min_length=1)]
+    states: Literal["exact", "cut-sets", "products"] = "exact"
+    energy_at_risk_mwh: list[Yearly] = []
+    poe10_energy_at_risk_mwh: list[Yearly] = []
+    transfer_mw: Seasonal = 0
+    transfer_hours: Hours = 0
+    emergency_hours: Hours = default("emergency-rating-hours")
+    common_cause: CommonCause | None = None
+    generation: Generation | None = None
+
+    @model_validator(mode="after")
+    def _energy_for_each_count(self) -> Self:
+        self.only_with("energy_at_risk_mwh", "poe10_energy_at_risk_mwh")
+        for key in self.given("energy_at_risk_mwh", "poe10_energy_at_risk_mwh"):
+            if len(getattr(self, key)) != len(self.units):
+                raise ValueError(f"{key} needs a figure for each count of units out, from 1 to {len(self.units)}.")
+            for other in self.model_fields_set & {"transfer_mw", "transfer_hours", "emergency_hours", "generation"}:
+                raise ValueError(f"{other} needs a load file or a duration curve in place of {key}.")
+        return self
+
+
+class Loop(Part):
+    """Two zone substations, each fed by a breaker and a line, with a third line between them."""
+
+    breakers: tuple[str, str]
+    loads: tuple[LoopLoad, LoopLoad]
+    line_outage_hours: Hours
+
+
+class Vcr(Part):
+    per_mwh: MoneyPerMwh | None = None
+    sectors: dict[str, Share] = {}
+    sector_per_mwh: dict[str, MoneyPerMwh] = {}
+    cbd: Flag = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _printed_sector_values(cls, given: Any) -> Any:
+        sectors, own = (given.get(key, {}) if isinstance(given, dict) else 0 for key in ("sectors", "sector_per_mwh"))
+        if not (isinstance(sectors, dict) and isinstance(own, dict)):
+            return given
+        return given | {"sector_per_mwh": {sector: f"vcr-{sector}" for sector in sectors} | own}
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        self.one_of("per_mwh", "sectors")
+        for sector in self.sector_per_mwh.keys() - self.sectors.keys():
+            raise ValueError(f"sector_per_mwh.{sector} has no share under sectors.")
+        if self.sectors:
+            check_shares(self.sectors, "the shares of sectors")
+        if self.cbd and "CBD factor" in getattr(self.per_mwh, "source", ""):
+            raise ValueError("cbd would count twice: that site's value already includes the CBD factor.")
+        return self
+
+
+class Incentive(Part):
+    allowed_revenue: Money
+    cap_share: Share = default("incentive-cap-share")
+    target_intervals: Positive | None = None

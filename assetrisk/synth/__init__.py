@@ -1,5 +1,0 @@
-"""Invented networks, for examples, tests and benchmarks."""
-
-from assetrisk.synth.network import write_example, write_network
-
-__all__ = ["write_example", "write_network"]

@@ -1,0 +1,1 @@
+"""The dbt project, run in this process as a stage."""

@@ -1,0 +1,77 @@
+"""The stage that builds the dbt models in a new warehouse, on the raw and reference tables."""
+
+from functools import partial
+from pathlib import PureWindowsPath
+from typing import Any
+
+from assetrisk.common import warehouse
+from assetrisk.pipeline.method import Method
+from assetrisk.pipeline.stage import INGEST, MODELS, REFERENCE, Output, Stage, TableSummary, table_file
+from assetrisk.pipeline.step import WAREHOUSE_FILE, Step
+from assetrisk.quality.gates import refuse_ambiguous_files
+from dagster_project.dbt import runner
+
+# A table this small is copied in, which tells DuckDB's optimiser more than a file does.
+_MOST_ROWS_COPIED = 20_000
+
+
+def models_stage(method: Method) -> Stage:
+    return Stage(
+        MODELS,
+        "Typing and mapping",
+        "The dbt models: typed cells, mapped codes, clean tables and findings.",
+        partial(_build, method),
+        results=(INGEST, REFERENCE),
+        owner="data_engineering",
+    )
+
+
+def model_group(node: dict[str, Any]) -> str:
+    return PureWindowsPath(node["original_file_path"]).parts[0]
+
+
+def _build(method: Method, step: Step) -> Output:
+    path, manifest = step.folder / WAREHOUSE_FILE, runner.dbt_manifest(method)
+    with warehouse.connect(path) as connection:
+        _load_sources(connection, step)
+    gates = runner.build_models(method, path, step.scratch)
+    with warehouse.connect(path) as connection:
+        if not any(gate.stops_the_run for gate in gates):
+            refuse_ambiguous_files(connection)
+        summaries = _summaries(connection, manifest)
+    sources = {_asset_name(manifest, key): each["description"].strip() for key, each in manifest["sources"].items()}
+    return Output(summaries, {"source_descriptions": sources}, gates)
+
+
+def _load_sources(connection: warehouse.Connection, step: Step) -> None:
+    for result in map(step.result, (INGEST, REFERENCE)):
+        for name, summary in result.output.summaries.items():
+            schema, _, table = name.partition("/")
+            connection.execute(f"create schema if not exists {schema}")
+            is_small = summary.rows <= _MOST_ROWS_COPIED
+            file = warehouse.parquet_scan(table_file(result.folder, f"{schema}.{table}"))
+            connection.execute(f"create {'table' if is_small else 'view'} {schema}.{table} as from {file}")
+
+
+def _asset_name(manifest: dict[str, Any], key: str) -> str:
+    source = manifest["sources"].get(key)
+    return f"{source['source_name']}/{source['name']}" if source else manifest["nodes"][key]["name"]
+
+
+def _summaries(connection: warehouse.Connection, manifest: dict[str, Any]) -> dict[str, TableSummary]:
+    """Of the models that were built. Those after a failed test are not."""
+    built = {name for (name,) in connection.sql("show tables").fetchall()}
+    tests = [node for node in manifest["nodes"].values() if node["resource_type"] == "test"]
+    summaries = {}
+    for key, node in manifest["nodes"].items():
+        if node["resource_type"] == "model" and node["name"] in built:
+            table = connection.table(node["name"])
+            summaries[node["name"]] = TableSummary.of(
+                warehouse.scalar(connection, f"select count(*) from {node['name']}"),
+                zip(table.columns, table.types, strict=True),
+                description=node["description"].strip(),
+                group=model_group(node),
+                parents=sorted({_asset_name(manifest, parent) for parent in manifest["parent_map"][key]}),
+                checks=[test["name"] for test in tests if test["attached_node"] == key],
+            )
+    return summaries

@@ -1,0 +1,127 @@
+"""The solver against exhaustive search, and against another solver on problems too large to enumerate."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import optimize, sparse
+
+from assetrisk import InputError
+from assetrisk.optimise import relaxation
+from assetrisk.optimise.least_budget import least_budget
+from assetrisk.optimise.problem import Jobs, Problem, Row
+from assetrisk.optimise.required_work import least_plan
+from assetrisk.optimise.rules_of_thumb import plan_by_rank
+from assetrisk.optimise.solver import solve
+
+
+def random_problem(seed, assets, years=2, alike=False):
+    random = np.random.default_rng(seed)
+    asset = np.sort(np.append(np.arange(assets), random.choice(assets, assets // 2, replace=False)))
+    kind = random.integers(2, size=assets)[asset]
+    cost = random.choice([100.0, 250.0], len(asset)) if alike else np.round(random.lognormal(5, 0.8, len(asset)))
+    worth = cost * (random.choice([0.5, 2.0], len(asset)) if alike else random.lognormal(0, 0.7, len(asset)))
+    benefit = worth[:, None] * (0.95 ** np.arange(years) if alike else random.uniform(-0.1, 1, (len(asset), years)))
+    jobs = Jobs(asset, kind, kind, cost, np.ones(len(asset)), benefit, np.repeat(worth[:, None] / 10, years, axis=1))
+    rows = [
+        Row(
+            f"budget {year}",
+            "cost",
+            np.tile(np.arange(years) == year, (2, 1)),
+            random.uniform(20, 120) * assets / years,
+            True,
+        )
+        for year in range(years)
+    ]
+    if seed % 2:
+        rows.append(Row("crews", "volume", np.array([[True] * years, [False] * years]), assets // 5))
+    return Problem(jobs, (np.arange(assets) == 0) & (seed % 3 == 0), rows)
+
+
+def every_plan(problem):
+    """Each plan within the limits other than budgets: its benefit, its relief, and each year's spend."""
+    jobs, years = problem.jobs, problem.years
+    choices = [
+        [*([] if required else [None]), *itertools.product(np.flatnonzero(jobs.asset == asset), range(years))]
+        for asset, required in enumerate(problem.required)
+    ]
+    for plan in itertools.product(*choices):
+        taken = [choice for choice in plan if choice]
+        if all(
+            sum(row.counts[jobs.kind[job], year] for job, year in taken) <= row.most
+            for row in problem.rows
+            if row.of == "volume"
+        ):
+            spend = [sum(jobs.cost[job] for job, when in taken if when == year) for year in range(years)]
+            yield sum(jobs.benefit[each] for each in taken), sum(jobs.relief[each] for each in taken), spend
+
+
+def assert_within_limits(problem, plan):
+    job, year = np.divmod(plan[plan >= 0], problem.years)
+    assert list(problem.jobs.asset[job]) == list(np.flatnonzero(plan >= 0)) and (plan[problem.required] >= 0).all()
+    for row in problem.rows:
+        assert getattr(problem.jobs, row.of)[job][row.counts[problem.jobs.kind[job], year]].sum() <= row.most
+
+
+@pytest.mark.parametrize("alike", [False, True])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_small_plan_is_the_best_of_all(seed, alike):
+    problem = random_problem(seed, 6, alike=alike)
+    budgets = [row.most for row in problem.rows if row.is_budget]
+    values = [benefit for benefit, _, spend in every_plan(problem) if np.less_equal(spend, budgets).all()]
+    if not values:
+        with pytest.raises(InputError, match="cannot all be done"):
+            least_plan(problem)
+        return
+    solution = solve(problem, least_plan(problem), 60)
+    assert_within_limits(problem, solution.plan)
+    assert problem.total(problem.jobs.benefit, solution.plan) == pytest.approx(max(values))
+    assert solution.bound == pytest.approx(max(values))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_small_budget_is_the_least_of_all(seed):
+    free = random_problem(seed, 6, alike=seed % 4 == 0)
+    plans = list(every_plan(free))
+    needed = 0.7 * max(relief for _, relief, _ in plans)
+    limits = [row for row in free.rows if not row.is_budget]
+    utmost = Problem(Jobs(**vars(free.jobs) | {"benefit": free.jobs.relief}), free.required, limits)
+
+    def at_budget(budget):
+        return replace(utmost, rows=[replace(row, most=budget) if row.is_budget else row for row in free.rows])
+
+    found = least_budget(at_budget, needed, solve(utmost, least_plan(utmost), 60).plan, 60)
+    least = min(max(spend) for _, relief, spend in plans if relief >= needed)
+    assert (found.budget, found.bound) == (least, least)
+    assert_within_limits(at_budget(least), found.plan)
+
+
+@pytest.mark.parametrize(("seed", "alike"), [(1, False), (3, True), (4, False)])
+def test_a_large_plan_is_within_a_thousandth_of_an_independent_bound(seed, alike, monkeypatch):
+    monkeypatch.setattr(relaxation, "_FEWEST_PRICED_ASSETS", 100)
+    problem = random_problem(seed, 2000, years=5, alike=alike)
+    solution = solve(problem, least_plan(problem), 60)
+    assert_within_limits(problem, solution.plan)
+
+    jobs = problem.jobs
+    one_each = sparse.csr_array((np.ones(jobs.benefit.size), (np.repeat(jobs.asset, 5), np.arange(jobs.benefit.size))))
+    limits = [(row.counts[jobs.kind] * getattr(jobs, row.of)[:, None]).ravel() for row in problem.rows]
+    constraints = [(one_each, problem.required * 1.0, 1), (np.array(limits), -np.inf, problem.most)]
+    fractional = -optimize.milp(
+        -jobs.benefit.ravel(), constraints=[optimize.LinearConstraint(*each) for each in constraints]
+    ).fun
+    assert 0.999 * fractional <= solution.value <= solution.bound <= fractional * (1 + 1e-4)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 5])
+def test_a_rule_of_thumb_works_down_its_list(seed):
+    problem = random_problem(seed, 60, years=3)
+    priority = np.random.default_rng(seed).random(60)
+    expected, room = np.full(60, -1), problem.most.copy()
+    for year, asset in itertools.product(range(3), np.argsort(-priority)):
+        job = np.flatnonzero(problem.jobs.asset == asset)[0]
+        uses = [getattr(problem.jobs, row.of)[job] * row.counts[problem.jobs.kind[job], year] for row in problem.rows]
+        if expected[asset] < 0 and (uses <= room).all():
+            expected[asset], room = job * 3 + year, room - uses
+    assert list(plan_by_rank(problem, priority, problem.nothing())) == list(expected)

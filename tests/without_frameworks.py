@@ -1,0 +1,72 @@
+"""Runs the real stages straight from their graph, and the real models from SQL that dbt compiled once.
+
+Dagster and dbt cost a small run several times what its stages do, and most tests are of the stages.
+"""
+
+import json
+import shutil
+from contextlib import contextmanager
+from functools import cache
+from graphlib import TopologicalSorter
+from unittest.mock import patch
+
+from assetrisk.common import warehouse
+from assetrisk.pipeline.stage import PUBLISH, QUALITY_REPORT
+from assetrisk.quality.gates import Gate
+from dagster_project import execute
+from dagster_project.dbt import runner
+
+build_with_dbt = runner.build_models
+
+
+def run_stages(refresh):
+    for stage in refresh.runner.graph.up_to(PUBLISH if refresh.request.publishes else QUALITY_REPORT):
+        if refresh.run_stage(refresh.method, stage.name).failed_gates:
+            break
+
+
+def statements_file(method):
+    """Beside the parsed project, so that it is made again whenever the project changes."""
+    return runner.parsed_project(method) / "statements-for-tests.json"
+
+
+def record_statements(method, target):
+    nodes, statements = runner.dbt_manifest(method)["nodes"], []
+    order = TopologicalSorter({key: node["depends_on"]["nodes"] for key, node in nodes.items()}).static_order()
+    for node in (nodes[key] for key in order if key in nodes):
+        kind = node["config"]["materialized"]
+        files = list((target / ("run" if kind == "table" else "compiled")).rglob(f"{node['name']}.sql"))
+        if files:
+            sql = files[0].read_text(encoding="utf-8")
+            statements.append((node["name"], kind, f"create view {node['name']} as {sql}" if kind == "view" else sql))
+    draft = target / "statements.json"
+    draft.write_text(json.dumps(statements), encoding="utf-8")
+    shutil.move(draft, statements_file(method))
+
+
+@cache
+def recorded_statements(method):
+    return json.loads(statements_file(method).read_text(encoding="utf-8"))
+
+
+def build_from_statements(method, path, scratch):
+    if not statements_file(method).exists():
+        gates = build_with_dbt(method, path, scratch)
+        if all(gate.passed for gate in gates):
+            record_statements(method, scratch / "dbt")
+        return gates
+    gates = []
+    with warehouse.connect(path) as connection:
+        for name, kind, sql in recorded_statements(method):
+            if kind == "test":
+                failures = warehouse.scalar(connection, f"select count(*) from ({sql})")
+                gates.append(Gate(name, f"dbt test {name}", f"{failures} failures", "none", passed=not failures))
+            else:
+                connection.execute(sql)
+    return gates
+
+
+@contextmanager
+def without_frameworks():
+    with patch.object(execute, "execute", run_stages), patch.object(runner, "build_models", build_from_statements):
+        yield
