@@ -17,6 +17,7 @@ from assetrisk.extracts.config import ExtractsConfig, Source
 from assetrisk.extracts.files import SUFFIXES, open_tables, standard_file
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.raw import RawTable
+from assetrisk.extracts.reshaping import Headers, Reshaping
 from assetrisk.extracts.select import SOURCE, Selection, names_in
 from assetrisk.extracts.table import FAULT, FAULT_TEXT, ROW, Note, TextTable
 
@@ -49,6 +50,7 @@ class Ingest:
         self.scales: list[tuple[int, str, float]] = []
         self.headers: list[tuple[int, str, str]] = []
         self.notes: list[Note] = []
+        self.reshapings: list[Reshaping] = []
 
     def run(self) -> None:
         self.connection.execute("create schema if not exists raw")
@@ -104,6 +106,7 @@ class Ingest:
             origin = self._origin(extract, source, table.source, table.separator)
             self.notes += column_map.notes()
             self.headers += [(origin.source_id, *pair) for pair in column_map.columns.items()]
+            self.reshapings.append(Reshaping.of(column_map, {"source": {table.source: table.names}}))
             for batch in self._records(table, origin, column_map.columns.get("asset_id")):
                 self.raw.add(column_map.apply(batch))
 
@@ -112,19 +115,20 @@ class Ingest:
         expected = names_in(source.select) | {header_key(name) for name in self.extracts[extract]}
         selection = Selection(extract, source.select, self.inputs.scratch / f"select{len(self.origins)}.duckdb")
         try:
-            titles = []
+            titles: Headers = {}
             for table in open_tables(self.inputs, f"extracts.{extract}", source, expected):
                 origin = self._origin(extract, source, table.source, table.separator)
-                titles.append(table.source)
+                titles[table.source] = table.names
                 selection.declare("source", table.names)
                 for batch in self._records(table, origin, None):
                     selection.add("source", batch)
-            self._add_lookups(selection, expected)
+            lookups = self._add_lookups(selection, expected)
             names, batches = selection.run()
             title = f"the SELECT on {', '.join(titles)}"
             header = [name for name in names if name not in (SOURCE, ROW)]
             column_map = ColumnMap(self.layout, extract, source, title, header, header)
             self.notes += column_map.notes()
+            self.reshapings.append(Reshaping.of(column_map, {"source": titles, **lookups}, source.select))
             if not {SOURCE, ROW} <= set(names):
                 batches = _numbered(batches, header, self._origin(extract, source, title, origin.separator))
             for batch in batches:
@@ -132,18 +136,21 @@ class Ingest:
         finally:
             selection.close()
 
-    def _add_lookups(self, selection: Selection, mentioned: set[str]) -> None:
+    def _add_lookups(self, selection: Selection, mentioned: set[str]) -> dict[str, Headers]:
+        added: dict[str, Headers] = {}
         for name, reading in self.config.lookups.items():
             for table in (
                 open_tables(self.inputs, f"lookups.{name}", reading, mentioned) if header_key(name) in mentioned else ()
             ):
                 selection.declare(name, table.names)
+                added.setdefault(name, {})[table.source] = table.names
                 for batch in table.batches():
                     faults = batch[FAULT].to_pandas()
                     for at in np.flatnonzero(faults == "too_many_cells")[:1]:
                         raise InputError(f"{table.source}, row {batch[ROW][at]}: more cells than the header.")
                     selection.add(name, batch.filter(batch[FAULT].is_null()).select(table.names))
                 self.notes += table.notes
+        return added
 
     def _check_rows(self) -> None:
         query = f"select count(*) from raw.{{}} where {FAULT} is null or {FAULT} = 'too_many_cells'"
