@@ -12,7 +12,6 @@ from unittest.mock import patch
 
 from assetrisk.common import warehouse
 from assetrisk.pipeline.stage import PUBLISH, QUALITY_REPORT
-from assetrisk.quality.gates import Gate
 from dagster_project import execute
 from dagster_project.dbt import runner
 
@@ -49,6 +48,11 @@ def recorded_statements(method):
     return json.loads(statements_file(method).read_text(encoding="utf-8"))
 
 
+def warning_tests(method):
+    nodes = runner.dbt_manifest(method)["nodes"].values()
+    return {node["name"] for node in nodes if node["config"].get("severity", "").lower() == "warn"}
+
+
 def build_from_statements(method, path, scratch):
     if not statements_file(method).exists():
         gates = build_with_dbt(method, path, scratch)
@@ -60,7 +64,8 @@ def build_from_statements(method, path, scratch):
         for name, kind, sql in recorded_statements(method):
             if kind == "test":
                 failures = warehouse.scalar(connection, f"select count(*) from ({sql})")
-                gates.append(Gate(name, f"dbt test {name}", f"{failures} failures", "none", passed=not failures))
+                status = "pass" if not failures else "warn" if name in warning_tests(method) else "fail"
+                gates.append(runner.gate_of_test(name, failures, status))
             else:
                 connection.execute(sql)
     return gates

@@ -1,32 +1,31 @@
-"""Runs dbt in this process, from a parsed manifest that is cached outside the install."""
+"""Runs dbt in this process, from its cached parse of the project, and apart from the user's own dbt settings."""
 
 import hashlib
 import json
 import os
 import re
-import shutil
-import tempfile
-from contextlib import suppress
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from dbt.adapters.duckdb.connections import DuckDBConnectionManager
-from dbt.cli.main import dbtRunner, dbtRunnerResult
-from dbt.contracts.graph.manifest import Manifest
-
 from assetrisk.common.bundled import bundled
 from assetrisk.common.warehouse import memory_limit
+from assetrisk.common.wording import plural
 from assetrisk.pipeline.method import Method
 from assetrisk.pipeline.step import WAREHOUSE_FILE
 from assetrisk.quality.gates import Gate
+from dagster_project.dbt.cache import Cached, cached
 
 PROJECT = bundled("dbt_models")
 _HELD_AS = {"number": "number", "reading": "number", "year": "day", "date": "day"}
+_PACKAGES = ("dbt-core", "dbt-common", "dbt-adapters", "dbt-duckdb")
+_MANIFEST_JSON, _MANIFEST_OBJECT = "manifest.json", "partial_parse.msgpack"
 
 
-def _variables(method: Method) -> str:
+def variables(method: Method) -> dict[str, Any]:
     """The project builds the shared models and one method's, on that method's extracts."""
     layout = method.layout
     extracts = {
@@ -36,67 +35,83 @@ def _variables(method: Method) -> str:
         ]
         for extract, columns in layout.extracts.items()
     }
-    return json.dumps(
-        {"method": layout.method, "layout": extracts, "registers": layout.registers, **method.dbt_variables}
-    )
+    return {"method": layout.method, "layout": extracts, "registers": layout.registers, **method.dbt_variables}
 
 
-def _invoke(
-    arguments: list[str], warehouse: Path, target: Path, method: Method, manifest: Manifest | None = None
-) -> dbtRunnerResult:
-    os.environ["ASSETRISK_WAREHOUSE"] = str(warehouse.resolve())
-    os.environ["ASSETRISK_MEMORY_LIMIT"] = memory_limit()
+@contextmanager
+def _own_environment(warehouse: Path) -> Iterator[None]:
+    """dbt takes nearly every flag from a DBT_ variable too, which the user may have set for another project."""
+    ours = {
+        "ASSETRISK_WAREHOUSE": str(warehouse.resolve()),
+        "ASSETRISK_MEMORY_LIMIT": memory_limit(),
+        "DBT_SEND_ANONYMOUS_USAGE_STATS": "false",
+    }
+    theirs = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith("DBT_") or name in ours}
+    os.environ.update(ours)
+    try:
+        yield
+    finally:
+        for name in ours:
+            os.environ.pop(name, None)
+        os.environ.update(theirs)
+
+
+def _invoke(arguments: list[str], warehouse: Path, target: Path, method: Method, parsed: bytes | None = None) -> Any:
     places = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": target, "log-path": target}
     options = [text for name, path in places.items() for text in (f"--{name}", str(path.resolve()))]
-    quiet = ["--log-level", "none", "--log-level-file", "none", "--target", "warehouse"]
-    try:
-        result = dbtRunner(manifest).invoke([*arguments, *options, *quiet, "--vars", _variables(method)])
-    finally:
-        # Otherwise the adapter keeps the file, and its memory, for the life of the process.
-        DuckDBConnectionManager.close_all_connections()
-    if result.exception:
-        raise result.exception
-    return result
+    options += ["--log-level", "none", "--log-level-file", "none", "--vars", json.dumps(variables(method))]
+    with _own_environment(warehouse):
+        from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+        from dbt.cli.main import dbtRunner
+        from dbt.contracts.graph.manifest import Manifest
+
+        # dbt's public way, a partial parse, starts again whenever the warehouse's path changes.
+        if manifest := parsed and Manifest.from_msgpack(parsed):
+            manifest.build_flat_graph()
+        try:
+            outcome = dbtRunner(manifest).invoke([*arguments, *options])
+        finally:
+            # Otherwise the adapter keeps the file, and its memory, for the life of the process.
+            DuckDBConnectionManager.close_all_connections()
+    if outcome.exception:
+        raise outcome.exception
+    return outcome.result
 
 
-def _cache_folder() -> Path:
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path("~/.cache").expanduser()
-    folder = Path(os.environ.get("ASSETRISK_CACHE") or Path(home) / "assetrisk")
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    return folder if os.access(folder, os.W_OK) else Path(tempfile.mkdtemp(prefix="assetrisk-"))
+def _parse(method: Method, scratch: Path) -> dict[str, bytes]:
+    _invoke(["parse"], scratch / WAREHOUSE_FILE, scratch, method)
+    return {name: (scratch / name).read_bytes() for name in (_MANIFEST_JSON, _MANIFEST_OBJECT)}
 
 
 @cache
-def parsed_project(method: Method) -> Path:
-    digest = hashlib.sha256(f"{PROJECT} {version('dbt-core')} {version('dbt-duckdb')} {_variables(method)}".encode())
+def _parsed(method: Method) -> Cached:
+    versions = list(map(version, _PACKAGES))
+    digest = hashlib.sha256(json.dumps([str(PROJECT), versions, variables(method)]).encode())
     for path in sorted(path for path in PROJECT.rglob("*") if path.suffix in (".sql", ".yml", ".csv")):
-        digest.update(path.name.encode() + path.read_bytes())
-    folder = _cache_folder() / f"dbt-{digest.hexdigest()[:20]}"
-    if not folder.exists():
-        draft = Path(tempfile.mkdtemp(dir=folder.parent))
-        _invoke(["parse"], draft / WAREHOUSE_FILE, draft, method)
-        # Another process may have got there first.
-        with suppress(OSError):
-            draft.rename(folder)
-        shutil.rmtree(draft, ignore_errors=True)
-    return folder
+        digest.update(path.relative_to(PROJECT).as_posix().encode() + path.read_bytes())
+    return cached(digest.hexdigest()[:20], partial(_parse, method))
+
+
+def parsed_project(method: Method) -> Path:
+    """A folder that lasts until the project changes, for whatever else is worked out from the project alone."""
+    return _parsed(method).folder
 
 
 @cache
 def dbt_manifest(method: Method) -> dict[str, Any]:
-    return json.loads((parsed_project(method) / "manifest.json").read_text(encoding="utf-8"))
+    return json.loads(_parsed(method).files[_MANIFEST_JSON])
 
 
 def run_dbt(arguments: list[str], warehouse: Path, scratch: Path, method: Method) -> list[Any]:
     """Each node's result."""
-    manifest = Manifest.from_msgpack((parsed_project(method) / "partial_parse.msgpack").read_bytes())
-    manifest.build_flat_graph()
-    return list(
-        _invoke(
-            [*arguments, "--no-write-json", "--no-populate-cache"], warehouse, scratch / "dbt", method, manifest
-        ).result
-    )
+    arguments = [*arguments, "--no-write-json", "--no-populate-cache"]
+    return list(_invoke(arguments, warehouse, scratch / "dbt", method, _parsed(method).files[_MANIFEST_OBJECT]))
+
+
+def gate_of_test(name: str, failures: int, status: str) -> Gate:
+    """`status` is pass, warn or fail."""
+    figure = plural(failures, "failure")
+    return Gate(name, f"dbt test {name}", figure, "none", passed=status == "pass", blocking=status != "warn")
 
 
 def build_models(method: Method, warehouse: Path, scratch: Path) -> list[Gate]:
@@ -106,14 +121,7 @@ def build_models(method: Method, warehouse: Path, scratch: Path) -> list[Gate]:
         kind = OSError if re.search("IO Error|Could not write", broken.message) else RuntimeError
         raise kind(f"dbt could not build {broken.node.name}: {' '.join(broken.message.split())}")
     return [
-        Gate(
-            test.node.name,
-            f"dbt test {test.node.name}",
-            f"{test.failures} failures",
-            "none",
-            passed=test.status == "pass",
-            blocking=test.status != "warn",
-        )
+        gate_of_test(test.node.name, test.failures, test.status)
         for test in results
         if test.node.resource_type == "test" and test.status != "skipped"
     ]

@@ -6,6 +6,7 @@ models:
           name: one_row_per_asset
           arguments: {columns: [asset_id]}
   - name: condition_records
+    config: {meta: {grain: [record, input]}}
     description: Every usable inspection record with its Condition Input and criterion. Scoring picks the one that counts.
     data_tests:
       - holds_every_usable_record:
@@ -20,11 +21,14 @@ models:
   - name: average_cof
     description: The operator's fixed average CoF for each licence area and Health Index category.
   - name: record_counts
+    config: {meta: {grain: [extract_name, outcome]}}
     description: How many rows of each extract were used, and how many were set aside for each reason.
     data_tests:
       - accounts_for_every_row:
           name: no_row_vanishes
   - name: data_issues
+    # No key: the records that are unpivoted from one row can have the very same finding.
+    config: {meta: {grain: []}}
     description: A row for each finding, with its place, its cause and what to do.
   - name: completed_work
     description: Work that has been done. It changes no score, and is kept for comparing runs.
@@ -37,6 +41,7 @@ models:
   - name: former_assets
     description: Assets that were removed by the as-of date. Empty unless there are failures to test against.
   - name: former_condition_records
+    config: {meta: {grain: [record, input]}}
     description: The former assets' inspection records, from their time in service.
   - name: former_oil_samples
     description: The former assets' oil samples, from their time in service.

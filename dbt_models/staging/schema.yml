@@ -34,14 +34,18 @@ sources:
 
 models:
   - name: stg_cells
+    config: {meta: {grain: [extract_name, column_name, context, cell]}}
     description: >
       Each distinct cell of each column, translated. Cells that are empty, or do not apply to the row's
       category, are left out. Reading these rather than every row keeps the rules plain and quick.
   - name: stg_numbers
+    config: {meta: {grain: [extract_name, column_name, context, cell]}}
     description: Cells as numbers in the standard unit. Each file's own figures settle its decimal mark.
   - name: stg_dates
+    config: {meta: {grain: [extract_name, column_name, context, cell]}}
     description: Cells as dates. A year alone is its 1 January.
   - name: stg_labels
+    config: {meta: {grain: [extract_name, column_name, context, cell]}}
     description: Cells as the methodology's labels, with a hint for those that are not.
   - name: stg_values
     description: Each distinct cell's value, or the rule that it breaks.

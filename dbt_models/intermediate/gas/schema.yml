@@ -12,4 +12,5 @@ models:
   - name: int_cohort_work
     description: Whether each row of work is usable, or why not, and its years within the horizon.
   - name: int_gas_doubts
+    config: {meta: {grain: [extract_name, record, column_name, rule]}}
     description: Findings on rows that are used, but not as they stand.

@@ -6,6 +6,7 @@ models:
           name: one_row_per_record
           arguments: {columns: [asset_key]}
   - name: cohorts
+    config: {meta: {grain: [cohort_id]}}
     description: The cohorts in service, with their quantity and mean attributes.
   - name: repairs
     description: Every usable repair. One with no stratum is matched to no asset, and counts through the scaling factor.
@@ -14,6 +15,8 @@ models:
           name: holds_every_usable_repair
           arguments: {of: "ref('int_repairs')"}
   - name: failure_rates
+    # No key: a cohort has a row for each of its strata, and they are not named.
+    config: {meta: {grain: []}}
     description: Failures over exposure, times the scaling factor, for each cohort and failure mode.
   - name: cohort_values
     description: Each figure that a cohort has of its own, with its origin and its data option.
@@ -22,4 +25,5 @@ models:
           name: one_value_per_figure
           arguments: {columns: [cohort_id, name]}
   - name: cohort_work
+    config: {meta: {grain: [record, year]}}
     description: Each year of each usable row of work.
