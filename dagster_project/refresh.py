@@ -23,8 +23,8 @@ from assetrisk.quality.dashboard import write_refusal
 from assetrisk.quality.gates import Gate
 from assetrisk.runs.quality_folder import update_quality_folder
 from assetrisk.runs.store import Results, Run, emptied
-from dagster_project import suites
 from dagster_project.notification import notify
+from dagster_project.suites import CHECKER
 
 
 class Refresh:
@@ -75,7 +75,7 @@ class Refresh:
             started_at=self.started_at,
             open_inputs=self._open_inputs,
             workers=self.workers,
-            checker=suites,
+            checker=CHECKER,
         )
         return Runner(graph_of(method), context, self.listener)
 

@@ -55,9 +55,9 @@ class Electricity(Method):
         }
 
     def stages(self) -> "list[Stage]":
-        from assetrisk.electricity.stages import checking, scoring
+        from assetrisk.electricity.stages import checking, result_checks, scoring
 
-        return [*checking.STAGES, *scoring.STAGES]
+        return [*checking.STAGES, *scoring.STAGES, *result_checks.STAGES]
 
     def reports(self) -> "Reports":
         from assetrisk.electricity.stages.reports import REPORTS

@@ -1,6 +1,7 @@
 """The settings that say where extracts come from, and how they are read."""
 
 import codecs
+import hashlib
 import re
 from datetime import date
 from typing import Annotated, ClassVar, Literal, Self
@@ -25,6 +26,12 @@ class Reading(Section):
     header_row: Annotated[int, Field(ge=1)] | None = None
     url_env: str | None = None
     query: str | None = None
+    max_age_days: Annotated[float, Field(gt=0, le=36_500)] | None = None
+
+    @property
+    def query_file(self) -> str:
+        """The name under which a run keeps the query's result."""
+        return f"queries/{hashlib.sha256(f'{self.url_env} {self.query}'.encode()).hexdigest()[:16]}.parquet"
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:

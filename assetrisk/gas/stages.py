@@ -24,6 +24,7 @@ from assetrisk.optimise.goal import Goal
 from assetrisk.pipeline.planning import PLANNED_JOBS, plan_or_replay
 from assetrisk.pipeline.publishing import Reports
 from assetrisk.pipeline.quality import QualityRules, quality_stages
+from assetrisk.pipeline.result_checks import ResultRules, result_check_stages
 from assetrisk.pipeline.stage import GAPS, PLAN, QUALITY_REPORT, REFERENCE, Output, Stage, TableSummary
 from assetrisk.pipeline.step import Step
 from assetrisk.quality.checker import suite_checks
@@ -34,6 +35,12 @@ _FORECAST, _MEASURES = "cohort_risk", "reporting_measures"
 _TABLES = ("cohorts", "cohort_values", "cohort_work", "stg_cohort_work")
 _SETTINGS = ("calibration", "as_of", "horizon", "config.gas")
 _OUTCOME_TABLES = (*_TABLES, PLANNED_JOBS, "failure_rates")
+# For one km or asset, in the first year that both runs have.
+_DRIFT = """
+    select (this_run.risk / this_run.quantity) / nullif(last_run.risk / last_run.quantity, 0) as unit_risk_ratio
+    from this_run inner join last_run using (cohort_id, year, scenario)
+    where scenario = 'without_investment'
+    qualify year = min(year) over ()"""
 _PLAN_TYPES = dict(zip(PLAN_COLUMNS, ("str", "int64", "str", "float64", "float64"), strict=True))
 
 
@@ -192,6 +199,7 @@ STAGES = [
         settings=_SETTINGS,
         checks=suite_checks("gas_results"),
     ),
+    *result_check_stages(ResultRules(_FORECAST, COHORT_RISK, "gas_cohort_risk", lambda _: {}, "gas_drift", _DRIFT)),
 ]
 REPORTS = Reports(
     write_reports,

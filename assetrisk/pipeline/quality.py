@@ -3,24 +3,39 @@
 import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.exports import write_query
 from assetrisk.common.schema import Layout
-from assetrisk.pipeline.stage import CONTEXT, GAPS, QUALITY_MEASURES, QUALITY_REPORT, Output, Stage, TableSummary
+from assetrisk.pipeline import history
+from assetrisk.pipeline.stage import (
+    CONTEXT,
+    GAPS,
+    INGEST,
+    QUALITY_MEASURES,
+    QUALITY_REPORT,
+    Output,
+    Stage,
+    TableSummary,
+)
 from assetrisk.pipeline.step import Step
 from assetrisk.quality import findings, gates
 from assetrisk.quality.checker import suite_checks
 from assetrisk.quality.dashboard import write_quality
+from assetrisk.quality.freshness import ADVICE, PREFIX, source_ages
 from assetrisk.quality.gates import Gate, Totals
 from assetrisk.quality.measures import MEASURES, Measuring, measure
+from assetrisk.quality.operator_suites import run_operator_suites
 from assetrisk.quality.unmapped import unmapped_values
 from assetrisk.quality.worklists import MOST_OWNERS
 from assetrisk.runs.quality_folder import update_quality_folder
 from assetrisk.runs.store import WORKINGS, emptied
 
+_FRESHNESS = Gate("sources_are_fresh", "Sources are no older than their max_age_days", "", "none", passed=True)
 _OPERATOR_SUITES = Gate("operator_suites", "The operator's own Great Expectations suites", "", "none", passed=True)
 
 
@@ -56,6 +71,8 @@ def quality_stages(rules: QualityRules) -> list[Stage]:
             "Completeness, validity and timeliness, and the operator's own suites.",
             partial(_measure, rules),
             tables=tuple(dict.fromkeys([*measured, *rules.suite_tables.values()])),
+            # A suite may refer to today's date.
+            settings=("as_of", "read_on"),
             writes=("suite_findings", "unmapped_values"),
             **shared,
         ),
@@ -65,9 +82,9 @@ def quality_stages(rules: QualityRules) -> list[Stage]:
             "The findings, the dashboard and each owner's worklist. Its checks are the gates that stop a run.",
             partial(_evaluate_gates, rules),
             tables=("data_issues", "suite_findings", "record_counts", "field_gaps", "asset_gaps", "unmapped_values"),
-            results=(GAPS, QUALITY_MEASURES),
+            results=(INGEST, GAPS, QUALITY_MEASURES),
             settings=(CONTEXT, "config.gates", "config.checks"),
-            checks=suite_checks(rules.gates_suite) | {_OPERATOR_SUITES.name: _OPERATOR_SUITES.title},
+            checks=suite_checks(rules.gates_suite) | {each.name: each.title for each in (_FRESHNESS, _OPERATOR_SUITES)},
             **shared,
         ),
     ]
@@ -76,7 +93,9 @@ def quality_stages(rules: QualityRules) -> list[Stage]:
 def _measure(rules: QualityRules, step: Step) -> Output:
     connection = step.connection
     findings.create_findings_table(connection, "suite_findings")
-    suite_gates = list(step.checker.run_operator_suites(connection, step.inputs, rules.suite_tables))
+    suite_gates = list(
+        run_operator_suites(step.checker, connection, step.inputs, rules.suite_tables, step.settings.as_of)
+    )
     findings.gather_findings(connection, "data_issues", "suite_findings")
     write_query(connection, findings.FINDINGS, step.files / WORKINGS / rules.findings_file)
     measures = measure(connection, rules.measuring)
@@ -100,21 +119,22 @@ def _evaluate_gates(rules: QualityRules, step: Step) -> Output:
 
     figures = gates.gate_figures(connection, rules.layout, totals, last) | gaps["gate_figures"]
     own = step.checker.evaluate_gates(rules.gates_suite, figures, config.gates.model_dump())
+    own = history.with_recorded_gates(step, own)
     theirs = [Gate(**each) for each in step.result(QUALITY_MEASURES).facts["suite_gates"]]
-    passed = not any(gate.stops_the_run for gate in own + theirs)
-    if passed and gaps.get("refusal"):
+    freshness = _check_freshness(step)
+    all_gates = [*own, *freshness, *theirs]
+    if not any(gate.stops_the_run for gate in all_gates) and gaps.get("refusal"):
         raise InputError(gaps["refusal"])
-    attempt, lines = _write_report(rules, step, own + theirs)
+    attempt, lines = _write_report(rules, step, all_gates)
 
-    failed, counts = sum(gate.stops_the_run for gate in theirs), gates.record_counts(connection)
-    # Dagster knows its checks before the operator's suites are read, so one check stands for them all.
-    together = replace(_OPERATOR_SUITES, figure=f"{failed} of {len(theirs)} failed", passed=not failed)
+    counts = gates.record_counts(connection)
+    together = [_sum_up(_FRESHNESS, freshness), _sum_up(_OPERATOR_SUITES, theirs)]
     table = connection.table("findings")
     summary = TableSummary.of(sum(attempt["findings"].values()), zip(table.columns, table.types, strict=True))
     return Output(
         {QUALITY_REPORT: summary},
-        {"attempt": attempt, "summary_gates": [together], "measured": list(rules.measuring.by_asset)},
-        own + theirs,
+        {"attempt": attempt, "summary_gates": together, "measured": list(rules.measuring.by_asset)},
+        all_gates,
         manifest={
             "totals": gaps["totals"],
             "assets_with_errors": gates.register_rows(counts, rules.layout, unusable_only=True),
@@ -125,8 +145,30 @@ def _evaluate_gates(rules: QualityRules, step: Step) -> Output:
     )
 
 
+def _check_freshness(step: Step) -> list[Gate]:
+    """A run's stored copies have no age, so `verify` takes what the run recorded."""
+    context, config = step.context, step.context.settings.config
+    if context.request.replays:
+        names = [each["name"] for each in context.request.replays.manifest["gates"] if each["name"].startswith(PREFIX)]
+        return history.with_recorded_gates(step, [Gate(name, "", "", "", passed=True, applies=False) for name in names])
+    network, now = context.settings.heading["network"], datetime.fromisoformat(context.started_at)
+    has_query = any(source.query for source in (*chain(*config.extracts.values()), *config.lookups.values()))
+    earlier = [run for run in context.results.runs() if run.manifest["network"] == network] if has_query else []
+    ages = list(source_ages(config, step.inputs, step.result(INGEST).inputs["files"], earlier, now))
+    findings.add_run_findings(step.connection, "stale_source", [age.message for age in ages if age.is_stale], ADVICE)
+    return [age.gate(blocking=config.gates.stale_sources == "stop") for age in ages]
+
+
+def _sum_up(summary: Gate, parts: list[Gate]) -> Gate:
+    """Dagster knows its checks before the operator's folder is read, so one check stands for several gates."""
+    failed = [gate for gate in parts if not gate.passed]
+    blocking = not failed or any(gate.blocking for gate in failed)
+    return replace(summary, figure=f"{len(failed)} of {len(parts)} failed", passed=not failed, blocking=blocking)
+
+
 def _write_report(rules: QualityRules, step: Step, all_gates: list[Gate]) -> tuple[dict[str, Any], list[str]]:
     """Returns the attempt's record, and any messages for the terminal."""
+    history.keep_or_replay_findings(step)
     context, connection, gaps = step.context, step.connection, step.result(GAPS)
     request, run, measures = context.request, context.description(), step.result(QUALITY_MEASURES).facts["measures"]
     counts = dict(connection.sql("select severity, count(*) from findings group by 1").fetchall())
@@ -156,5 +198,5 @@ def _write_report(rules: QualityRules, step: Step, all_gates: list[Gate]) -> tup
     context.results.record_attempt(attempt)
     lines = update_quality_folder(context.results, folder)
     for path in folder.iterdir():
-        path.rename(step.files / ("quality" if path.is_dir() else path.name))
+        shutil.move(path, step.files / ("quality" if path.is_dir() else path.name))
     return attempt, lines

@@ -1,8 +1,10 @@
 """What a stage's function is given: the parts of the context and of earlier results that the stage declares."""
 
 from collections.abc import Mapping
+from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Generic, cast
 
 import pandas as pd
@@ -50,7 +52,11 @@ class Step(Generic[ConfigT, CalibrationT]):
         self.stage, self.graph, self.folder = stage, graph, folder
         self._context, self._upstream = context, upstream
         self.workers, self.checker = context.workers, context.checker
+        self._cleanup = ExitStack()
         self.scratch = emptied(context.scratch / stage.name)
+        # DuckDB cannot write a database whose path has a question mark, though it can read one.
+        if "?" in str(self.scratch):
+            self.scratch = Path(self._cleanup.enter_context(TemporaryDirectory(prefix="assetrisk-")))
         # What is written here goes into the published run.
         self.files = emptied(run_files(folder))
         self.inputs = context.open_inputs(emptied(self.scratch / "reading"), self.files / "inputs")
@@ -81,14 +87,15 @@ class Step(Generic[ConfigT, CalibrationT]):
     @cached_property
     def connection(self) -> warehouse.Connection:
         """A database of the stage's own, in which the tables that it declares can be read and not written."""
-        connection = warehouse.connect()
+        connection = self._cleanup.enter_context(warehouse.connect())
         connection.execute("set temp_directory = ?", [str(self.scratch / "spill")])
+        if MODELS in map(self.graph.writer, self.stage.tables):
+            warehouse.attach_read_only(connection, self._upstream[MODELS].folder / WAREHOUSE_FILE, "warehouse")
         for table in self.stage.tables:
             writer = self._upstream[self.graph.writer(table)]
             if "." in table:
                 connection.execute(f"create schema if not exists memory.{table.partition('.')[0]}")
             if writer.stage.name == MODELS:
-                warehouse.attach_read_only(connection, writer.folder / WAREHOUSE_FILE, "warehouse")
                 connection.execute(f"create view {table} as from warehouse.main.{table}")
             else:
                 warehouse.create_parquet_view(connection, table, table_file(writer.folder, table))
@@ -118,5 +125,4 @@ class Step(Generic[ConfigT, CalibrationT]):
         return TableSummary.of(len(frame), frame.dtypes.items())
 
     def close(self) -> None:
-        if "connection" in vars(self):
-            self.connection.close()
+        self._cleanup.close()

@@ -1,5 +1,6 @@
 """The stage that builds the dbt models in a new warehouse, on the raw and reference tables."""
 
+import shutil
 from functools import partial
 from pathlib import PureWindowsPath
 from typing import Any
@@ -31,7 +32,7 @@ def model_group(node: dict[str, Any]) -> str:
 
 
 def _build(method: Method, step: Step) -> Output:
-    path, manifest = step.folder / WAREHOUSE_FILE, runner.dbt_manifest(method)
+    path, manifest = step.scratch / WAREHOUSE_FILE, runner.dbt_manifest(method)
     with warehouse.connect(path) as connection:
         _load_sources(connection, step)
     gates = runner.build_models(method, path, step.scratch)
@@ -39,6 +40,7 @@ def _build(method: Method, step: Step) -> Output:
         if not any(gate.stops_the_run for gate in gates):
             refuse_ambiguous_files(connection)
         summaries = _summaries(connection, manifest)
+    shutil.move(path, step.folder / WAREHOUSE_FILE)
     sources = {_asset_name(manifest, key): each["description"].strip() for key, each in manifest["sources"].items()}
     return Output(summaries, {"source_descriptions": sources}, gates)
 
