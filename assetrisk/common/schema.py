@@ -42,7 +42,7 @@ def by_name(*columns: Column) -> dict[str, Column]:
     return {column.name: column for column in columns}
 
 
-_CONVERTIBLE_UNITS: list[dict[str, float]] = [
+CONVERTIBLE_UNITS: list[dict[str, float]] = [
     {"km": 1000, "m": 1, "mm": 0.001, "in": 0.0254, "mi": 1609.344, "yd": 0.9144, "ft": 0.3048},
     {"kV": 1000, "V": 1},
     {"MVA": 1000, "kVA": 1},
@@ -53,7 +53,7 @@ _CONVERTIBLE_UNITS: list[dict[str, float]] = [
 
 def unit_scale(column: Column, unit: str) -> float:
     """What a value in `unit` is multiplied by to be in the column's own unit."""
-    sizes = next((each for each in _CONVERTIBLE_UNITS if column.unit in each), {})
+    sizes = next((each for each in CONVERTIBLE_UNITS if column.unit in each), {})
     if unit not in sizes:
         choices = f"Choose from {', '.join(sizes)}." if sizes else "It has no other units."
         raise InputError(f'{column.name} cannot be converted from "{unit}". {choices}')

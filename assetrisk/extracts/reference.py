@@ -41,9 +41,10 @@ def common_rows(layout: Layout, checks: Checks, as_of: date, horizon: int, read_
         for extract, own in layout.extracts.items()
         for name, column in own.items()
     ]
-    return {"settings": [(as_of, horizon, read_on, EARLIEST_YEAR, *limits)], "layout": columns, "rules": _rules()}
+    return {"settings": [(as_of, horizon, read_on, EARLIEST_YEAR, *limits)], "layout": columns, "rules": rules()}
 
 
-def _rules() -> pd.DataFrame:
+def rules() -> pd.DataFrame:
+    """Every kind of finding, and its wording."""
     files = sorted((bundled("dbt_models") / "rules").glob("*.csv"))
     return pd.concat(pd.read_csv(path, dtype=str, keep_default_na=False, na_values=[""]) for path in files)

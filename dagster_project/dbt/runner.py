@@ -14,6 +14,8 @@ from typing import Any
 from assetrisk.common.bundled import bundled
 from assetrisk.common.warehouse import memory_limit
 from assetrisk.common.wording import plural
+from assetrisk.extracts.dates import DATE_READER
+from assetrisk.extracts.numbers import NUMBER_READER
 from assetrisk.pipeline.method import Method
 from assetrisk.pipeline.step import WAREHOUSE_FILE
 from assetrisk.quality.gates import Gate
@@ -35,7 +37,8 @@ def variables(method: Method) -> dict[str, Any]:
         ]
         for extract, columns in layout.extracts.items()
     }
-    return {"method": layout.method, "layout": extracts, "registers": layout.registers, **method.dbt_variables}
+    shared = {"method": layout.method, "layout": extracts, "registers": layout.registers}
+    return shared | {"number_reader": NUMBER_READER, "date_reader": DATE_READER} | method.dbt_variables
 
 
 @contextmanager

@@ -31,6 +31,10 @@ voltages as (
     where operating_voltage_kv > design_voltage_kv
 ),
 
+scored_ids as not materialized (
+    select record, asset_id, asset_register_category, installed from {{ ref('int_assets') }} where asset_key is not null
+),
+
 stale as (
     select max(inspected_on) as latest, max({'day': inspected_on, 'record': record}).record as record
     from {{ ref('int_inspections') }}
@@ -41,6 +45,10 @@ stale as (
 select 'assets' as extract_name, * from dates where rule is not null
 union all
 select 'assets', * from voltages
+union all
+select 'assets', record, 'site', site, 'error_cell', null from {{ ref('stg_assets') }} where {{ is_error('site') }}
+union all
+({{ similar_ids('assets', 'scored_ids', 'asset_register_category, installed') }})
 union all
 select 'inspections', record, 'inspected_on', latest::varchar, 'stale_inspection', stale_inspection_years::varchar
 from stale, {{ source('reference', 'settings') }}

@@ -31,4 +31,4 @@ select
     coalesce(cells.rule, records.set_aside) as rule,
     if(cells.rule is null, records.detail, cells.detail) as detail
 from records
-left join {{ ref('int_value_findings') }} as cells using (extract_name, record, column_name)
+left join (select * from {{ ref('int_value_findings') }} where not is_used) as cells using (extract_name, record, column_name)

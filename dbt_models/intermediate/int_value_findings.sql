@@ -14,7 +14,7 @@ with cells as (
     {%- endfor %}
 )
 
-select extract_name, record, column_name, cell as value, rule, detail
+select extract_name, record, column_name, cell as value, rule, detail, number is not null or day is not null as is_used
 from cells
 inner join {{ ref('stg_values') }} using (extract_name, column_name, context, cell)
 where rule is not null

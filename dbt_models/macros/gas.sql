@@ -31,7 +31,7 @@ left join repeated_ids using (id_key)
 
 {# The records of an extract in which a cell of `column` could not be read. #}
 {% macro unreadable(extract, column) -%}
-(select record from {{ ref('int_value_findings') }} where extract_name = '{{ extract }}' and column_name = '{{ column }}')
+(select record from {{ ref('int_value_findings') }} where extract_name = '{{ extract }}' and column_name = '{{ column }}' and not is_used)
 {%- endmacro %}
 
 {# A row's values of some attributes, as in DI/NO/1. #}

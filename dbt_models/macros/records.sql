@@ -46,9 +46,9 @@ where {{ id }} in (select {{ id }} from {{ relation }} group by {{ id }} having 
 group by {{ id }}
 {%- endmacro %}
 
-{# A long id that a spreadsheet rounded to an exponent. #}
+{# A long id that a spreadsheet rounded to an exponent, or one that it lost. #}
 {% macro is_mangled(id) -%}
-regexp_full_match({{ id }}, '[0-9][.,][0-9]+E\+[0-9]+')
+(regexp_full_match({{ id }}, '[0-9][.,][0-9]+E\+[0-9]+') or {{ is_error(id) }})
 {%- endmacro %}
 
 {% macro column_names(extract, kind=none) %}

@@ -13,7 +13,8 @@ other_values as (
     from {{ ref('int_value_findings') }} as cells
     left join set_aside using (extract_name, record)
     left join rules on rules.rule = set_aside.set_aside
-    where set_aside.record is null
+    -- A result that is no number was still used, if it is mapped as a code.
+    where (set_aside.record is null and (cells.column_name != 'result' or cells.is_used or cells.rule = 'ambiguous_number'))
         or (rules.severity = 'warning' and set_aside.column_name is distinct from cells.column_name
             and set_aside.set_aside != 'too_many_cells')
 ),
@@ -58,7 +59,7 @@ worded as (
             when rules.severity = 'refusal' or rule in ('summary_row', 'repeated_header', 'duplicate_row') then ''
             when sets_aside and not {{ is_register }} then ' The record was not used.'
             when sets_aside then coalesce(' Asset ' || placed.asset_id[:120], ' The asset') || ' was not scored.'
-            when row_is_out or rules.severity = 'info' or row_is_out is null then ''
+            when row_is_out or is_used or rules.severity = 'info' or row_is_out is null then ''
             when {{ is_register }} then ' The default applies.'
             when placed.extract_name = 'oil_samples' then ' The reading was not used.'
             else ' The value was not used.'

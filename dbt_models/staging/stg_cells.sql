@@ -49,4 +49,4 @@ left join {{ source('reference', 'applicable') }} as applicable
 where keyed.text is not null
     and (not layout.by_category or applicable.category is not null)
     -- In free text these may be names or codes.
-    and (layout.kind = 'text' or keyed.key not in ('na', 'n/a', '#n/a', 'null', '(null)', 'nan', 'nat', '-', '--', '\n'))
+    and (layout.kind = 'text' or keyed.key not in ('na', 'n/a', 'null', '(null)', 'nan', 'nat', '-', '--', '\n'))

@@ -1,5 +1,6 @@
 with cells as (
-    select * from {{ ref('stg_cells') }}
+    -- A result may be any code, so its mapping decides.
+    select *, column_name != 'result' and {{ is_error('text') }} as is_error from {{ ref('stg_cells') }}
 ),
 
 usual_spellings as (
@@ -19,11 +20,15 @@ select
     cells.column_name,
     context,
     cell,
-    if(kind = 'text', coalesce(usual_spellings.text, cells.text), labels.label) as text,
+    if(kind = 'text' and not is_error, coalesce(usual_spellings.text, cells.text), labels.label) as text,
     numbers.number,
     dates.day,
-    coalesce(labels.rule, numbers.rule, dates.rule) as rule,
-    coalesce(labels.detail, numbers.detail) as detail
+    case
+        when not is_error then coalesce(labels.rule, numbers.rule, dates.rule)
+        when starts_with(cells.text, '#UNSAVED') then 'unsaved_formula'
+        else 'error_cell'
+    end as rule,
+    coalesce(labels.detail, numbers.detail, dates.detail) as detail
 from cells
 left join usual_spellings using (column_name, key)
 left join {{ ref('stg_labels') }} as labels using (extract_name, column_name, context, cell)

@@ -41,6 +41,8 @@ unit_tests:
           - {source_id: 2, cell: g, text: "2025", column_name: inspected_on, kind: date}
       - input: source('raw', 'origins')
         rows: [{source_id: 1}, {source_id: 2}]
+      - input: source('raw', 'notes')
+        rows: []
       - input: source('reference', 'settings')
         rows: [{read_on: 2026-03-31, earliest_year: 1902}]
     expect:

@@ -31,7 +31,7 @@ ASSETS = [
     ({"altitude_m": "high"}, "warning not_a_number"),
     ({"altitude_m": "inf"}, "warning not_a_number"),
     ({"altitude_m": "100-200"}, "warning not_a_number"),
-    ({"altitude_m": "300 ft"}, "warning not_a_number"),
+    ({"altitude_m": "300 kV"}, "warning not_a_number"),
     ({"reliability_factor": "2"}, "warning out_of_range"),
     ({"access": "C"}, "warning unknown_label"),
     ({"asset_register_category": GRID, "tapchanger_installed": "1960"}, "warning component_older_than_asset"),

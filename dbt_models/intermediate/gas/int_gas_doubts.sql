@@ -14,4 +14,12 @@ select '{{ extract }}', record, 'removed_on', removed_on::varchar, 'removed_befo
 from {{ ref('stg_' ~ extract) }}
 inner join {{ ref('int_' ~ extract) }} using (record)
 where removed_on < installed and set_aside is null
+union all
+{%- set counted %}(
+    select record, asset_id, material, installed
+    from {{ ref('stg_' ~ extract) }}
+    inner join {{ ref('int_' ~ extract) }} using (record)
+    where set_aside is null
+){% endset %}
+({{ similar_ids(extract, counted, 'material, installed') }})
 {%- endfor %}
