@@ -39,11 +39,13 @@ def one_pass(size: int, network: Path, fixed_seconds: float) -> dict[str, float]
         floor = float(timed(*BASELINE, "floor", network, latest_run(out), scratch).output)
         score = float(timed(*BASELINE, "score", out).output) if size <= MOST_IN_MEMORY else float("nan")
         stages = latest_manifest(out)["seconds"]
+        again = timed(*ASSETRISK, "run", network, *FLAGS, "--out", out)
     return {
-        **{f"{stage} (s)": stages[stage] for stage in ("ingest", "models", "gaps", "gates", "scores", "matrices")},
+        **{f"{stage} (s)": seconds for stage, seconds in stages.items()},
         "start-up and publishing (s)": run.seconds - sum(stages.values()),
         "whole run (s)": run.seconds,
         "peak memory (GB)": run.peak_gb,
+        "the same again (s)": again.seconds,
         "the floor (s)": floor,
         "run less fixed cost (× floor)": (run.seconds - fixed_seconds) / floor,
         "cnaim.score (s)": score,

@@ -8,10 +8,11 @@ from typing import Any
 import pandas as pd
 
 from assetrisk.quality.checker import BrokenExpectation, Checker, Expectation, Parameters, Verdict, with_parameters
+from dagster_project import suite_worker
 
 
 @cache
-def _batch_definition() -> Any:
+def batch_definition() -> Any:
     import great_expectations as gx
     from great_expectations.data_context.types.base import (
         DataContextConfig,
@@ -30,10 +31,10 @@ def _batch_definition() -> Any:
     return source.add_dataframe_asset("table").add_batch_definition_whole_dataframe("whole")
 
 
-def _validate(
+def validate_here(
     expectations: list[Expectation], frame: pd.DataFrame, parameters: Parameters, lists_rows: bool
 ) -> list[Verdict]:
-    batch = _batch_definition().get_batch({"dataframe": frame})
+    batch = batch_definition().get_batch({"dataframe": frame})
     from great_expectations import ExpectationSuite
     from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
@@ -69,6 +70,11 @@ def _exception_message(result: Any) -> str | None:
         (info["exception_message"] for info in infos if isinstance(info, Mapping) and info.get("raised_exception")),
         None,
     )
+
+
+def _validate(*arguments: Any) -> list[Verdict]:
+    verdicts = suite_worker.ask(*arguments)
+    return validate_here(*arguments) if verdicts is None else verdicts
 
 
 CHECKER = Checker(_validate)

@@ -35,6 +35,7 @@ class RunFiles:
     def __init__(self, path: Path, keeps_workings: bool = False) -> None:
         self.path, self.keeps_workings = path, keeps_workings
         self._datasets: dict[Path, ds.Dataset] = {}
+        self._kept: dict[str, dict[str, list[Row]]] = {}
         self.connection = warehouse.connect()
         self._tables: dict[str, list[Row]] = {}
         # Through Arrow, since DuckDB would take brackets or stars in the folder's name for a glob.
@@ -49,8 +50,7 @@ class RunFiles:
     def _dataset(self, path: Path) -> ds.Dataset:
         try:
             if path not in self._datasets:
-                file = ds.dataset(str(path))
-                self._datasets[path] = ds.dataset(file.to_table()) if self.keeps_workings else file
+                self._datasets[path] = ds.dataset(str(path))
             return self._datasets[path]
         except (OSError, ValueError) as error:
             raise InputError(f"{path}: it is missing or damaged ({error}).") from None
@@ -60,11 +60,23 @@ class RunFiles:
 
     def workings(self, name: str, asset_ids: list[str]) -> list[Row]:
         """The rows of some assets, in the files of `workings/` whose names start with `name`."""
+        if self.keeps_workings:
+            return [row for asset_id in asset_ids for row in self._rows_by_asset(name).get(asset_id, [])]
         wanted = ds.field("asset_id").isin(asset_ids)
         paths = workings_files(self.path, name)
         return [row for path in paths for row in self._dataset(path).to_table(filter=wanted).to_pylist()]
 
+    def _rows_by_asset(self, name: str) -> dict[str, list[Row]]:
+        if name not in self._kept:
+            self._kept[name] = {}
+            for path in [self.path / name] if name == SCORES else workings_files(self.path, name):
+                for row in self._dataset(path).to_table().to_pylist():
+                    self._kept[name].setdefault(row["asset_id"], []).append(row)
+        return self._kept[name]
+
     def scores_of(self, asset_id: str) -> Row:
+        if self.keeps_workings:
+            return self._rows_by_asset(SCORES)[asset_id][0]
         scores = self._dataset(self.path / SCORES)
         return scores.to_table(filter=ds.field("asset_id") == asset_id).to_pylist()[0]
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.support import REGISTER, in_subprocess, run_files, write_files
+from tests.support import REGISTER, run_files
 
 
 def register(good, bad=0):
@@ -101,7 +101,7 @@ def test_a_suite_that_breaks_is_not_taken_for_one_that_fails(tmp_path, content, 
     assert outcome.status == 2 and "expectations/assets.json" in outcome.stderr and message in outcome.stderr
 
 
-def test_an_expectation_that_needs_scipy_gets_it_in_a_new_process(tmp_path):
+def test_an_expectation_that_needs_scipy_gets_it(tmp_path):
     """The divergence is 0.5 ln(0.5 / 0.9) + 0.5 ln(0.5 / 0.1) = 0.5108."""
     kwargs = {"column": "asset_id", "partition_object": {"values": ["P1", "P2"], "weights": [0.9, 0.1]}}
     limits = [
@@ -109,7 +109,6 @@ def test_an_expectation_that_needs_scipy_gets_it_in_a_new_process(tmp_path):
         for limit in (0.52, 0.5)
     ]
     files = {"extracts/assets.csv": REGISTER, "expectations/assets.json": suite(limits[0])}
-    folder = write_files(tmp_path / "network", files | {"expectations/assets-strict.json": suite(limits[1])})
-    outcome = in_subprocess("check", folder, "--out", tmp_path / "results")
-    assert outcome.returncode == 1 and outcome.stderr.count("Stopped") == 1
+    outcome = run_files(tmp_path, files | {"expectations/assets-strict.json": suite(limits[1])}, command="check")
+    assert outcome.status == 1 and outcome.stderr.count("Stopped") == 1
     assert "assets-strict.json" in outcome.stderr and "0.5108" in outcome.stderr

@@ -29,14 +29,14 @@ def test_every_conformance_asset_is_explained_with_its_published_figures(edition
     outcome = conformance_run(edition)
     expected = read_csv(shared(f"conformance/{edition}/expected/asset_scores.csv")).set_index("asset_id")
     figures = expected.columns.drop(["licence_area", "asset_register_category", "health_index_category", "quantity"])
-    sums_checked = 0
+    run, sums_checked = Run(outcome.run), 0
     with RunFiles(outcome.run, keeps_workings=True) as files:
-        for asset_id, published in outcome.scores.iterrows():
-            explanation = explain(Run(outcome.run), files, asset_id)
+        for asset_id, published in outcome.scores[figures].to_dict("index").items():
+            explanation = explain(run, files, asset_id)
             json.dumps(explanation, default=str, allow_nan=False)
             steps = [step for section in explanation["sections"] for step in section["steps"]]
             last = {step["name"]: step["value"] for step in steps}
-            assert {name: last[name] for name in figures} == published[figures].to_dict()
+            assert {name: last[name] for name in figures} == published
             for step in steps:
                 assert step["source"].startswith("CNAIM ")
                 if (value := evaluated(step["working"])) is not None:

@@ -1,0 +1,50 @@
+"""Times a run beside another release's, on the same invented network. The two take turns to go first.
+
+python benchmarks/beside.py OTHER_ASSETRISK [--assets N] [--repeats N]
+"""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+from run import FLAGS
+from timing import ASSETRISK, Timing, timed
+
+
+def one_run(command: tuple[object, ...], network: Path) -> Timing:
+    with TemporaryDirectory() as out:
+        return timed(*command, "run", network, *FLAGS, "--out", out)
+
+
+def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("other", type=Path, help="the assetrisk command of the other release's install")
+    parser.add_argument("--assets", type=int, default=1_000_000)
+    parser.add_argument("--repeats", type=int, default=3, help="each figure is the median of this many")
+    arguments = parser.parse_args()
+
+    releases: dict[str, tuple[object, ...]] = {"the other": (arguments.other,), "this one": ASSETRISK}
+    timings: dict[str, list[Timing]] = {name: [] for name in releases}
+    with TemporaryDirectory() as folder:
+        small, network = Path(folder) / "small", Path(folder) / "network"
+        # The other release writes the networks, so that both can read all of them.
+        for path, assets in ((small, 100), (network, arguments.assets)):
+            timed(arguments.other, "synth", path, "--assets", assets)
+        # This only fills the caches.
+        for command in releases.values():
+            one_run(command, small)
+        for number in range(arguments.repeats):
+            for name in sorted(releases, reverse=bool(number % 2)):
+                timings[name].append(one_run(releases[name], network))
+    print("| release | seconds | each pass | CPU-seconds | peak memory (GB) |\n|---|--:|--:|--:|--:|")
+    for name, passes in timings.items():
+        seconds, cpu, peak = (
+            median(getattr(each, figure) for each in passes) for figure in ("seconds", "cpu_seconds", "peak_gb")
+        )
+        each_pass = ", ".join(f"{each.seconds:.1f}" for each in passes)
+        print(f"| {name} | {seconds:.1f} | {each_pass} | {cpu:.1f} | {peak:.2f} |")
+
+
+if __name__ == "__main__":
+    main()
