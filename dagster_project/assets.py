@@ -11,6 +11,7 @@ from assetrisk.common.errors import SourceUnavailable
 from assetrisk.pipeline.graph import Graph
 from assetrisk.pipeline.method import Method
 from assetrisk.pipeline.stage import INGEST, MODELS, Result, Stage
+from dagster_project.column_lineage import column_lineages
 from dagster_project.dbt.runner import dbt_manifest
 from dagster_project.dbt.stage import model_group
 from dagster_project.refresh import Refresh
@@ -36,7 +37,8 @@ def assets_of(method: Method, graph: Graph, stage: Stage) -> dg.AssetsDefinition
             raise dg.RetryRequested(retry.times, retry.wait_seconds) from error
         if result.is_reused:
             context.log.info(f"Nothing that {stage.name} reads has changed, so its stored result was reused.")
-        yield from _events(context, method, result)
+        lineages = column_lineages(method, attempt.settings.calibration, attempt.runner.results, result)
+        yield from _events(context, method, result, lineages)
 
     if stage.name == MODELS:
         return dbt_assets(manifest=dbt_manifest(method), name="dbt_models", dagster_dbt_translator=Translator())(
@@ -75,7 +77,9 @@ def _source_specs(method: Method, stage: Stage) -> list[dg.AssetSpec]:
     ]
 
 
-def _events(context: dg.AssetExecutionContext, method: Method, result: Result) -> Iterator[Event]:
+def _events(
+    context: dg.AssetExecutionContext, method: Method, result: Result, lineages: Mapping[str, dg.TableColumnLineage]
+) -> Iterator[Event]:
     """A stage runs whole, and reports the assets and checks that were selected."""
     meanings = {
         name: each.meaning for columns in reversed(method.layout.extracts.values()) for name, each in columns.items()
@@ -89,6 +93,8 @@ def _events(context: dg.AssetExecutionContext, method: Method, result: Result) -
             "dagster/column_schema": dg.TableSchema(columns),
             "reused": result.is_reused,
         }
+        if lineage := lineages.get(key.to_user_string()):
+            metadata["dagster/column_lineage"] = lineage
         if "folder" in result.facts:
             metadata["folder"] = dg.MetadataValue.path(result.facts["folder"])
         yield dg.MaterializeResult(asset_key=key, metadata=metadata)

@@ -1,6 +1,6 @@
 """CNAIM, as the pipeline and the commands see it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 
     from assetrisk.cnaim.calibration import Calibration
     from assetrisk.extracts.inputs import Inputs
+    from assetrisk.lineage.dependence import Dependence
     from assetrisk.pipeline.config import Config
     from assetrisk.pipeline.publishing import Reports
-    from assetrisk.pipeline.stage import Stage
+    from assetrisk.pipeline.stage import Result, Stage
     from assetrisk.runs.verification import ResultFiles
 
 
@@ -63,6 +64,11 @@ class Electricity(Method):
         from assetrisk.electricity.stages.reports import REPORTS
 
         return REPORTS
+
+    def column_lineage(self, calibration: "Calibration", results: "Mapping[str, Result]") -> "list[Dependence]":
+        from assetrisk.electricity.lineage import column_lineage
+
+        return column_lineage(calibration, results)
 
     def closing_lines(self, manifest: dict[str, Any]) -> Iterator[str]:
         if (plan := manifest["plan"]) and plan["uncosted"]:

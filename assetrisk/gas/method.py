@@ -1,6 +1,6 @@
 """NOMs, as the pipeline and the commands see it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 
     from assetrisk.extracts.inputs import Inputs
     from assetrisk.gas.library import Library
+    from assetrisk.lineage.dependence import Dependence
     from assetrisk.pipeline.config import Config
     from assetrisk.pipeline.publishing import Reports
-    from assetrisk.pipeline.stage import Stage
+    from assetrisk.pipeline.stage import Result, Stage
     from assetrisk.runs.verification import ResultFiles
 
 _CAUSE_NAMES = CAUSE_NAMES | {
@@ -67,6 +68,11 @@ class Gas(Method):
         from assetrisk.gas.stages import REPORTS
 
         return REPORTS
+
+    def column_lineage(self, calibration: "Library", results: "Mapping[str, Result]") -> "list[Dependence]":
+        from assetrisk.gas.lineage import column_lineage
+
+        return column_lineage(calibration, results)
 
     def closing_lines(self, manifest: dict[str, Any]) -> Iterator[str]:
         gas = manifest["gas"]

@@ -4,14 +4,22 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
+from assetrisk.lineage.dependence import Dependence
+from assetrisk.lineage.picker import picker
 from assetrisk.render.pages import render
 
 _WIDTH, _ROW_HEIGHT = 1120, 66
 _PER_ROW = 7
 
 
-def write_lineage(manifest: dict[str, Any], path: Path) -> None:
-    nodes = {node["name"]: node for node in manifest["lineage"]["assets"]}
+def write_lineage(manifest: dict[str, Any], dependences: list[Dependence], path: Path) -> None:
+    assets = manifest["lineage"]["assets"]
+    idle = {node["name"] for node in assets if not node["had_work"]}
+    nodes = {
+        node["name"]: node | {"parents": [name for name in node["parents"] if name not in idle]}
+        for node in assets
+        if node["had_work"]
+    }
     order = list(TopologicalSorter({name: node["parents"] for name, node in nodes.items()}).static_order())
     # Tables of settings feed nearly every model, and their lines would hide the way that the records go.
     drawn = [name for name in order if nodes[name]["carries_records"]]
@@ -23,6 +31,8 @@ def write_lineage(manifest: dict[str, Any], path: Path) -> None:
         "edges": edges,
         "size": (_WIDTH, height),
         "nodes": {name: nodes[name] for name in order},
+        "idle": len(idle),
+        "picker": picker(manifest, dependences),
     }
     render("lineage/lineage.html", path, run=manifest, **context)
 

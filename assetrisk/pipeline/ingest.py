@@ -2,13 +2,16 @@
 
 from assetrisk.common.schema import Layout
 from assetrisk.extracts.ingest import Ingest
+from assetrisk.lineage.sources import trace_sources
 from assetrisk.pipeline.stage import INGEST, Output, Stage
 from assetrisk.pipeline.step import Step
 
 
 def ingest_stage(layout: Layout) -> Stage:
     def ingest(step: Step) -> Output:
-        Ingest(step.connection, step.inputs, step.settings.config, layout, step.folder).run()
+        loading = Ingest(step.connection, step.inputs, step.settings.config, layout, step.folder)
+        loading.run()
+        trace_sources(loading.reshapings).store(step.folder)
         return Output(step.store_schema("raw"))
 
     return Stage(

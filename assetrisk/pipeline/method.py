@@ -1,7 +1,7 @@
 """What the pipeline and the commands ask of a method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -12,9 +12,10 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
     from assetrisk.extracts.inputs import Inputs
+    from assetrisk.lineage.dependence import Dependence
     from assetrisk.pipeline.config import Config
     from assetrisk.pipeline.publishing import Reports
-    from assetrisk.pipeline.stage import Stage
+    from assetrisk.pipeline.stage import Result, Stage
     from assetrisk.render.comparison import Words
     from assetrisk.runs.store import Run
     from assetrisk.runs.verification import ResultFiles
@@ -71,6 +72,10 @@ class Method(ABC):
 
     @abstractmethod
     def reports(self) -> "Reports": ...
+
+    @abstractmethod
+    def column_lineage(self, calibration: Any, results: "Mapping[str, Result]") -> "list[Dependence]":
+        """What feeds each column that its own stages in `results` work out."""
 
     @abstractmethod
     def closing_lines(self, manifest: dict[str, Any]) -> Iterator[str]:

@@ -6,10 +6,9 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
-from assetrisk.common import warehouse
 from assetrisk.common.exports import write_json
-from assetrisk.common.schema import Layout
-from assetrisk.lineage.page import write_lineage
+from assetrisk.pipeline.lineage import publish_lineage
+from assetrisk.pipeline.method import Method
 from assetrisk.pipeline.stage import CONTEXT, MODELS, PUBLISH, Output, Result, Stage, TableSummary
 from assetrisk.pipeline.step import Step
 from assetrisk.quality.gates import Gate
@@ -33,20 +32,21 @@ class Reports:
         return self.marts.get(extract, (extract, "true"))
 
 
-def publishing_stage(layout: Layout, reports: Reports, earlier: list[Stage]) -> Stage:
-    marts = [reports.mart_of(extract)[0] for extract in layout.extracts]
+def publishing_stage(method: Method, earlier: list[Stage]) -> Stage:
+    reports = method.reports()
+    marts = [reports.mart_of(extract)[0] for extract in method.layout.extracts]
     return Stage(
         PUBLISH,
         "Publishing",
         _DESCRIPTION,
-        partial(_publish, layout, reports),
+        partial(_publish, method, reports),
         tables=tuple(dict.fromkeys(["raw.origins", *marts, *reports.tables])),
         results=tuple(stage.name for stage in earlier),
         settings=(CONTEXT, *reports.settings),
     )
 
 
-def _publish(layout: Layout, reports: Reports, step: Step) -> Output:
+def _publish(method: Method, reports: Reports, step: Step) -> Output:
     context = step.context
     results = [step.result(name) for name in step.graph.stages if name != PUBLISH]
     # Copies, not links: harm to a stored result must not reach a published run.
@@ -55,10 +55,8 @@ def _publish(layout: Layout, reports: Reports, step: Step) -> Output:
     if context.settings_copies.exists():
         shutil.copytree(context.settings_copies, step.files / "inputs", dirs_exist_ok=True)
     content = _manifest(step, results)
-    rows = [_row_counts(step, reports, results, content, extract) for extract in layout.extracts]
-    content["lineage"] = {"assets": _assets(step, layout, results), "rows": rows}
+    publish_lineage(step, method, reports.mart_of, content)
     reports.write(step, content)
-    write_lineage(content, step.files / "report" / "lineage.html")
     content["outputs"] = manifest.file_hashes(step.files)
     write_json(content, step.files / MANIFEST)
     run = context.results.publish(step.files, content["id"], moves_latest=not context.request.trial)
@@ -89,52 +87,3 @@ def _manifest(step: Step, results: list[Result]) -> dict[str, Any]:
 def _is_listed(result: Result, gate: Gate) -> bool:
     """The dbt tests that passed are on the lineage page, and would crowd the gates."""
     return result.stage.name != MODELS or not gate.passed
-
-
-def _assets(step: Step, layout: Layout, results: list[Result]) -> list[dict[str, Any]]:
-    """The graph that ran, for the manifest and the lineage page."""
-    graph, sources, assets = step.graph, step.result(MODELS).facts["source_descriptions"], []
-    for result in results:
-        stage, passed = result.stage, {gate.name: gate.passed for gate in result.checks}
-        is_one = graph.is_one_asset(stage)
-        for name, summary in result.output.summaries.items():
-            parents = graph.parent_assets(stage) if is_one else summary.parents
-            checks = stage.checks if is_one else summary.checks
-            assets.append(
-                {
-                    "name": name,
-                    "group": summary.group or stage.group,
-                    "description": summary.description or sources.get(name, stage.description),
-                    "parents": parents,
-                    "rows": summary.rows,
-                    "checks": [{"name": check, "passed": passed[check]} for check in sorted(checks)],
-                    "carries_records": bool(parents) or name.partition("/")[2] in layout.extracts,
-                    "had_work": result.output.had_work,
-                }
-            )
-    own: dict[str, Any] = {
-        "name": PUBLISH,
-        "group": step.stage.group,
-        "description": _DESCRIPTION,
-        "rows": None,
-        "checks": [],
-    }
-    return [*assets, own | {"parents": graph.parent_assets(step.stage), "carries_records": True, "had_work": True}]
-
-
-def _row_counts(
-    step: Step, reports: Reports, results: list[Result], content: dict[str, Any], extract: str
-) -> dict[str, Any]:
-    """Each figure is counted in its own table, so that their agreeing means something."""
-    rows = {name: summary.rows for result in results for name, summary in result.output.summaries.items()}
-    outcomes = {row["outcome"]: row["records"] for row in content["record_counts"] if row["extract_name"] == extract}
-    read = "select coalesce(sum(rows_read), 0)::bigint from raw.origins where extract_name = ?"
-    mart, condition = reports.mart_of(extract)
-    return {
-        "extract": extract,
-        "read": warehouse.scalar(step.connection, read, [extract]),
-        "reshaped": rows[f"raw/{extract}"],
-        "typed": rows[f"stg_{extract}"],
-        "set_aside": {outcome: count for outcome, count in outcomes.items() if outcome != "used"},
-        "used": warehouse.scalar(step.connection, f"select count(distinct record) from {mart} where {condition}"),
-    }

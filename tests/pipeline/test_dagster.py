@@ -1,6 +1,7 @@
 """The graph as the Dagster UI has it."""
 
 import shutil
+from itertools import pairwise
 
 import dagster as dg
 import pytest
@@ -72,6 +73,13 @@ def test_every_asset_reports_its_columns_rows_and_checks(resumed):
     assert made.keys() == graph.get_all_asset_keys()
     assert all({"dagster/row_count", "dagster/column_schema"} <= metadata.keys() for metadata in made.values())
     assert made[dg.AssetKey("asset_scores")]["dagster/row_count"].value == 2
+    way = ["asset_scores", "assets", "stg_assets", ["raw", "assets"], "assets.csv"]
+    for (asset, parent), column in zip(
+        pairwise(map(dg.AssetKey, way)), ["health_score", *["installed"] * 3], strict=True
+    ):
+        assert (
+            dg.TableColumnDep(parent, "installed") in made[asset]["dagster/column_lineage"].value.deps_by_column[column]
+        )
     checks = [check for result in resumed[1:] for check in result.get_asset_check_evaluations()]
     assert {check.asset_check_key for check in checks if check.passed} == graph.asset_check_keys
 

@@ -35,7 +35,9 @@ def test_the_workbook_holds_the_published_matrices_and_says_what_it_is(example):
 def test_the_lineage_page_has_the_real_graph_and_counts_that_reconcile(example, open_page):
     page = open_page(example.run / "report/lineage.html")
     keys = {key.to_user_string() for key in pipeline().resolve_asset_graph().get_all_asset_keys()}
-    assert set(page.eval_on_selector_all("#nodes tbody tr", "rows => rows.map(row => row.id)")) == keys
+    had_work = {each["name"]: each["had_work"] for each in example.manifest["lineage"]["assets"]}
+    shown = set(page.eval_on_selector_all("#nodes tbody tr", "rows => rows.map(row => row.id)"))
+    assert set(had_work) == keys and shown == set(filter(had_work.get, keys))
     assert "3,994 rows" in page.text_content("#graph a[href='#asset_scores']")
     assert "no row vanishes" in page.inner_text("#record_counts")
     register = page.locator("#reconciliation tbody tr").first.locator("td").all_inner_texts()

@@ -1,0 +1,115 @@
+"""What feeds each column of the forecast and the measures. The maps say which attributes each branch reads."""
+
+from collections.abc import Iterator, Mapping
+
+from assetrisk.common.labels import header_key
+from assetrisk.gas import seeds
+from assetrisk.gas.library import Library
+from assetrisk.gas.maps import MEASURES, RiskMap
+from assetrisk.gas.measures import BANDED, REPORTED
+from assetrisk.lineage.dependence import CALIBRATION, ROWS, Column, Dependence, columns_of, dependences, of_table
+from assetrisk.pipeline.lineage import AS_OF, HORIZON, plan_columns
+from assetrisk.pipeline.stage import Result
+from assetrisk.reliability.deterioration import FORMS_OF_AGE
+
+_FORECAST, _MEASURES = "cohort_risk", "reporting_measures"
+_ATTRIBUTES = (*seeds.TEXT_ATTRIBUTES, *seeds.NUMBER_ATTRIBUTES)
+_OWN_VALUES = columns_of("cohort_values", "name", "value")
+_CHOOSING_VALUES = columns_of("cohort_values", "cohort_id", ROWS)
+_WORK = columns_of("cohort_work", "cohort_id", "year", "action", "quantity")
+_CHOOSING_WORK = [*columns_of("cohort_work", "strategy", ROWS), ("stg_cohort_work", "strategy")]
+
+
+def column_lineage(library: Library, results: Mapping[str, Result]) -> list[Dependence]:
+    """Of the stages in `results`."""
+    plan, found = plan_columns(results), []
+    for column in plan:
+        # One budget is shared by all the cohorts, so whatever moves a risk or a cost can move any job.
+        cohorts = columns_of("cohorts", "cohort_id", "quantity", *_ATTRIBUTES)
+        values = [*cohorts, *_OWN_VALUES, *_WORK, ("cohort_work", "unit_cost"), *_maps(library), AS_OF, HORIZON]
+        found += dependences(*column, values, [*_CHOOSING_VALUES, *_CHOOSING_WORK, ("cohorts", ROWS)])
+    if _FORECAST in results:
+        found += _forecast(library, [*_WORK, *(job for job in plan if "cost" not in job[1])])
+    if _MEASURES in results:
+        found += _measures()
+    return found
+
+
+def _maps(library: Library) -> list[Column]:
+    return columns_of(CALIBRATION, *(f"{name} map" for name in library.maps))
+
+
+def _own(*names: str) -> list[Column]:
+    return columns_of(_FORECAST, *names)
+
+
+def _reads(library: Library, risk_map: RiskMap, name: str) -> Iterator[str]:
+    """The names that a figure reads directly, before any work or after it."""
+    figure, actions = risk_map.figures[name], risk_map.actions.values()
+    yield from (*figure.reads, *getattr(figure, "after", ()))
+    formulas = [action.sets.get(name) for action in actions]
+    for each in (getattr(figure, "deterioration", None), *(action.deterioration.get(name) for action in actions)):
+        if each:
+            formulas.append(each.parameter)
+            if each.model or each.form in FORMS_OF_AGE:
+                yield "age"
+            wanted = set(map(header_key, library.model(each.model).attributes)) if each.model else set()
+            yield from (own for own in (*_ATTRIBUTES, *risk_map.inputs) if header_key(own) in wanted)
+    yield from (own for text in formulas if text for own in seeds.formula(text).names)
+
+
+def attributes_behind(library: Library, measure: str | None) -> list[str]:
+    """The cohorts' attributes that any map reads on the way to one measure's costs, or with none, to failures."""
+    found = {"sub_group"}
+    for risk_map in library.maps.values():
+        ends = risk_map.of_kind("cost" if measure else "failure")
+        waiting, figures = [name for name in ends if risk_map.nodes[name].measure == measure], risk_map.figures
+        seen = set(waiting)
+        while waiting:
+            new = set(_reads(library, risk_map, waiting.pop())) - seen
+            seen |= new
+            waiting += new & figures.keys()
+        found |= {"installed_year" if name == "age" else name for name in seen}
+    return [name for name in _ATTRIBUTES if name in found]
+
+
+def _forecast(library: Library, work: list[Column]) -> list[Dependence]:
+    def figure(measure: str | None) -> list[Column]:
+        cohorts = columns_of("cohorts", *attributes_behind(library, measure))
+        return [*cohorts, *_OWN_VALUES, *work, *_own("quantity", "year"), *_maps(library)]
+
+    actions, parts = [job for job in work if job[1] in ("cohort_id", "action")], [f"{each}_risk" for each in MEASURES]
+    figures = {"failures": figure(None), **dict(zip(parts, map(figure, MEASURES), strict=True))}
+    values = {
+        "cohort_id": [("cohorts", "cohort_id"), *actions],
+        "year": [AS_OF, HORIZON],
+        "scenario": [],
+        "quantity": [("cohorts", "quantity"), *work, *_own("year")],
+        **figures,
+        "risk": _own(*parts),
+        "asset_count": [*_own("quantity"), *columns_of("cohorts", "asset_count", "quantity", "sub_group")],
+        "sub_group": [("cohorts", "sub_group"), *actions, *_maps(library)],
+        "zone": [("cohorts", "zone")],
+        "from_cohort": [("cohorts", "cohort_id")],
+        "action": actions,
+        **{
+            f"{kind}_band": [*_own(banded, "quantity", "sub_group"), *_maps(library)]
+            for kind, (_, banded) in BANDED.items()
+        },
+    }
+    conditions: dict[str, list[Column]] = {
+        "cohort_id": [("cohorts", ROWS), *_CHOOSING_WORK],
+        # It says whether the work counts.
+        "scenario": _CHOOSING_WORK,
+        "quantity": [("cohorts", "cohort_id"), *_CHOOSING_WORK],
+        **dict.fromkeys(figures, _CHOOSING_VALUES),
+    }
+    return of_table(_FORECAST, values, conditions)
+
+
+def _measures() -> list[Dependence]:
+    keys, sums = ("year", "sub_group", "scenario"), ("asset_count", "quantity", *REPORTED)
+    values = {name: _own(name) for name in (*keys, *sums)}
+    values |= {name: [*_own("sub_group"), (CALIBRATION, "sub_groups")] for name in ("primary_group", "unit")}
+    values |= {f"{name}_per_unit": columns_of(_MEASURES, name, "quantity") for name in REPORTED}
+    return of_table(_MEASURES, values, dict.fromkeys(sums, _own("cohort_id", *keys)))
