@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from itertools import chain
@@ -16,6 +16,7 @@ from assetrisk.pipeline.stage import (
     CONTEXT,
     GAPS,
     INGEST,
+    MODELS,
     QUALITY_MEASURES,
     QUALITY_REPORT,
     Output,
@@ -82,7 +83,7 @@ def quality_stages(rules: QualityRules) -> list[Stage]:
             "The findings, the dashboard and each owner's worklist. Its checks are the gates that stop a run.",
             partial(_evaluate_gates, rules),
             tables=("data_issues", "suite_findings", "record_counts", "field_gaps", "asset_gaps", "unmapped_values"),
-            results=(INGEST, GAPS, QUALITY_MEASURES),
+            results=(INGEST, MODELS, GAPS, QUALITY_MEASURES),
             settings=(CONTEXT, "config.gates", "config.checks"),
             checks=suite_checks(rules.gates_suite) | {each.name: each.title for each in (_FRESHNESS, _OPERATOR_SUITES)},
             **shared,
@@ -125,10 +126,13 @@ def _evaluate_gates(rules: QualityRules, step: Step) -> Output:
     all_gates = [*own, *freshness, *theirs]
     if not any(gate.stops_the_run for gate in all_gates) and gaps.get("refusal"):
         raise InputError(gaps["refusal"])
-    attempt, lines = _write_report(rules, step, all_gates)
+    # A SQL test that fails has stopped the run already. Those of our own that passed would crowd the dashboard.
+    tests = [gate for gate in step.result(MODELS).output.gates if not gate.passed]
+    attempt, lines = _write_report(rules, step, [*all_gates, *tests])
+    lines += [f"Warning: {gate.verdict}" for gate in tests if not gate.passed]
 
     counts = gates.record_counts(connection)
-    together = [_sum_up(_FRESHNESS, freshness), _sum_up(_OPERATOR_SUITES, theirs)]
+    together = [gates.sum_up(_FRESHNESS, freshness), gates.sum_up(_OPERATOR_SUITES, theirs)]
     table = connection.table("findings")
     summary = TableSummary.of(sum(attempt["findings"].values()), zip(table.columns, table.types, strict=True))
     return Output(
@@ -157,13 +161,6 @@ def _check_freshness(step: Step) -> list[Gate]:
     ages = list(source_ages(config, step.inputs, step.result(INGEST).inputs["files"], earlier, now))
     findings.add_run_findings(step.connection, "stale_source", [age.message for age in ages if age.is_stale], ADVICE)
     return [age.gate(blocking=config.gates.stale_sources == "stop") for age in ages]
-
-
-def _sum_up(summary: Gate, parts: list[Gate]) -> Gate:
-    """Dagster knows its checks before the operator's folder is read, so one check stands for several gates."""
-    failed = [gate for gate in parts if not gate.passed]
-    blocking = not failed or any(gate.blocking for gate in failed)
-    return replace(summary, figure=f"{len(failed)} of {len(parts)} failed", passed=not failed, blocking=blocking)
 
 
 def _write_report(rules: QualityRules, step: Step, all_gates: list[Gate]) -> tuple[dict[str, Any], list[str]]:

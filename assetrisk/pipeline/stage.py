@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from assetrisk.pipeline.step import Step
 
 # The stages that other stages name.
-INGEST, REFERENCE, MODELS = "ingest", "reference", "models"
+INGEST, REFERENCE, MODELS, OPERATOR_MODELS = "ingest", "reference", "models", "operator_models"
 GAPS, QUALITY_MEASURES, QUALITY_REPORT = "data_gaps", "quality_measures", "quality_report"
 PLAN, PUBLISH = "investment_plan", "published_run"
 # The setting of a stage that looks beyond its inputs, at the clock or at earlier runs, and so is never reused.

@@ -1,7 +1,7 @@
 """The figures that gates judge, and the findings that come of comparing with the last run."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from assetrisk.common import warehouse
@@ -28,6 +28,13 @@ class Gate:
     @property
     def verdict(self) -> str:
         return f"{self.title}: {self.figure} (limit: {self.limit})."
+
+
+def sum_up(summary: Gate, parts: list[Gate]) -> Gate:
+    """Dagster knows its checks before the operator's folder is read, so one check stands for several gates."""
+    failed = [gate for gate in parts if not gate.passed]
+    blocking = not failed or any(gate.blocking for gate in failed)
+    return replace(summary, figure=f"{len(failed)} of {len(parts)} failed", passed=not failed, blocking=blocking)
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,10 @@ def main(argv: list[str] | None = None) -> int:
 
 def _command_module(name: str) -> ModuleType:
     match name:
+        case "dbt":
+            from dagster_project.cli import dbt
+
+            return dbt
         case "fit":
             from dagster_project.cli import fit
 

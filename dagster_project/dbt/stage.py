@@ -11,6 +11,7 @@ from assetrisk.pipeline.stage import INGEST, MODELS, REFERENCE, Output, Stage, T
 from assetrisk.pipeline.step import WAREHOUSE_FILE, Step
 from assetrisk.quality.gates import refuse_ambiguous_files
 from dagster_project.dbt import runner
+from dagster_project.dbt.dictionary import meaning
 
 # A table this small is copied in, which tells DuckDB's optimiser more than a file does.
 _MOST_ROWS_COPIED = 20_000
@@ -42,7 +43,11 @@ def _build(method: Method, step: Step) -> Output:
         summaries = _summaries(connection, manifest)
     shutil.move(path, step.folder / WAREHOUSE_FILE)
     sources = {_asset_name(manifest, key): each["description"].strip() for key, each in manifest["sources"].items()}
-    return Output(summaries, {"source_descriptions": sources}, gates)
+    meanings = {
+        name: {column: meaning(method.layout, name, column) for column in summary.columns}
+        for name, summary in summaries.items()
+    }
+    return Output(summaries, {"source_descriptions": sources, "meanings": meanings}, gates)
 
 
 def _load_sources(connection: warehouse.Connection, step: Step) -> None:
@@ -74,6 +79,6 @@ def _summaries(connection: warehouse.Connection, manifest: dict[str, Any]) -> di
                 description=node["description"].strip(),
                 group=model_group(node),
                 parents=sorted({_asset_name(manifest, parent) for parent in manifest["parent_map"][key]}),
-                checks=[test["name"] for test in tests if test["attached_node"] == key],
+                checks=[test["name"] for test in tests if test.get("attached_node") == key],
             )
     return summaries

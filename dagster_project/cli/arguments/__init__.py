@@ -15,13 +15,17 @@ def _add_folder(parser: ArgumentParser) -> None:
     parser.add_argument("folder", nargs="?", type=Path, metavar="FOLDER", help="your extracts (an invented example)")
 
 
-def _add_run_flags(parser: ArgumentParser) -> None:
+def _add_network(parser: ArgumentParser) -> None:
     _add_folder(parser)
     parser.add_argument("--edition", metavar="1.0|1.1|2.1", help="the edition of CNAIM (2.1)")
     parser.add_argument("--as-of", type=day, metavar="DATE", help="the day to score the network on (today)")
     parser.add_argument(
         "--horizon", type=whole(0), metavar="YEARS", help="how far to look ahead (5; 8 in 1.x; 45 for gas)"
     )
+
+
+def _add_run_flags(parser: ArgumentParser) -> None:
+    _add_network(parser)
     add_out(parser)
     parser.add_argument("--label", default="", metavar="TEXT", help="a name for the run")
     parser.add_argument("--trial", action="store_true", help="a what-if: LATEST and the gates' baseline stay put")
@@ -99,6 +103,10 @@ def build_parser() -> ArgumentParser:
     synth.add_argument("--assets", type=whole(1), required=True, metavar="N", help="how many assets")
     synth.add_argument("--seed", type=whole(0), default=0, metavar="S", help="the same seed gives the same files")
     synth.add_argument("--gas", action="store_true", help="a gas network of N pipes, with services and repairs")
+
+    dbt = command(commands, "dbt", "dbt.export", "write the dbt project, with a network's sources, for dbt itself")
+    dbt.add_argument("destination", type=Path, metavar="DEST", help="a new or empty folder")
+    _add_network(dbt)
 
     ui = command(commands, "ui", "serve.ui", "open the pipeline in the Dagster UI")
     _add_folder(ui)

@@ -1,0 +1,86 @@
+# What each column means, if it is not a column of the standard layout, which describes itself.
+# `model.column` is for one model, or one source such as `raw.origins`.
+
+# Where a record came from
+record: The record's number within its extract
+source_id: The file, sheet or query that it came from, in raw.origins
+source_row: Its row in that source
+source_rows: The rows that share its id, if there are several
+source: The file, sheet or query
+extract_name: The extract of the standard layout
+column_name: The column of the standard layout
+origin: Where the figure or the work came from, in words
+fault: The rule that the whole row broke as it was read, if any
+fault_text: The text to show with that fault
+_record: The record's number within its extract
+_source: The file, sheet or query that it came from, in raw.origins
+_row: Its row in that source
+_fault: The rule that the whole row broke as it was read, if any
+_fault_text: The text to show with that fault
+
+# Cells
+cell: The cell as it was written
+context: A hash of the source and the category, on which a cell's meaning depends
+occurrences: How many rows have this cell
+text: The cell as tidy text, after translation
+key: The text as labels are compared, whatever its case and spacing
+kind: The kind of value that the column holds
+label: The methodology's own spelling
+number: The cell as a number, in the standard unit
+day: The cell as a date
+reading: The result as a number, where it is one
+has_finding: Whether any of the row's cells breaks a rule
+
+# Findings
+rule: The rule that is broken, in reference.rules
+detail: Further words for the finding's message
+value: The value that the finding is about
+set_aside: The rule for which the record is not used. Empty if it is used
+is_used: Whether the cell's value is used in spite of the finding
+sets_aside: Whether the finding is why its record is not used
+severity: error, warning or info
+row: The row in the source
+column: The column of the standard layout
+message: The place, the cause and what became of the record
+advice: What to do about it
+outcome: used, or the rule that set the records aside
+is_unusable: Whether they were set aside for a fault
+records: How many records
+
+# Electricity
+asset_key: The asset's number in this run, by which other tables join to it
+is_first_of_id: Whether it is the first row with its id
+is_former: Whether it is a removed asset that counts as exposure for failures
+category: The Asset Register Category
+input: The Condition Input
+criterion: The Condition Input's criterion
+superseded_by: The item whose record takes this one's place, where the asset has both
+mapping_row: The row of mappings/condition_codes.csv that matched
+code_key: A number for each category, item and result that was seen
+match_key: A number for each match of a code to a Condition Input
+turn: The job's place in the order of its asset's work
+
+# Gas
+in_service: Whether it is in service on the as-of date
+has_customer_type: Whether its customer type was given, or follows from its diameter
+diameter_used_mm: Its diameter or, for a pipe that has none, its material's mean, in mm
+diameter_band: The diameter band of Table 7
+leakage_m3_per_km: The leakage rate of Table 7, in m³ a year for each km
+stratum: The group of assets whose failures and exposure make one rate
+doubt: The rule for which the repair is matched to no asset, if any
+installed_year: The mean year of laying, weighted by quantity
+built_from: The extracts that its records are in
+first_year: The first year of the work
+final_year: Its last year within the horizon
+failures: The repairs that the rate rests on
+exposure: The km-years or asset-years that the rate rests on
+scaling_factor: What the rate is multiplied by, for repairs that are matched to no asset
+rate: Failures a year, for each km or asset
+first_day: The first day of the history
+last_day: The last day of the history
+failure_rates.basis: The assets whose history gives the rate
+failure_rates.quantity: The km or assets in service that have this rate
+risk_map: The risk map
+gas_assets.asset_id: The id of the pipe, the service record or the ready-made cohort
+gas_assets.asset_count: How many pipes it stands for
+cohorts.diameter_mm: The mean diameter, weighted by quantity, in mm

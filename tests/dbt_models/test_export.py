@@ -1,0 +1,95 @@
+"""The exported project, under the `dbt` command itself."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+from assetrisk.common import warehouse
+from dagster_project.cli import dbt as command
+from dagster_project.dbt.dictionary import grain
+from tests.dbt_models.own_models import BY_AREA, OWN_MODELS, PASSES, WARNINGS
+from tests.dbt_models.own_models import NETWORK as POLES
+from tests.support import AS_OF, assetrisk, write_files
+
+
+def exported(folder, destination):
+    outcome = assetrisk("dbt", destination, folder, "--as-of", AS_OF)
+    assert outcome.status == 0, outcome.stderr
+    return destination
+
+
+def entries(project, key):
+    files = (path for path in project.rglob("*.yml") if path.relative_to(project).parts[0] not in ("models", "target"))
+    return [each for path in files if path.parent != project for each in yaml.safe_load(path.read_bytes()).get(key, [])]
+
+
+@pytest.fixture(scope="module")
+def poles(tmp_path_factory):
+    home = tmp_path_factory.mktemp("export")
+    # Moved, to show that it needs nothing outside itself.
+    return exported(write_files(home / "network", POLES | OWN_MODELS), home / "first").rename(home / "moved")
+
+
+def test_plain_dbt_builds_and_documents_it_and_agrees_with_a_run(poles):
+    script = (
+        "import shutil\nfrom dbt.cli.main import dbtRunner\ndbtRunner().invoke(['build'])\n"
+        "shutil.copy('target/run_results.json', 'built.json')\nassert dbtRunner().invoke(['docs', 'generate']).success"
+    )
+    bare = {name: value for name, value in os.environ.items() if not name.startswith(("DBT_", "ASSETRISK_"))}
+    done = subprocess.run([sys.executable, "-c", script], cwd=poles, env=bare, capture_output=True, text=True)
+    assert done.returncode == 0 and "Deprecat" not in done.stdout, done.stdout[-3000:] + done.stderr
+    results = json.loads((poles / "built.json").read_bytes())["results"]
+    status = {
+        each["unique_id"].split(".")[2]: each["status"] for each in results if "unit_test" not in each["unique_id"]
+    }
+    assert {each["status"] for each in results} == {"success", "pass", "warn"}, done.stdout[-3000:]
+    assert {name for name in status if status[name] == "warn"} == WARNINGS
+    assert status.keys() >= {*PASSES, "grain_of_stg_cells", "one_row_per_asset"}
+    with warehouse.connect(poles / "warehouse.duckdb") as connection:
+        assert connection.sql("from by_area order by 1").fetchall() == BY_AREA
+    manifest, catalog = (json.loads((poles / f"target/{name}.json").read_bytes()) for name in ("manifest", "catalog"))
+    assets = manifest["nodes"]["model.assetrisk.assets"]["columns"]
+    assert list(assets) == list(catalog["nodes"]["model.assetrisk.assets"]["columns"])
+    assert "km" in assets["length_km"]["description"]
+    assert "model.assetrisk.assets" in manifest["parent_map"]["model.assetrisk.ages"]
+
+
+@pytest.mark.parametrize("flags", [(), ("--gas",)], ids=["electricity", "gas"])
+def test_every_column_is_described_and_every_grain_holds(tmp_path, monkeypatch, flags):
+    """A new model or column that fails this needs a grain in its schema.yml, or a line in columns.yml."""
+    assetrisk("synth", tmp_path / "network", "--assets", 300, *flags)
+    export, repeats = command.export_project, {}
+
+    def export_and_count(method, built, own, folder):
+        export(method, built, own, folder)
+        with warehouse.connect() as connection:
+            warehouse.attach_read_only(connection, built, "warehouse")
+            for model in entries(folder, "models"):
+                for test in (
+                    each["unique_together"] for each in model.get("data_tests", []) if "unique_together" in each
+                ):
+                    key = ", ".join(test["arguments"]["columns"])
+                    query = f"select count(*) - count(distinct row({key})) from warehouse.{model['name']}"
+                    repeats[model["name"]] = warehouse.scalar(connection, query)
+
+    monkeypatch.setattr(command, "export_project", export_and_count)
+    project = exported(tmp_path / "network", tmp_path / "project")
+    models = {each["name"]: each for each in entries(project, "models")}
+    assert models.keys() == {path.stem for path in project.rglob("*.sql") if path.parent.name != "macros"}
+    tables = [*models.values(), *(table for source in entries(project, "sources") for table in source["tables"])]
+    assert [
+        f"{table['name']}.{column['name']}"
+        for table in tables
+        for column in table.get("columns", [])
+        if not column["description"]
+    ] == []
+    assert repeats == {name: 0 for name, each in models.items() if grain(each, []) != []}
+
+
+def test_it_overwrites_nothing(poles):
+    refused = assetrisk("dbt", poles)
+    assert refused.status == 2 and "not an empty folder" in refused.stderr
