@@ -1,7 +1,9 @@
 """Writes tables for people and programs, so that users' text stays text."""
 
+import codecs
 import json
 import re
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +18,12 @@ from assetrisk.common.warehouse import quoted
 _FORMULA = r"^([=+@\t\r]|-.*[^0-9.,])"
 
 
-def write_csv(rows: pd.DataFrame | pa.Table | Any, path: Path) -> None:
+def write_csv(rows: pd.DataFrame | pa.Table | Any, path: Path, for_excel: bool = False) -> None:
     """`rows` is a table or a DuckDB relation. Text like a formula gets an apostrophe, which ingest takes off."""
+    if for_excel:
+        write_csv(rows, plain := path.with_name(f".{path.name}.draft"))
+        copy_for_excel(plain, path)
+        return plain.unlink()
     if isinstance(rows, pd.DataFrame | pa.Table):
         with warehouse.connect() as connection:
             table = pa.Table.from_pandas(rows, preserve_index=False) if isinstance(rows, pd.DataFrame) else rows
@@ -29,6 +35,13 @@ def write_csv(rows: pd.DataFrame | pa.Table | Any, path: Path) -> None:
         for name, kind in zip(map(quoted, rows.columns), rows.types, strict=True)
     ]
     rows.select(", ".join(columns)).write_csv(str(path), header=True)
+
+
+def copy_for_excel(source: Path, target: Path) -> None:
+    """Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark. Some programs trip on the mark."""
+    with source.open("rb") as plain, target.open("wb") as marked:
+        marked.write(codecs.BOM_UTF8)
+        shutil.copyfileobj(plain, marked)
 
 
 def guarded(value: Any) -> Any:

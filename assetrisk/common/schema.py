@@ -29,6 +29,11 @@ class Column:
         return self.kind == "id" or self.name == "site"
 
     @property
+    def is_whole(self) -> bool:
+        """Money or a count, which does not come in thousandths."""
+        return self.unit == "£" or self.name in ("customers", "services", "asset_count")
+
+    @property
     def limits(self) -> str:
         """The range in words, or nothing where any value will do."""
         if self.positive:

@@ -1,6 +1,6 @@
 """Brings a table's columns to the standard layout."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import pyarrow as pa
 
@@ -8,20 +8,37 @@ from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.labels import header_key
 from assetrisk.common.schema import Column, Layout
 from assetrisk.common.toml import FILE_NAME
+from assetrisk.extracts.carried import ALWAYS_CARRIED, CARRIES
 from assetrisk.extracts.config import Source
+from assetrisk.extracts.match_rates import titles
 from assetrisk.extracts.select import SOURCE
+from assetrisk.extracts.shapes import headers_of
 from assetrisk.extracts.table import ROW, Note
 
 
 def wanted_headers(columns: dict[str, Column], source: Source) -> dict[str, str]:
-    """Each standard column that is read from the table, and the header to look for."""
-    filled = {*source.constants, *(("item", "result") if source.unpivot else ())}
-    return {name: source.columns.get(name, name) for name in columns if name not in filled}
+    """Each column that is read from the table as it stands, and the header to look for."""
+    filled = {*source.constants, *source.made, *(("item", "result") if source.unpivot else ())}
+    wanted = {name: name for name in columns} | source.renamed
+    inputs = {name: header for header, name in source.inputs.items() if not source.joined(header)}
+    return {name: header for name, header in wanted.items() if name not in filled} | inputs
 
 
 def needed_headers(columns: dict[str, Column], source: Source) -> dict[str, str]:
     wanted = wanted_headers(columns, source)
-    return {name: header for name, header in wanted.items() if columns[name].required or name in source.columns}
+    optional = {name for name, column in columns.items() if not column.required} - source.renamed.keys()
+    return {name: header for name, header in wanted.items() if name not in optional}
+
+
+def find_column(title: str, header: list[str], names: list[str], wanted: str, is_named: bool) -> str | None:
+    """Of two headers that differ only in punctuation, one that the operator named exactly is the one."""
+    pairs = list(zip(header, names, strict=True))
+    found = [name for given, name in pairs if given and header_key(given) == header_key(wanted)]
+    if len(found) > 1 and is_named:
+        found = [name for given, name in pairs if given == wanted] or found
+    if len(found) > 1:
+        raise InputError(f'{title}: the header has "{wanted}" more than once. Rename or remove one.')
+    return found[0] if found else None
 
 
 class ColumnMap:
@@ -36,26 +53,69 @@ class ColumnMap:
         self.columns = {
             name: found
             for name, wanted in wanted_headers(standard, source).items()
-            if (found := self._find(wanted, standard[name] if name in needed else None))
+            if (found := self._find(wanted, name if name in needed else None))
         }
+        if extract == CARRIES:
+            self.columns = self._always_carried() | self.columns
         self.unread = [name for name in names if name not in self.columns.values()]
         self.items = self.unread if source.unpivot is True else [self._item(name) for name in source.unpivot]
         self.unread = [name for name in self.unread if name not in self.items]
 
-    def _find(self, wanted: str, needed_for: Column | None) -> str | None:
-        pairs = list(zip(self.header, self.names, strict=True))
-        found = [name for given, name in pairs if given and header_key(given) == header_key(wanted)]
-        if len(found) > 1 and wanted in self.source.columns.values():
-            found = [name for given, name in pairs if given == wanted] or found
-        if len(found) > 1:
-            raise InputError(f'{self.title}: the header has "{wanted}" more than once. Rename or remove one.')
-        if not found and needed_for:
-            raise InputError(
-                f'{self.title}: the column "{wanted}" is missing.{did_you_mean(wanted, self.header)} '
-                f"The header has: {', '.join(self.header)[:400]}. To read {needed_for.name} from a column of "
-                f"another name, set it under [extracts.{self.extract}.columns] in {FILE_NAME}."
-            )
-        return found[0] if found else None
+    def _find(self, wanted: str, needed_for: str | None) -> str | None:
+        is_named = wanted in self.source.renamed.values() or wanted in self.source.inputs
+        found = find_column(self.title, self.header, self.names, wanted, is_named)
+        if found or not needed_for:
+            return found
+        advice = (
+            f"To read {needed_for} from a column of another name, set it under [extracts.{self.extract}.columns]"
+            if needed_for in self.layout.extracts[self.extract]
+            else f"It is named under [extracts.{self.extract}]"
+        )
+        if "." in wanted and self.source.joins:
+            advice += f', where a lookup\'s column is "JOIN.header" and the joins are {", ".join(self.source.joins)},'
+        raise InputError(
+            f'{self.title}: the column "{wanted}" is missing.{did_you_mean(wanted, self.header)} '
+            f"The header has: {', '.join(self.header)[:400]}. {advice} in {FILE_NAME}."
+        )
+
+    def _always_carried(self) -> dict[str, str]:
+        """Exports often have two columns called Description. Then neither is taken unless the operator names it."""
+        keys = [header_key(given) for given in self.header]
+        wanted = (name for name in ALWAYS_CARRIED if name not in self.source.carry)
+        return {name: self.names[keys.index(name)] for name in wanted if keys.count(name) == 1}
+
+    @property
+    def own_columns(self) -> dict[str, str]:
+        """Less those that are read only to join, filter or make others."""
+        return {name: found for name, found in self.columns.items() if name not in self.source.inputs.values()}
+
+    def feeds(self) -> dict[str, list[str]]:
+        """For each column that is filled, every header that it depends on. A lookup's is written `JOIN.header`."""
+        source, feeds = self.source, {name: [found] for name, found in self.own_columns.items()}
+        if self.items:
+            feeds |= {"item": self.items, "result": self.items}
+        for name, values in source.made.items():
+            feeds[name] = list(dict.fromkeys(each for header in headers_of(values) for each in self._behind(header)))
+        return feeds
+
+    def _behind(self, header: str) -> list[str]:
+        if not (joined := self.source.joined(header)):
+            return [self.columns[self.source.inputs[header]]]
+        join = self.source.joins[joined[0]]
+        keys = [f"{joined[0]}.{key}" for key in headers_of(self.source.key_of(join))]
+        return [".".join(joined), *keys, *(each for key in headers_of(join.on) for each in self._behind(key))]
+
+    def shown_headers(self, tables: Mapping[str, Collection[str]]) -> dict[str, str]:
+        """What findings and explanations call each column. `tables` has the files of each join."""
+
+        def shown(header: str) -> str:
+            joined = self.source.joined(header)
+            return f"{joined[1]} in {titles(list(tables[joined[0]]))}" if joined else self._behind(header)[0]
+
+        return self.own_columns | {
+            name: " or ".join(dict.fromkeys(shown(value.column) for value in values))
+            for name, values in self.source.made.items()
+        }
 
     def _item(self, wanted: str) -> str:
         if found := self._find(wanted, None):

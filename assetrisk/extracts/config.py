@@ -4,6 +4,7 @@ import codecs
 import hashlib
 import re
 from datetime import date
+from itertools import chain
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -11,6 +12,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.schema import Column, unit_scale
 from assetrisk.common.sections import Amount, Section, Text, Texts, as_list
+from assetrisk.extracts.carried import ALWAYS_CARRIED, CARRIES
+from assetrisk.extracts.shapes import Filtered, HeaderOrValues, Join, Value, headers_of
 
 
 class Reading(Section):
@@ -49,16 +52,71 @@ class Reading(Section):
         return self
 
 
-class Source(Reading):
-    """One origin of an extract, and how to bring it to the standard layout."""
+class Typed(Reading):
+    """A table whose numbers and dates are read."""
 
     decimal: Literal[".", ","] | None = None
     date_order: Literal["day-first", "month-first"] | None = None
+
+
+class Lookup(Typed):
+    min_match_pct: Annotated[float, Field(ge=0, le=100)] | None = None
+
+
+class Source(Typed, Filtered):
+    """One origin of an extract, and how to bring it to the standard layout."""
+
     select: str | None = None
-    columns: dict[str, str] = {}
+    joins: dict[str, Join] = {}
+    columns: dict[str, HeaderOrValues] = {}
+    carry: dict[str, HeaderOrValues] = {}
     constants: dict[str, Text] = {}
     units: dict[str, str] = {}
     unpivot: Literal[True] | list[str] = []
+
+    @model_validator(mode="after")
+    def _joins_can_be_made(self) -> Self:
+        if self.joins and self.select:
+            raise ValueError("give either joins or a select, which makes its own.")
+        for at, (name, join) in enumerate(self.joins.items()):
+            if not re.fullmatch(r"[\w-]+", name) or name.lower() == "source":
+                raise ValueError(f'joins: "{name}" must be letters, digits and underscores, and not "source".')
+            for joined in filter(None, map(self.joined, headers_of(join.on))):
+                if joined[0] not in list(self.joins)[:at]:
+                    raise ValueError(f"joins.{name}: it goes through {joined[0]}, which must be listed before it.")
+        return self
+
+    def joined(self, header: str) -> tuple[str, str] | None:
+        """The join and the lookup's own header, if this is written `JOIN.header`."""
+        name, _, own = header.partition(".")
+        return (name, own) if own and name in self.joins else None
+
+    def key_of(self, join: Join) -> list[Value]:
+        """The lookup's headers are the same as the source's, unless it says otherwise."""
+        return join.key or [Value(column=(self.joined(each.column) or ("", each.column))[1]) for each in join.on]
+
+    @property
+    def renamed(self) -> dict[str, str]:
+        """Columns that are one of the table's own, under another name."""
+        given = self.columns | self.carry
+        return {name: each for name, each in given.items() if isinstance(each, str) and not self.joined(each)}
+
+    @property
+    def made(self) -> dict[str, list[Value]]:
+        """The others. Each takes the first of its values that is filled."""
+        given, renamed = self.columns | self.carry, self.renamed
+        return {
+            name: [Value(column=each)] if isinstance(each, str) else each
+            for name, each in given.items()
+            if name not in renamed
+        }
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        """Each header that is joined on, filtered by or made into a column, and a name for it that is safe in SQL."""
+        values = chain(*(join.on for join in self.joins.values()), *self.made.values())
+        headers = dict.fromkeys([*headers_of(values), *self.filter_headers])
+        return {header: f"_input{at}" for at, header in enumerate(headers)}
 
 
 class Checks(Section):
@@ -72,7 +130,9 @@ def check_source(extract: str, layout: dict[str, Column], source: Source) -> Non
     place = f"extracts.{extract}"
     for key in ("columns", "constants", "units"):
         for name in getattr(source, key).keys() - layout.keys():
-            raise ValueError(f'{place}.{key}: "{name}" is not a standard column.{did_you_mean(name, layout)}')
+            is_carried = key == "columns" and extract == CARRIES and name in ALWAYS_CARRIED
+            hint = f" Write carry.{name}." if is_carried else did_you_mean(name, layout)
+            raise ValueError(f'{place}.{key}: "{name}" is not a standard column.{hint}')
     for name in source.columns.keys() & source.constants.keys():
         raise ValueError(f"{place}: {name} is in both columns and constants.")
     for name, unit in source.units.items():
@@ -82,15 +142,24 @@ def check_source(extract: str, layout: dict[str, Column], source: Source) -> Non
             raise ValueError(f"{place}.units: {error}") from None
     if source.unpivot and extract != "inspections":
         raise ValueError(f"{place}: only inspections can be unpivoted.")
+    for name in {"item", "result"} & source.made.keys() if source.unpivot else ():
+        raise ValueError(f"{place}: unpivot fills {name}, so columns cannot.")
+    if source.carry and extract != CARRIES:
+        raise ValueError(f"{place}: only {CARRIES} can carry columns.")
 
 
 class ExtractsConfig(Section):
     extracts: dict[str, Annotated[list[Source], BeforeValidator(as_list)]] = {}
-    lookups: dict[str, Reading] = {}
+    lookups: dict[str, Lookup] = {}
 
     @model_validator(mode="after")
     def _lookups_have_an_origin(self) -> Self:
         for name, lookup in self.lookups.items():
             if name.lower() == "source" or not (lookup.files or lookup.query):
                 raise ValueError(f'lookups.{name}: needs files or a query, and a name other than "source".')
+        for extract, sources in self.extracts.items():
+            for name, join in (pair for source in sources for pair in source.joins.items()):
+                if (lookup := join.lookup or name) not in self.lookups:
+                    hint = did_you_mean(lookup, self.lookups)
+                    raise ValueError(f"extracts.{extract}.joins.{name}: there is no [lookups.{lookup}].{hint}")
         return self

@@ -1,8 +1,8 @@
 """Guesses which extract a table holds, and which of its columns are which. A person checks the draft."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from difflib import SequenceMatcher
 
 from assetrisk.common.labels import header_key
@@ -11,24 +11,14 @@ from assetrisk.common.schema import Layout
 # The synonyms that every method's register shares.
 REGISTER_SYNONYMS = {
     "installed": "year, install date, installation date, date installed, year installed, install year, "
-    "commissioned, date commissioned, year commissioned, commissioning date, start up date, year built",
+    "commissioned, date commissioned, year commissioned, commissioning date, start up date, year built, "
+    "construct year, construction year, year of construction",
     "removed_on": "removed, date removed, decommissioned, decommissioning date",
     "data_owner": "owner, steward, responsible, planner group",
+    "status": "system status, user status, asset status, lifecycle status, life cycle status, state",
 }
 _UNIT = re.compile(r"(?i)[\s_(\[]+(km|m|mm|in|mi|ft|yd|kv|kva|mva|ppm|ppb|%|mg ?koh/g)[)\]]?$")
 _LIKENESS_NEEDED = 0.88
-
-
-@dataclass
-class Draft:
-    extract: str
-    columns: dict[str, str]
-    unused: list[str]
-    units: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def is_wide(self) -> bool:
-        return self.extract == "inspections" and not {"item", "result"} <= self.columns.keys()
 
 
 @dataclass(frozen=True)
@@ -47,33 +37,39 @@ class Vocabulary:
 
 
 def match_headers(vocabulary: Vocabulary, extract: str, header: list[str]) -> dict[str, str]:
+    return match_columns(vocabulary, vocabulary.layout.extracts[extract], header)
+
+
+def match_columns(vocabulary: Vocabulary, columns: Iterable[str], header: list[str]) -> dict[str, str]:
     """The closest pairs first, each header and each column once."""
+    keys = {column: vocabulary.keys(column) for column in columns}
     pairs = [
-        (-SequenceMatcher(None, key, header_key(text)).ratio(), rank, column, given)
-        for column in vocabulary.layout.extracts[extract]
-        for rank, key in enumerate(vocabulary.keys(column))
+        (-_likeness(key, header_key(text)), rank, column, given)
+        for column, own in keys.items()
+        for rank, key in enumerate(own)
         for given in header
         for text in {given, _UNIT.sub("", given)}
     ]
     matched: dict[str, str] = {}
-    for unlikeness, _, column, given in sorted(pairs):
-        if -unlikeness >= _LIKENESS_NEEDED and column not in matched and given not in matched.values():
+    for _, _, column, given in sorted(pair for pair in pairs if -pair[0] >= _LIKENESS_NEEDED):
+        if column not in matched and given not in matched.values():
             matched[column] = given
-    return {column: matched[column] for column in vocabulary.layout.extracts[extract] if column in matched}
+    return {column: matched[column] for column in keys if column in matched}
 
 
-def draft_for(header: list[str], vocabulary: Vocabulary) -> Draft | None:
-    header = [name for name in header if name]
-    extract = vocabulary.recognise(header)
-    if extract is None:
+def _likeness(first: str, second: str) -> float:
+    if 2 * min(len(first), len(second)) < _LIKENESS_NEEDED * (len(first) + len(second)):
+        return 0
+    return SequenceMatcher(None, first, second).ratio()
+
+
+def unit_in(header: str, own_unit: str) -> str | None:
+    """The unit that a header gives, if it is not the standard one."""
+    unit = _UNIT.search(header)
+    if not (own_unit and unit) or header_key(unit[1]) == header_key(own_unit):
         return None
-    draft = Draft(extract, match_headers(vocabulary, extract, header), [])
-    if draft.is_wide:
-        draft.columns = {name: draft.columns[name] for name in ("asset_id", "inspected_on")}
-    draft.unused = [name for name in header if name not in draft.columns.values()]
-    spelled = {"kv": "kV", "kva": "kVA", "mva": "MVA"}
-    for name, given in draft.columns.items():
-        own, unit = vocabulary.layout.extracts[extract][name].unit, _UNIT.search(given)
-        if own and unit and header_key(unit[1]) != header_key(own):
-            draft.units[name] = spelled.get(unit[1].lower(), unit[1].lower())
-    return draft
+    return {"kv": "kV", "kva": "kVA", "mva": "MVA"}.get(unit[1].lower(), unit[1].lower())
+
+
+def has_unit(header: str) -> bool:
+    return bool(_UNIT.search(header))

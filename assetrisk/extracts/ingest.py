@@ -1,7 +1,8 @@
 """Loads every extract into the warehouse's `raw` schema: each cell as text, with its source and row."""
 
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass
+from contextlib import closing
+from dataclasses import astuple, dataclass, field
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -12,13 +13,19 @@ from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.labels import header_key
 from assetrisk.common.schema import Layout, unit_scale
 from assetrisk.common.toml import FILE_NAME
+from assetrisk.extracts.carried import CarriedTable
 from assetrisk.extracts.column_map import ColumnMap, needed_headers, wanted_headers
 from assetrisk.extracts.config import ExtractsConfig, Source
 from assetrisk.extracts.files import SUFFIXES, open_tables, standard_file
 from assetrisk.extracts.inputs import Inputs
+from assetrisk.extracts.lookups import lookup_rows
+from assetrisk.extracts.match_rates import MatchRate, titles
 from assetrisk.extracts.raw import RawTable
+from assetrisk.extracts.recoding import Writing
 from assetrisk.extracts.reshaping import Headers, Reshaping
 from assetrisk.extracts.select import SOURCE, Selection, names_in
+from assetrisk.extracts.select_joins import SelectJoins
+from assetrisk.extracts.shaping import Shaping
 from assetrisk.extracts.table import FAULT, FAULT_TEXT, ROW, Note, TextTable
 
 
@@ -33,6 +40,14 @@ class Origin:
     decimal_mark: str | None
     date_order: str | None
     rows_read: int = 0
+
+
+@dataclass
+class _Found:
+    """What loading one source came upon: each column map with its file, and the tables that it drew on."""
+
+    maps: list[tuple[ColumnMap, Origin]] = field(default_factory=list)
+    tables: dict[str, Headers] = field(default_factory=dict)
 
 
 class Ingest:
@@ -51,15 +66,18 @@ class Ingest:
         self.headers: list[tuple[int, str, str]] = []
         self.notes: list[Note] = []
         self.reshapings: list[Reshaping] = []
+        self.match_rates: list[MatchRate] = []
 
     def run(self) -> None:
         self.connection.execute("create schema if not exists raw")
+        self.carried = CarriedTable(self.connection)
         for extract, layout in self.extracts.items():
             with RawTable(self.connection, extract, layout, self.folder) as self.raw:
                 for source in self._sources(extract):
-                    (self._load_selected if source.select else self._load)(extract, source)
+                    self._load(extract, source)
             if extract == self.registers[-1]:
                 self._check_rows()
+        self.notes += [rate.note() for rate in self.match_rates]
         self._note_unread_files()
         self._describe()
 
@@ -99,42 +117,65 @@ class Ingest:
             self.notes.append(Note("warning", "no_rows", table.source, "there is a header, but no rows."))
 
     def _load(self, extract: str, source: Source) -> None:
+        found = _Found()
+        batches = (self._selected if source.select else self._mapped)(extract, source, found)
+        for batch in self._shaped(extract, source, batches, found) if source.inputs else batches:
+            first = self.raw.count
+            self.raw.add(batch)
+            if carried := [name for name in batch.column_names if name not in self.raw.schema.names]:
+                self.carried.add(batch.select(carried), range(first, self.raw.count))
+        for column_map, origin in found.maps:
+            tables = found.tables if source.select else found.tables | {"source": {origin.source: column_map.names}}
+            self.reshapings.append(Reshaping.of(column_map, tables, source.select))
+            if not source.select:
+                self.headers += [(origin.source_id, *pair) for pair in column_map.shown_headers(tables).items()]
+
+    def _mapped(self, extract: str, source: Source, found: _Found) -> Iterator[pa.Table]:
         expected = [header_key(name) for name in wanted_headers(self.extracts[extract], source).values()]
         needed = [header_key(name) for name in needed_headers(self.extracts[extract], source).values()]
         for table in open_tables(self.inputs, f"extracts.{extract}", source, expected, needed):
             column_map = ColumnMap(self.layout, extract, source, table.source, table.header, table.names)
             origin = self._origin(extract, source, table.source, table.separator)
             self.notes += column_map.notes()
-            self.headers += [(origin.source_id, *pair) for pair in column_map.columns.items()]
-            self.reshapings.append(Reshaping.of(column_map, {"source": {table.source: table.names}}))
-            for batch in self._records(table, origin, column_map.columns.get("asset_id")):
-                self.raw.add(column_map.apply(batch))
+            found.maps.append((column_map, origin))
+            yield from map(column_map.apply, self._records(table, origin, column_map.columns.get("asset_id")))
 
-    def _load_selected(self, extract: str, source: Source) -> None:
+    def _selected(self, extract: str, source: Source, found: _Found) -> Iterator[pa.Table]:
         assert source.select
         expected = names_in(source.select) | {header_key(name) for name in self.extracts[extract]}
-        selection = Selection(extract, source.select, self.inputs.scratch / f"select{len(self.origins)}.duckdb")
-        try:
-            titles: Headers = {}
+        path = self.inputs.scratch / f"select{len(self.origins)}.duckdb"
+        with closing(Selection(extract, source.select, path)) as selection:
+            files = found.tables["source"] = {}
             for table in open_tables(self.inputs, f"extracts.{extract}", source, expected):
                 origin = self._origin(extract, source, table.source, table.separator)
-                titles[table.source] = table.names
+                files[table.source] = table.names
                 selection.declare("source", table.names)
                 for batch in self._records(table, origin, None):
                     selection.add("source", batch)
             lookups = self._add_lookups(selection, expected)
+            found.tables |= lookups
             names, batches = selection.run()
-            title = f"the SELECT on {', '.join(titles)}"
+            if lookups:
+                self._measure_joins(extract, selection, titles(list(files)), lookups)
+            title = f"the SELECT on {', '.join(files)}"
             header = [name for name in names if name not in (SOURCE, ROW)]
             column_map = ColumnMap(self.layout, extract, source, title, header, header)
             self.notes += column_map.notes()
-            self.reshapings.append(Reshaping.of(column_map, {"source": titles, **lookups}, source.select))
+            found.maps.append((column_map, origin))
             if not {SOURCE, ROW} <= set(names):
                 batches = _numbered(batches, header, self._origin(extract, source, title, origin.separator))
-            for batch in batches:
-                self.raw.add(column_map.apply(batch))
-        finally:
-            selection.close()
+            yield from map(column_map.apply, batches)
+
+    def _measure_joins(self, extract: str, selection: Selection, title: str, lookups: dict[str, Headers]) -> None:
+        joins = SelectJoins(selection.connection, selection.select, lookups)
+        measured = list(joins.counts())
+        for name, counts in measured:
+            least = self.config.lookups[name].min_match_pct
+            self.match_rates.append(MatchRate(extract, name, title, titles(list(lookups[name])), *counts, least))
+        for name in sorted(joins.lookups_read - dict(measured).keys()):
+            cause = f"the SELECT reads {name} other than by a plain join, so the share that matched is not known."
+            severity = "info" if self.config.lookups[name].min_match_pct is None else "warning"
+            self.notes.append(Note(severity, "join_not_measured", title, cause))
 
     def _add_lookups(self, selection: Selection, mentioned: set[str]) -> dict[str, Headers]:
         added: dict[str, Headers] = {}
@@ -144,13 +185,27 @@ class Ingest:
             ):
                 selection.declare(name, table.names)
                 added.setdefault(name, {})[table.source] = table.names
-                for batch in table.batches():
-                    faults = batch[FAULT].to_pandas()
-                    for at in np.flatnonzero(faults == "too_many_cells")[:1]:
-                        raise InputError(f"{table.source}, row {batch[ROW][at]}: more cells than the header.")
-                    selection.add(name, batch.filter(batch[FAULT].is_null()).select(table.names))
+                for batch in lookup_rows(table):
+                    selection.add(name, batch.select(table.names))
                 self.notes += table.notes
         return added
+
+    def _shaped(self, extract: str, source: Source, batches: Iterator[pa.Table], found: _Found) -> Iterator[pa.Table]:
+        first = len(self.origins)
+        with closing(Shaping(self.layout, extract, source, self.inputs.scratch / f"shape{first}.duckdb")) as shaping:
+            for batch in batches:
+                shaping.add(batch)
+            shaping.files = {
+                each.source_id: Writing(each.source, each.separator, source, f"extracts.{extract}")
+                for each in self.origins[first:]
+            }
+            shaping.load_lookups(self.inputs, self.config.lookups)
+            found.tables |= {
+                name: {file.source: file.names for file in each.files} for name, each in shaping.lookups.items()
+            }
+            yield from shaping.run()
+            self.notes += shaping.notes
+            self.match_rates += shaping.rates
 
     def _check_rows(self) -> None:
         query = f"select count(*) from raw.{{}} where {FAULT} is null or {FAULT} = 'too_many_cells'"
@@ -159,10 +214,14 @@ class Ingest:
         if not self.origins:
             files = ", ".join(f"extracts/{register}.csv" for register in self.registers)
             raise InputError(f"{self.inputs.folder}: there is no register. It needs one of {files}.")
-        selects = any(source.select for name in self.registers for source in self.config.extracts.get(name, []))
-        after = " after the SELECT" if selects and any(origin.rows_read for origin in self.origins) else ""
-        titles = ", ".join(origin.source for origin in self.origins)
-        raise InputError(f"{titles}: the asset register has no rows{after}.")
+        sources = [source for name in self.registers for source in self.config.extracts.get(name, [])]
+        after = " after the SELECT" if any(source.select for source in sources) else ""
+        if not any(origin.rows_read for origin in self.origins):
+            after = ""
+        for note in (note for note in self.notes if note.rule == "rows_filtered"):
+            after = f", since {note.cause.removesuffix('.')}"
+        names = ", ".join(origin.source for origin in self.origins)
+        raise InputError(f"{names}: the asset register has no rows{after}.")
 
     def _note_unread_files(self) -> None:
         for file in self.inputs.find("extracts/*"):

@@ -1,6 +1,5 @@
 """Runs the operator's own SELECT over what was read."""
 
-import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +14,7 @@ from assetrisk.common.toml import FILE_NAME
 from assetrisk.common.warehouse import quoted
 from assetrisk.extracts import limits
 from assetrisk.extracts.cells import column_text, trimmed
+from assetrisk.extracts.select_joins import sql_of, syntax_tree
 from assetrisk.extracts.table import ROW
 
 SOURCE = "_source"
@@ -64,21 +64,18 @@ class Selection:
         return self.connection.table("_result").columns, self._batches()
 
     def _with_source_and_row(self, plain: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
-        tree = json.loads(warehouse.scalar(self.connection, "select json_serialize_sql(?::varchar)", [self.select]))
+        tree = syntax_tree(self.connection, self.select)
         missing = [name for name in (SOURCE, ROW) if name not in plain.columns]
         if tree["error"] or not missing:
             return plain
-        wanted = f"select {', '.join(missing)}"
-        extra = json.loads(warehouse.scalar(self.connection, "select json_serialize_sql(?::varchar)", [wanted]))
+        extra = syntax_tree(self.connection, f"select {', '.join(missing)}")
         node = tree["statements"][0]["node"]
         merges_rows = any(modifier["type"] == "DISTINCT_MODIFIER" for modifier in node["modifiers"])
         if node["type"] != "SELECT_NODE" or merges_rows or node["aggregate_handling"] != "STANDARD_HANDLING":
             return plain
         node["select_list"] += extra["statements"][0]["node"]["select_list"]
         try:
-            return self.connection.sql(
-                warehouse.scalar(self.connection, "select json_deserialize_sql(?::json)", [json.dumps(tree)])
-            )
+            return self.connection.sql(sql_of(self.connection, tree))
         except duckdb.BinderException:
             return plain
 

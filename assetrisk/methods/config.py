@@ -8,6 +8,8 @@ from pydantic import ValidationError, model_validator
 from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.toml import FILE_NAME, config_text
 from assetrisk.electricity.config import ElectricityConfig, ElectricityGates
+from assetrisk.electricity.schema import ELECTRICITY
+from assetrisk.extracts.carried import check_carried_names
 from assetrisk.extracts.config import check_source
 from assetrisk.gas.config import GasConfig, GasGates
 from assetrisk.methods import ALL_EXTRACTS, METHODS
@@ -29,6 +31,7 @@ class WholeConfig(ElectricityConfig, GasConfig):
                 raise ValueError(f'extracts: "{name}" is not an extract.{did_you_mean(name, ALL_EXTRACTS)}')
             for source in sources:
                 check_source(name, ALL_EXTRACTS[name], source)
+                check_carried_names(source.carry, ELECTRICITY)
         return self
 
 

@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 
 from assetrisk.common import warehouse
-from assetrisk.common.exports import write_csv
-from assetrisk.quality.worklists import SEVERITY_ORDER, first_gaps, write_worklists
+from assetrisk.common.exports import copy_for_excel, write_csv
+from assetrisk.quality.gates import record_counts
+from assetrisk.quality.progress import SEVERITY_ORDER, compare_with_last, remember_findings
+from assetrisk.quality.worklists import first_gaps, write_worklists
 from assetrisk.render.pages import NO_RUN, render
 
 _EXAMPLES_PER_RULE = 12
@@ -21,10 +23,13 @@ def write_quality(
     measures: dict[str, Any],
     unmapped: dict[str, Any] | None,
     context: dict[str, Any],
+    last_findings: Path | None = None,
 ) -> None:
     """`attempts` are this network's, ending with the present one. A method with no codes has no `unmapped`."""
     _write_files(connection, folder, measures)
-    trend = attempts[-_TREND_POINTS:]
+    last_findings, context = last_findings or folder.with_name("last.parquet"), {"joins": []} | context
+    trend, stopped_by = attempts[-_TREND_POINTS:], [gate for gate in context["gates"] if gate.stops_the_run]
+    context = context | {"stopped_by": stopped_by, "since": compare_with_last(connection, last_findings)}
     render(
         "quality/dashboard.html",
         folder / "report" / "index.html",
@@ -32,6 +37,7 @@ def write_quality(
         trend=trend,
         lines={name: [each["measures"][name] for each in trend] for name in context["measured"]},
         measures=measures,
+        outcomes=record_counts(connection),
         rules=_findings_by_rule(connection),
         worklists=write_worklists(connection, folder / "report", attempts, context),
         gaps=first_gaps(connection, 10),
@@ -39,16 +45,20 @@ def write_quality(
         unmapped_count=unmapped and unmapped["count"],
         **context,
     )
+    # A trial is a what-if, so the next attempt is not compared with it.
+    if attempts[-1]["kind"] != "trial":
+        remember_findings(connection, last_findings, attempts[-1]["started_at"])
 
 
 def _write_files(connection: warehouse.Connection, folder: Path, measures: dict[str, Any]) -> None:
     issues = f"""select severity, rule, source, "row", asset_id, "column", value, message, data_owner, advice
                  from findings order by {SEVERITY_ORDER}, source, "row", "column", rule, message"""
     write_csv(connection.sql(issues), folder / "data_issues.csv")
-    write_csv(connection.table("unmapped_values"), folder / "unmapped_values.csv")
+    copy_for_excel(folder / "data_issues.csv", folder / "all_findings.csv")
+    write_csv(connection.table("unmapped_values"), folder / "unmapped_values.csv", for_excel=True)
     columns = ["name", "kind", "assets", "defaulted", "not_valued", "risk_swing"]
     fields = pd.DataFrame([row for row in measures["by_field"] if row["assets"]], columns=columns)
-    write_csv(fields.rename(columns={"name": "input"}), folder / "gaps_by_field.csv")
+    write_csv(fields.rename(columns={"name": "input"}), folder / "gaps_by_field.csv", for_excel=True)
 
 
 def _findings_by_rule(connection: warehouse.Connection) -> list[dict[str, Any]]:

@@ -7,7 +7,8 @@ FINDINGS = """
     from findings where asset_id is not null order by asset_id, source, "row", message"""
 _COLUMNS = (
     'severity varchar, rule varchar, source varchar, "row" integer, asset_id varchar, "column" varchar, '
-    "value varchar, message varchar, data_owner varchar, advice varchar, extract_name varchar, sets_aside boolean"
+    "value varchar, message varchar, data_owner varchar, advice varchar, extract_name varchar, sets_aside boolean, "
+    "visited_on date"
 )
 
 

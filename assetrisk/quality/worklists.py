@@ -5,16 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from assetrisk.common import warehouse
-from assetrisk.quality.measures import KINDS, NO_OWNER
+from assetrisk.quality.measures import KINDS
+from assetrisk.quality.progress import OWNER, items_of
 from assetrisk.render.pages import render
 from assetrisk.render.spreadsheet import Workbook
 
-SEVERITY_ORDER = "list_position(['error', 'warning', 'info'], severity)"
 MOST_OWNERS = 60
 _OTHERS = "Other owners"
-_PAGE_FINDINGS, _WORKBOOK_FINDINGS_IN_ALL, _GAPS = 200, 60_000, 100
-_OWNER = f"coalesce(data_owner, '{NO_OWNER}')"
-_NEEDS_ACTION = "(severity != 'info' or rule = 'stale_inspection')"
+_PAGE_ITEMS, _WORKBOOK_ITEMS_IN_ALL, _GAPS = 200, 60_000, 100
 
 
 def first_gaps(connection: warehouse.Connection, count: int, owners: list[str] | None = None) -> dict[str, Any]:
@@ -24,7 +22,7 @@ def first_gaps(connection: warehouse.Connection, count: int, owners: list[str] |
             connection,
             f"""select asset_id, asset_register_category, site, data_owner, risk, {kind}_swing as risk_swing,
                     {kind}_input as largest_gap, {kind}_lowest_risk as lowest_risk, {kind}_highest_risk as highest_risk
-                from asset_gaps where {kind}_swing > 0 {f"and {_OWNER} in (select unnest(?))" if owners else ""}
+                from asset_gaps where {kind}_swing > 0 {f"and {OWNER} in (select unnest(?))" if owners else ""}
                 order by {kind}_swing desc, asset_id limit {count}""",
             [owners] if owners else None,
         )
@@ -39,11 +37,14 @@ def write_worklists(
         connection,
         f"""select name, count(*) filter (severity = 'error') as errors,
                 count(*) filter (severity = 'warning') as warnings,
-                count(severity) as findings, coalesce(sum(risk_swing), 0) as risk_swing
+                count(distinct item) as to_fix, count(distinct item) filter (is_new) as new,
+                count(distinct fixed_item) as fixed, coalesce(sum(risk_swing), 0) as risk_swing
             from (
-                select {_OWNER} as name, severity from findings where {_NEEDS_ACTION}
+                select owner as name, severity, item, is_new from open_findings
                 union all by name
-                select {_OWNER} as name, risk_swing from field_gaps where kind != 'discretionary'
+                select owner as name, item as fixed_item from fixed_findings
+                union all by name
+                select {OWNER} as name, risk_swing from field_gaps where kind != 'discretionary'
             )
             group by name order by errors desc, warnings desc, risk_swing desc, name""",
     )
@@ -56,7 +57,7 @@ def write_worklists(
         stem = "worklist-" + (re.sub(r"[^a-z0-9]+", "-", owner["name"].lower()).strip("-")[:40] or "owner")
         owner["file"] = stem if stem not in taken else f"{stem}_{len(taken)}"
         taken.add(owner["file"])
-        _write_worklist(connection, folder, owner, _WORKBOOK_FINDINGS_IN_ALL // len(groups), attempts, context)
+        _write_worklist(connection, folder, owner, _WORKBOOK_ITEMS_IN_ALL // len(groups), attempts, context)
     return groups
 
 
@@ -64,26 +65,24 @@ def _write_worklist(
     connection: warehouse.Connection,
     folder: Path,
     owner: dict[str, Any],
-    most_findings: int,
+    most_items: int,
     attempts: list[dict[str, Any]],
     context: dict[str, Any],
 ) -> None:
-    findings = warehouse.records(
-        connection,
-        f"""select severity, source as file, "row", asset_id, "column", value, message, advice as what_to_do
-            from findings where {_NEEDS_ACTION} and {_OWNER} in (select unnest(?))
-            order by {SEVERITY_ORDER}, source, "row", "column", message limit {most_findings}""",
-        [owner["members"]],
-    )
+    items = items_of(connection, "open_findings", owner["members"], most_items) if owner["to_fix"] else []
+    fixed = items_of(connection, "fixed_findings", owner["members"], most_items // 10) if owner["fixed"] else []
     gaps = first_gaps(connection, _GAPS, owner["members"])
     with Workbook(folder / f"{owner['file']}.xlsx") as book:
-        left_out = owner["findings"] - len(findings)
-        more = (
-            [{**dict.fromkeys(findings[0]), "message": f"{left_out:,} more are in data_issues.csv."}]
-            if left_out
-            else []
-        )
-        book.add_table("Fix", findings + more)
+        if context["stopped_by"]:
+            verdicts = (gate.verdict for gate in context["stopped_by"])
+            book.add_table(
+                "Stopped", [{"A gate stopped this run, and nothing was published": each} for each in verdicts]
+            )
+        book.add_table("Fix", _sheet(items, owner["to_fix"], "more are in all_findings.csv"))
+        if context["since"]:
+            rows = _sheet(fixed, owner["fixed"], "more were fixed")
+            shown = [{name: row[name] for name in row if name not in ("what_to_do", "new")} for row in rows]
+            book.add_table("Fixed", shown, "Nothing was fixed since the last attempt.")
         if "timeliness" in context["measured"]:
             book.add_table("Inspect first", gaps["inspection"])
         book.add_table("Look up first", gaps["record"])
@@ -92,8 +91,22 @@ def _write_worklist(
         "quality/worklist.html",
         folder / f"{owner['file']}.html",
         owner=owner,
-        findings=findings[:_PAGE_FINDINGS],
+        to_fix=items[:_PAGE_ITEMS],
+        fixed=fixed[:_PAGE_ITEMS],
         gaps=gaps,
         lines={name: [each.get(name) for each in own] for name in context["measured"]},
         **context,
     )
+
+
+def _sheet(items: list[dict[str, Any]], count: int, about_the_rest: str) -> list[dict[str, Any]]:
+    rows = [
+        {name: item[name] for name in ("severity", "file", "row", "asset_id")}
+        | {"column": "; ".join(item["columns"]), "value": "; ".join(item["values"])}
+        | {"message": " | ".join(dict.fromkeys(item["messages"])), "what_to_do": " ".join(item["advice"])}
+        | {"new": "yes" if item["is_new"] else ""}
+        for item in items
+    ]
+    if rows and count > len(rows):
+        rows.append({**dict.fromkeys(rows[0]), "message": f"{count - len(rows):,} {about_the_rest}."})
+    return rows

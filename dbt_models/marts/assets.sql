@@ -10,7 +10,9 @@ select
     assets.{{ name }},
     {%- endif %}
     {%- endfor %}
+    carried.* exclude (_record)
 from {{ ref('stg_assets') }} as assets
 inner join {{ ref('int_assets') }} as status using (record)
+left join {{ source('raw', 'carried') }} as carried on carried._record = assets.record
 where status.asset_key is not null
 order by status.asset_key

@@ -13,6 +13,7 @@ sources:
       - {name: origins, description: "Each file, sheet or query that was read, and its settings."}
       - {name: scales, description: Unit conversions from the configuration.}
       - {name: headers, description: The operator's own header for each standard column.}
+      - {name: carried, description: "The register's further columns that go through to the results, by record."}
       - {name: notes, description: Findings about whole files.}
   - name: reference
     description: The layout, the edition's labels, and the operator's mappings.

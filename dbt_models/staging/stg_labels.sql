@@ -1,3 +1,5 @@
+{#- One letter or figure of these makes it another category, not a misspelling. #}
+{%- set telling = "'[0-9]+|e?[hl]v|[gpw]m|[io]d[)]'" %}
 with spellings as (
     select * from {{ source('reference', 'spellings') }}
 ),
@@ -21,13 +23,14 @@ hints as (
         unknown.*,
         if(
             count(distinct spellings.label) > 10,
-            'Did you mean "' || first(
-                spellings.label order by
-                    contains(spellings.key, unknown.key) desc,
-                    jaro_winkler_similarity(reverse(spellings.key), reverse(unknown.key[:80]))
-                        + jaro_winkler_similarity(spellings.key, unknown.key[:80]) desc,
-                    spellings.label
-            ) || '"?',
+            -- Only a slip of the keys, or the label with its start left off. Any other guess would look like knowledge.
+            coalesce('Did you mean "' || first(spellings.label order by length(spellings.key), spellings.label) filter (
+                length(unknown.key) > 5 and (
+                    ends_with(spellings.key, '/' || unknown.key)
+                    or damerau_levenshtein(spellings.key, unknown.key[:80]) <= if(length(unknown.key) > 12, 2, 1)
+                        and regexp_extract_all(spellings.key, {{ telling }}) = regexp_extract_all(unknown.key, {{ telling }})
+                )
+            ) || '"?', 'templates/columns.csv lists the choices.'),
             'Choose from: ' || string_agg(distinct spellings.label, '; ' order by spellings.label) || '.'
         ) as hint
     from unknown

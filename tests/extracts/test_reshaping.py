@@ -37,6 +37,7 @@ from source group by cable
 
 [lookups.heights]
 files = "heights.csv"
+min_match_pct = 50
 
 [[extracts.inspections]]
 files = "wide.csv"
@@ -129,7 +130,8 @@ def test_unmapped_codes_are_suggested_not_applied_and_paste_into_the_mapping(out
 def test_init_writes_a_folder_that_runs_once_its_template_is_filled(tmp_path):
     folder = tmp_path / "new"
     assert assetrisk("init", folder).status == 0
-    header = (folder / "templates/assets.csv").read_text()
+    header = (folder / "templates/assets.csv").read_text("utf-8")
+    assert header.startswith("\ufeffasset_id,")
     write_files(folder, {"extracts/assets.csv": header + "P1,LV Poles,1986\n"})
     assert assetrisk("run", folder, *FLAGS, out=tmp_path / "results").scores.health_score["P1"] == approx(AGED)
 

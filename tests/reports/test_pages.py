@@ -60,11 +60,11 @@ def test_the_dashboard_leads_an_owner_to_their_rows(example, open_page):
     assert "Every gate passed" in page.inner_text("#verdict") and "at most 2%" in page.inner_text("#gates")
     page.click("#worklists >> text=Overhead lines")
     own = example.issues.query("data_owner == 'Overhead lines' and severity != 'info'")
-    assert page.locator("#findings tbody tr").count() == len(own)
+    assert page.locator("#findings tbody tr").count() == len(own.groupby(["source", "row"]))
     assert page.locator("#inspection-gaps tbody tr").count() == 100
     book = CalamineWorkbook.from_path(example.out / "quality/report/worklist-overhead-lines.xlsx")
     header, *rows = book.get_sheet_by_name("Fix").to_python()
-    assert sorted(row[header.index("message")] for row in rows) == sorted(own.message)
+    assert sorted(each for row in rows for each in row[header.index("message")].split(" | ")) == sorted(own.message)
 
 
 def test_every_page_fits_a_laptop_and_a_sheet_of_paper_and_its_links_lead_somewhere(example, open_page):

@@ -1,0 +1,91 @@
+"""Loads the tables in an operator's folder, so that `init` can draft from their values as well as their headers."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from assetrisk.common import warehouse
+from assetrisk.common.errors import InputError
+from assetrisk.extracts.config import Reading
+from assetrisk.extracts.files import SUFFIXES, open_tables
+from assetrisk.extracts.inputs import Inputs
+from assetrisk.extracts.table import FAULT, TextTable
+from assetrisk.extracts.workbook import visible_sheets
+
+# Folders that hold settings or results, not exports.
+_OWN_FOLDERS = ("templates", "mappings", "calibration", "expectations", "models", "maps", "studies", "results")
+
+
+@dataclass(frozen=True)
+class Profile:
+    """One column. `sql` is its name in the survey's database."""
+
+    sql: str
+    filled: int
+    distinct: int
+    longest: int
+    # How many cells are figures or dates, which two unrelated columns may share by chance.
+    figures: int
+
+
+@dataclass(frozen=True, eq=False)
+class Surveyed:
+    """One file or sheet. `sheet` is empty unless the workbook has several. `columns` are by header."""
+
+    file: str
+    sheet: list[str]
+    title: str
+    sql: str
+    rows: int
+    columns: dict[str, Profile]
+
+    @property
+    def header(self) -> list[str]:
+        return list(self.columns)
+
+
+def survey(connection: warehouse.Connection, inputs: Inputs, known: Collection[str]) -> Iterator[Surveyed | str]:
+    """Each table, or why a file gave none."""
+    count = 0
+    for file in (*inputs.find("*"), *inputs.find("*/*")):
+        path = PurePosixPath(file)
+        if path.parent.name in _OWN_FOLDERS or path.suffix == ".toml":
+            continue
+        if not file.lower().endswith(SUFFIXES):
+            yield f"{file}: not a kind of file that holds a table."
+            continue
+        try:
+            sheets = visible_sheets(inputs.open(file), file) if file.lower().endswith(".xlsx") else []
+        except InputError as error:
+            yield str(error)
+            continue
+        for sheet in [[name] for name in sheets] if len(sheets) > 1 else [[]]:
+            count += 1
+            try:
+                table = next(open_tables(inputs, file, Reading(files=[file], sheet=sheet), known))
+                yield Surveyed(file, sheet, table.source, f"table{count}", *_load(connection, table, f"table{count}"))
+            except InputError as error:
+                yield str(error)
+
+
+def _load(connection: warehouse.Connection, table: TextTable, name: str) -> tuple[int, dict[str, Profile]]:
+    columns = [f"cell{at}" for at in range(len(table.names))]
+    connection.execute(f"create table {name} ({', '.join(f'{column} varchar' for column in columns)})")
+    for batch in table.batches():
+        warehouse.insert(connection, name, batch.filter(batch[FAULT].is_null()).select(table.names), "")
+    profiles: dict[str, Profile] = {}
+    for header, column in zip(table.header, columns, strict=True):
+        if header and header not in profiles:
+            (counts,) = connection.sql(
+                f"""select count({column}), count(distinct {column}), coalesce(max(length({column})), 0),
+                        count(*) filter (regexp_full_match({column}, '[0-9]{{1,6}}|[-0-9]*[.,/-][-0-9.,/]+'))
+                    from {name}"""
+            ).fetchall()
+            profiles[header] = Profile(column, *counts)
+    return warehouse.scalar(connection, f"select count(*) from {name}"), profiles
+
+
+def commonest(connection: warehouse.Connection, table: Surveyed, header: str, count: int) -> dict[str, int]:
+    column = table.columns[header].sql
+    query = f"select {column}, count(*) from {table.sql} where {column} is not null group by 1 order by 2 desc, 1"
+    return dict(connection.sql(f"{query} limit {count}").fetchall())
