@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from graphlib import TopologicalSorter
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
@@ -10,7 +11,7 @@ from dagster_dbt import DagsterDbtTranslator, dbt_assets
 from assetrisk.common.errors import SourceUnavailable
 from assetrisk.pipeline.graph import Graph
 from assetrisk.pipeline.method import Method
-from assetrisk.pipeline.stage import INGEST, MODELS, Result, Stage
+from assetrisk.pipeline.stage import INGEST, MODELS, OPERATOR_MODELS, Result, Stage
 from dagster_project.column_lineage import column_lineages
 from dagster_project.dbt.runner import dbt_manifest
 from dagster_project.dbt.stage import model_group
@@ -27,7 +28,7 @@ class Translator(DagsterDbtTranslator):
         return ["team:data_engineering"]
 
 
-def assets_of(method: Method, graph: Graph, stage: Stage) -> dg.AssetsDefinition:
+def assets_of(method: Method, graph: Graph, stage: Stage, folder: Path | None = None) -> dg.AssetsDefinition:
     def compute(context: dg.AssetExecutionContext, attempt: dg.ResourceParam[Refresh]) -> Iterator[Event]:
         try:
             result = attempt.run_stage(method, stage.name)
@@ -53,6 +54,12 @@ def assets_of(method: Method, graph: Graph, stage: Stage) -> dg.AssetsDefinition
         dg.AssetCheckSpec(name, asset=stage.name, description=title, blocking=True)
         for name, title in stage.checks.items()
     ]
+    if stage.name == OPERATOR_MODELS and folder:
+        from dagster_project.dbt.operator.assets import operator_specs
+
+        models, tests = operator_specs(method, stage, folder)
+        specs = [*models, specs[0].merge_attributes(deps=[model.key for model in models])]
+        checks += tests
     name = "extracts" if stage.name == INGEST else stage.name
     return dg.multi_asset(name=name, specs=specs, check_specs=checks, can_subset=True)(compute)
 
@@ -64,7 +71,7 @@ def _spec(stage: Stage, name: str, description: str, kind: str, parents: list[dg
         description=description,
         group_name=stage.group,
         owners=[f"team:{stage.owner}"],
-        kinds={kind, *(["greatexpectations"] if stage.checks else [])},
+        kinds={kind, *(["greatexpectations"] if stage.checks and stage.name != OPERATOR_MODELS else [])},
     )
 
 
@@ -87,7 +94,8 @@ def _events(
     gates = {gate.name: gate for gate in result.checks}
     for key in (key for key in _in_order(context) if key.to_user_string() in result.output.summaries):
         summary = result.output.summaries[key.to_user_string()]
-        columns = [dg.TableColumn(name, kind, meanings.get(name)) for name, kind in summary.columns.items()]
+        described = result.facts.get("meanings", {}).get(key.to_user_string(), meanings)
+        columns = [dg.TableColumn(name, kind, described.get(name) or None) for name, kind in summary.columns.items()]
         metadata: dict[str, Any] = {
             "dagster/row_count": summary.rows,
             "dagster/column_schema": dg.TableSchema(columns),

@@ -19,4 +19,4 @@ def defs() -> dg.Definitions:
     own = dg.Definitions(
         schedules=automation.schedules(config, "refresh"), sensors=automation.sensors(folder, config, "refresh")
     )
-    return dg.Definitions.merge(pipeline.pipeline(choose_method(config, Inputs(folder, folder))), own)
+    return dg.Definitions.merge(pipeline.folder_pipeline(choose_method(config, Inputs(folder, folder)), folder), own)

@@ -66,8 +66,13 @@ def attempt_resource(context: dg.InitResourceContext) -> Iterator[Refresh]:
 
 @cache
 def pipeline(method: Method = DEFAULT_METHOD) -> dg.Definitions:
+    return folder_pipeline(method, None)
+
+
+def folder_pipeline(method: Method, folder: Path | None) -> dg.Definitions:
+    """With an asset for each of the folder's own models. A run builds them whether or not they are shown."""
     graph = graph_of(method)
-    assets = {name: assets_of(method, graph, stage) for name, stage in graph.stages.items()}
+    assets = {name: assets_of(method, graph, stage, folder) for name, stage in graph.stages.items()}
     checking = [assets[stage.name] for stage in graph.up_to(QUALITY_REPORT)]
     return dg.Definitions(
         assets=list(assets.values()),

@@ -78,10 +78,11 @@ def _assets(step: Step, layout: Layout, results: Mapping[str, Result], idle: set
     graph, sources, assets = step.graph, results[MODELS].facts["source_descriptions"], []
     for result in results.values():
         stage, passed = result.stage, {gate.name: gate.passed for gate in result.checks}
-        is_one = graph.is_one_asset(stage)
         for name, summary in result.output.summaries.items():
-            parents = graph.parent_assets(stage) if is_one else summary.parents
-            checks = stage.checks if is_one else summary.checks
+            # A summary that names its own parents knows better than the stage's declaration.
+            is_declared = graph.is_one_asset(stage) and name == stage.name and not summary.parents
+            parents = graph.parent_assets(stage) if is_declared else summary.parents
+            checks = stage.checks if is_declared else summary.checks
             assets.append(
                 {
                     "name": name,

@@ -17,6 +17,7 @@ from assetrisk.pipeline.stage import (
     GAPS,
     INGEST,
     MODELS,
+    OPERATOR_MODELS,
     QUALITY_MEASURES,
     QUALITY_REPORT,
     Output,
@@ -83,7 +84,7 @@ def quality_stages(rules: QualityRules) -> list[Stage]:
             "The findings, the dashboard and each owner's worklist. Its checks are the gates that stop a run.",
             partial(_evaluate_gates, rules),
             tables=("data_issues", "suite_findings", "record_counts", "field_gaps", "asset_gaps", "unmapped_values"),
-            results=(INGEST, MODELS, GAPS, QUALITY_MEASURES),
+            results=(INGEST, MODELS, OPERATOR_MODELS, GAPS, QUALITY_MEASURES),
             settings=(CONTEXT, "config.gates", "config.checks"),
             checks=suite_checks(rules.gates_suite) | {each.name: each.title for each in (_FRESHNESS, _OPERATOR_SUITES)},
             **shared,
@@ -128,6 +129,7 @@ def _evaluate_gates(rules: QualityRules, step: Step) -> Output:
         raise InputError(gaps["refusal"])
     # A SQL test that fails has stopped the run already. Those of our own that passed would crowd the dashboard.
     tests = [gate for gate in step.result(MODELS).output.gates if not gate.passed]
+    tests += step.result(OPERATOR_MODELS).output.gates
     attempt, lines = _write_report(rules, step, [*all_gates, *tests])
     lines += [f"Warning: {gate.verdict}" for gate in tests if not gate.passed]
 
