@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import dagster as dg
@@ -22,6 +23,10 @@ def column_lineages(
     for each in lineage.dependences:
         name = asset_name(each.table)
         if each.kind == VALUE and name in summaries and summaries[name].rows:
-            path = [each.from_table] if each.is_from_operator else asset_name(each.from_table).split("/")
-            tables[name][each.column].append(dg.TableColumnDep(dg.AssetKey(path), each.from_column))
+            tables[name][each.column].append(_source(each.from_table, each.from_column, each.is_from_operator))
     return {name: dg.TableColumnLineage(dict(columns)) for name, columns in tables.items()}
+
+
+@lru_cache(maxsize=4096)
+def _source(table: str, column: str, is_file: bool) -> dg.TableColumnDep:
+    return dg.TableColumnDep(dg.AssetKey([table] if is_file else asset_name(table).split("/")), column)

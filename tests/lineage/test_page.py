@@ -23,12 +23,12 @@ def planned(tmp_path_factory):
 
 
 def own_columns(page, kind):
-    return set(page.locator(f"#own-{kind} tbody th").all_inner_texts())
+    return set(page.locator(f"#own-{kind} tbody a").all_inner_texts())
 
 
 def test_a_reviewer_picks_a_column_by_keyboard_and_sees_their_own_headers(planned, open_page):
     page = open_page(planned.run / "report/lineage.html")
-    assert page.inner_text("#pick-feeds > h3") == "asset_scores.risk"
+    assert page.inner_text("#pick-feeds > h3") == "asset_scores.cof"
     page.focus("#pick-column")
     page.keyboard.type("health_s")
     assert page.inner_text("#pick-feeds > h3") == "asset_scores.health_score"

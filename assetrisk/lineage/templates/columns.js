@@ -29,22 +29,38 @@ function linkTo(at, text = nameOf(at)) {
   return Object.assign(element("a", text), { href: `#column=${at}` });
 }
 
+const listed = (found, label) => found.flatMap((at) => [", ", linkTo(at, label(at))]).slice(1);
+
 function paragraph(title, found, label = nameOf) {
-  const links = found.flatMap((at) => [", ", linkTo(at, label(at))]).slice(1);
-  return found.length ? element("p", element("b", `${title} `), ...links) : "";
+  return found.length ? element("p", element("b", `${title} `), ...listed(found, label)) : "";
 }
 
+// Each step names only what changes: the table, the column, or both.
+function wayFrom(start, before) {
+  const way = [];
+  for (let last = start, at = before.get(start); at !== undefined; last = at, at = before.get(at)) {
+    const keepsName = way.length && columns[at][1] === columns[last][1];
+    way.push(keepsName ? tableOf(at) : tableOf(at) === tableOf(last) ? columns[at][1] : nameOf(at));
+  }
+  return way.join(" → ");
+}
+
+// A file's columns share a row where they go the same way.
 function ownColumns(id, title, found, before) {
-  if (!found.length) return "";
-  const rows = found.map((at) => {
-    const way = [];
-    for (let step = before.get(at); step !== undefined; step = before.get(step)) way.push(nameOf(step));
-    const steps = Object.assign(element("td", way.join(" → ")), { className: "soft" });
-    return element("tr", element("td", tableOf(at)), element("th", linkTo(at, columns[at][1])), steps);
+  const rows = files.flatMap((file) => {
+    const ways = new Map();
+    for (const at of found.filter((each) => tableOf(each) === file)) {
+      const way = wayFrom(at, before);
+      ways.set(way, [...(ways.get(way) ?? []), at]);
+    }
+    return [...ways].map(([way, own], place) => {
+      const steps = Object.assign(element("td", way), { className: "soft" });
+      return element("tr", element("td", place ? "" : file), element("th", ...listed(own, (at) => columns[at][1])), steps);
+    });
   });
-  const head = element("tr", ...["File", "Column", "The shortest way from it"].map((text) => element("th", text)));
+  const head = element("tr", ...["File", "Columns", "The shortest way"].map((text) => element("th", text)));
   const table = Object.assign(element("table", element("thead", head), element("tbody", ...rows)), { id });
-  return element("div", element("h3", title), table);
+  return rows.length ? element("div", element("h3", title), table) : "";
 }
 
 function show(picked) {
@@ -74,7 +90,7 @@ function show(picked) {
 }
 
 const addressed = () => /^#column=(\d+)$/.exec(location.hash)?.[1];
-const first = results.flatMap(inTable).find((at) => columns[at][1] === "risk") ?? 0;
+const first = results.flatMap(inTable).find((at) => ["cof", "risk"].includes(columns[at][1])) ?? 0;
 function pick(at) {
   history.replaceState(null, "", `#column=${at}`);
   show(at);
