@@ -19,6 +19,8 @@ _SETTINGS_KEYS = (EXTRACT_KEY, COLUMN_KEY, "source_id")
 class Model:
     sql: str
     parents: list[str]
+    # Why its SELECT may not tell the whole story, if so.
+    doubt: str = ""
 
 
 def trace_models(models: Mapping[str, Model], columns: Mapping[str, list[str]], layout: Layout) -> Lineage:
@@ -27,11 +29,15 @@ def trace_models(models: Mapping[str, Model], columns: Mapping[str, list[str]], 
     A table of cells is looked through, so that a model which takes one column from it depends on that column alone.
     """
     stored = {table.lower(): _stored(table, names, layout) for table, names in columns.items()}
+    # SQL knows an operator's model by its name alone.
+    stored |= {name.lower().rpartition(".")[2]: stored[name.lower()] for name in models}
     looked_through, records, lineage = dict(stored), _records(layout), Lineage()
     order = TopologicalSorter({name: model.parents for name, model in models.items()}).static_order()
     for name in (name for name in order if name in models):
         model = models[name]
         try:
+            if model.doubt:
+                raise Untraceable(model.doubt)
             relation = _as_built(trace(model.sql, looked_through, records), columns[name])
             if relation.has_keyed_cells:
                 if COLUMN_KEY in relation.names:
@@ -49,7 +55,7 @@ def trace_models(models: Mapping[str, Model], columns: Mapping[str, list[str]], 
 
 def _stored(table: str, names: list[str], layout: Layout) -> Relation:
     relation, (schema, _, name) = Relation.of_table(table, names), table.rpartition(".")
-    if not schema or name in layout.extracts:
+    if schema not in ("raw", "reference") or name in layout.extracts:
         return relation
     left_out = relation.names if table == _LAYOUT else _SETTINGS_KEYS
     return Relation(tuple((own, NOTHING if own in left_out else reads) for own, reads in relation.columns))

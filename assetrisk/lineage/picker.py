@@ -19,7 +19,7 @@ def picker(manifest: dict[str, Any], dependences: list[Dependence]) -> dict[str,
         parents[numbers[each[:2]]].append(2 * numbers[each[2:4]] + (each.kind == CONDITION))
     tables = {table: at for at, table in enumerate(dict.fromkeys(table for table, _ in numbers))}
     files = sorted({each.from_table for each in shown if each.is_from_operator})
-    results = [name for name, node in assets.items() if node["group"] == "results" and name in tables]
+    results = [name for name, node in assets.items() if node["group"] in ("results", "operator") and name in tables]
     data = {
         "tables": list(tables),
         "columns": [(tables[table], name) for table, name in numbers],

@@ -70,7 +70,7 @@ def _idle(layout: Layout, results: Mapping[str, Result], lineage: Lineage) -> se
     empty = {name for name, each in summaries.items() if not each.rows and "rule" not in each.columns}
     absent = {f"raw.{extract}" for extract in layout.extracts if f"raw/{extract}" in empty}
     models = fed_by(lineage.dependences, absent) & results[MODELS].output.summaries.keys()
-    return {name for name in empty if "/" in name or name in models}
+    return {name for name in empty if name.startswith(("raw/", "reference/")) or name in models}
 
 
 def _assets(step: Step, layout: Layout, results: Mapping[str, Result], idle: set[str]) -> list[dict[str, Any]]:

@@ -23,10 +23,12 @@ def with_column_lineage(method: Method, models: Stage) -> Stage:
 
     def run(step: Step) -> Output:
         output = models.run(step)
+        sources = step.result(INGEST).output.summaries | step.result(REFERENCE).output.summaries
         if _models(method).keys() <= output.summaries.keys():
-            sources = step.result(INGEST).output.summaries | step.result(REFERENCE).output.summaries
             _lineage(method, sources | output.summaries, step.scratch).store(step.folder)
-        return output
+        # For the lineage of the operator's models, which may read a source.
+        columns = {name: summary.columns for name, summary in sources.items()}
+        return replace(output, facts=output.facts | {"source_columns": columns})
 
     return replace(models, run=run)
 
@@ -37,32 +39,47 @@ def _models(method: Method) -> dict[str, dict[str, Any]]:
 
 
 def _lineage(method: Method, tables: Mapping[str, TableSummary], scratch: Path) -> Lineage:
-    columns = {name.replace("/", "."): list(summary.columns) for name, summary in tables.items()}
+    """The key has the tables' columns too, since those that the operator carries through differ by folder."""
+    columns = {_table(name): list(summary.columns) for name, summary in tables.items()}
     digest = hashlib.sha256(json.dumps([runner.parsed_project(method).name, columns], sort_keys=True).encode())
     for path in sorted(Path(assetrisk.lineage.__file__).parent.glob("*.py")):
         digest.update(path.read_bytes())
 
     def make(_: Path) -> dict[str, bytes]:
-        # Only here, so that a run with a warm cache does not pay for the parser.
-        from assetrisk.lineage.models import Model, trace_models
-
-        models = {
-            name: Model(sql, [parent.replace("/", ".") for parent in tables[name].parents])
-            for name, sql in _compiled(method, scratch).items()
-        }
-        return {_FILE: trace_models(models, columns, method.layout).to_json().encode()}
+        return {_FILE: traced(method, _compiled(method, scratch), tables).to_json().encode()}
 
     return Lineage.from_json(cached(f"lineage-{digest.hexdigest()[:20]}", make).files[_FILE].decode())
 
 
+def traced(
+    method: Method, sql: Mapping[str, str], tables: Mapping[str, TableSummary], doubt: Mapping[str, str] | None = None
+) -> Lineage:
+    """Each mapping is by asset name. `tables` has the models, and all that they read."""
+    # Only here, so that a run with a warm cache and no models of its own does not pay for the parser.
+    from assetrisk.lineage.models import Model, trace_models
+
+    models = {
+        _table(name): Model(text, list(map(_table, tables[name].parents)), (doubt or {}).get(name, ""))
+        for name, text in sql.items()
+    }
+    return trace_models(models, {_table(name): list(each.columns) for name, each in tables.items()}, method.layout)
+
+
+def _table(asset: str) -> str:
+    return asset.replace("/", ".")
+
+
 def _compiled(method: Method, scratch: Path) -> dict[str, str]:
     """Each model's SQL, as the build left it."""
-    files = {
-        name: scratch / "dbt" / "compiled" / node["package_name"] / node["original_file_path"]
-        for name, node in _models(method).items()
-    }
-    if not all(path.exists() for path in files.values()):
-        empty = scratch / "compiling"
-        empty.mkdir()
-        runner.run_dbt(["compile", "--select", "resource_type:model"], empty / WAREHOUSE_FILE, scratch, method)
-    return {name: path.read_text(encoding="utf-8") for name, path in files.items()}
+
+    def make(empty: Path) -> dict[str, bytes]:
+        files = {
+            name: scratch / "dbt" / "compiled" / node["package_name"] / node["original_file_path"]
+            for name, node in _models(method).items()
+        }
+        if not all(path.exists() for path in files.values()):
+            runner.run_dbt(["compile", "--select", "resource_type:model"], empty / WAREHOUSE_FILE, scratch, method)
+        return {name: path.read_bytes() for name, path in files.items()}
+
+    files = cached(f"sql-{runner.parsed_project(method).name.removeprefix('dbt-')}", make).files
+    return {name: content.decode() for name, content in files.items()}

@@ -10,6 +10,7 @@ import pytest
 from assetrisk.runs.store import Results
 from dagster_project.definitions import defs
 from tests.dbt_models.own_models import BY_AREA, NETWORK, OWN_MODELS, PASSES, WARNINGS
+from tests.lineage.proof import Published
 from tests.support import REGISTER, ROOT, assetrisk, run_files, write_files
 from tests.without_frameworks import without_frameworks
 
@@ -43,6 +44,14 @@ def test_the_lineage_has_the_models_with_their_parents_and_tests(outcome):
     assert (assets["models/by_area"]["parents"], assets["models/by_area"]["rows"]) == (["models/ages"], 2)
     assert "no_area_is_empty" in [check["name"] for check in assets["models/by_area"]["checks"]]
     assert "Poles &lt;b&gt;by&lt;/b&gt; area." in (outcome.run / "report/lineage.html").read_text("utf-8")
+
+
+def test_their_columns_are_traced_unless_a_hook_may_change_them(outcome):
+    lineage = Published(outcome.run)
+    assert lineage.parents["models.by_area", "licence_area"] == [("models.ages", "licence_area")]
+    assert ("assets.csv", "installed") in lineage.feeding("models.by_area", "total_age_years")
+    assert ("models.by_area", "total_age_years") not in lineage.feeding("models.wide", "poles")
+    assert outcome.manifest["lineage"]["untraced"] == {"models.ages": "a hook may change it"}
 
 
 def test_verify_builds_them_again_from_the_stored_inputs(outcome):

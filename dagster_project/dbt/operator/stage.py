@@ -1,5 +1,6 @@
 """The stage that builds, tests and publishes the operator's models."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -12,6 +13,7 @@ from assetrisk.pipeline.stage import MODELS, OPERATOR_MODELS, Output, Stage, Tab
 from assetrisk.pipeline.step import WAREHOUSE_FILE, Step
 from assetrisk.quality.gates import Gate, sum_up
 from dagster_project.dbt import runner
+from dagster_project.dbt.lineage import traced
 from dagster_project.dbt.operator.files import FOLDER, find_model_files
 from dagster_project.dbt.stage import model_group
 
@@ -66,6 +68,7 @@ def _build(method: Method, step: Step) -> Output:
                 parents=sorted(each.asset for each in model.parents),
                 checks=[test.name for test in project.tests if test.asset == model.relation.asset],
             )
+    _store_lineage(method, step, project, summaries)
     meanings = {
         model.relation.asset: {column.name: column.description for column in model.properties.columns}
         for model in project.models
@@ -77,6 +80,16 @@ def _build(method: Method, step: Step) -> Output:
         gates,
         lines=[built],
     )
+
+
+def _store_lineage(method: Method, step: Step, project: "Project", built: dict[str, TableSummary]) -> None:
+    sql = {model.relation.asset: model.sql for model in project.models}
+    hooks = " ".join(hook for model in project.models for hook in (*model.config.pre_hook, *model.config.post_hook))
+    words = set(re.findall(r"\w+", hooks.lower()))
+    hooked = [model.relation.asset for model in project.models if model.name.lower() in words]
+    columns = step.result(MODELS).facts["source_columns"]
+    ours = step.result(MODELS).output.summaries | {name: TableSummary(0, each) for name, each in columns.items()}
+    traced(method, sql, ours | built, dict.fromkeys(hooked, "a hook may change it")).store(step.folder)
 
 
 def _in_words(threshold: str) -> str:
