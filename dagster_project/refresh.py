@@ -34,7 +34,8 @@ class Refresh:
         self.request, self.workers, self.listener = request, workers, listener
         self.results = Results(request.out.resolve())
         self.scratch = self.results.work / "scratch"
-        self.started_at = datetime.now(UTC).isoformat(timespec="seconds")
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        self.started_at = request.replays.manifest["started_at"] if request.replays else now
         self.failure: Exception | None = None
 
     @cached_property

@@ -10,7 +10,7 @@ from assetrisk.common.wording import money
 from assetrisk.electricity.schema import ELECTRICITY
 from assetrisk.pipeline.method import CellQuery, Edition, Method
 from assetrisk.render.comparison import CAUSE_NAMES, Words
-from assetrisk.runs.store import MATRIX, SCORES, Run
+from assetrisk.runs.store import Run
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -83,9 +83,9 @@ class Electricity(Method):
             )
 
     def result_files(self) -> "ResultFiles":
-        from assetrisk.runs.verification import ResultFiles
+        from assetrisk.electricity.verification import RESULT_FILES
 
-        return ResultFiles(SCORES, "asset", (MATRIX,))
+        return RESULT_FILES
 
     def explain(self, run: Run, asset_id: str, page: Path | None) -> tuple[dict[str, Any], str]:
         from assetrisk.electricity.explain import explain

@@ -1,4 +1,4 @@
 """A gas network's published runs."""
 
 COHORT_RISK = "cohort_risk.parquet"
-MEASURES, HISTOGRAMS, STRATEGIES = TABLES = ("measures.csv", "histograms.csv", "strategies.csv")
+MEASURES, HISTOGRAMS, STRATEGIES = ("measures.csv", "histograms.csv", "strategies.csv")

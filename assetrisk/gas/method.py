@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from assetrisk.common.errors import InputError, chosen
 from assetrisk.common.wording import money
-from assetrisk.gas.files import COHORT_RISK, TABLES
 from assetrisk.gas.schema import GAS, RATE_COLUMNS
 from assetrisk.pipeline.method import CellQuery, Edition, Method
 from assetrisk.render.comparison import CAUSE_NAMES, Words
@@ -85,9 +84,9 @@ class Gas(Method):
         yield from (f"Warning: {warning}" for warning in gas["warnings"])
 
     def result_files(self) -> "ResultFiles":
-        from assetrisk.runs.verification import ResultFiles
+        from assetrisk.gas.verification import RESULT_FILES
 
-        return ResultFiles(COHORT_RISK, "cohort", TABLES)
+        return RESULT_FILES
 
     def explain(self, run: Run, asset_id: str, page: Path | None) -> tuple[dict[str, Any], str]:
         from assetrisk.gas.explain import explain

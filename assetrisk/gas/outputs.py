@@ -26,6 +26,17 @@ _PROVENANCE = {
 }
 
 
+def risk_totals(cohort_risk: pd.DataFrame) -> dict[str, dict[str, float]]:
+    risk = cohort_risk.pivot_table("risk", "year", "scenario", "sum")
+    return {
+        "monetised_risk": {
+            "current": float(risk[WITHOUT].iloc[0]),
+            "future": float(risk[WITHOUT].iloc[-1]),
+            "future_with_interventions": float(risk[WITH].iloc[-1]),
+        }
+    }
+
+
 class Outcome:
     """The first of `strategies` is the one published as `with_investment`."""
 
@@ -100,17 +111,10 @@ class Outcome:
 
     def facts(self) -> dict[str, Any]:
         network, rates = self.network, self.failure_rates
-        risk = self.cohort_risk.pivot_table("risk", "year", "scenario", "sum")
         scaling = rates.drop_duplicates(["risk_map", "failure_mode"])
         strategies = compare_strategies(self.appraisals, self.report_year)
         return {
-            "risk": {
-                "monetised_risk": {
-                    "current": float(risk[WITHOUT].iloc[0]),
-                    "future": float(risk[WITHOUT].iloc[-1]),
-                    "future_with_interventions": float(risk[WITH].iloc[-1]),
-                }
-            },
+            "risk": risk_totals(self.cohort_risk),
             "gas": {
                 "cohorts": len(network.cohorts),
                 "report_year": self.report_year,

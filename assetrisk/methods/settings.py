@@ -61,5 +61,6 @@ def settle(request: Request, inputs: Inputs) -> tuple[Method, Settings]:
         "method": method.name,
         "methodology": method.methodology,
         "calibration": method.describe_calibration(calibration),
+        "corrections": [each.name for each in method.result_files().corrections],
     }
     return method, Settings(as_of, horizon, read_on, config, calibration, request.goal, heading)

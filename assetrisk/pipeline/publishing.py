@@ -54,29 +54,33 @@ def _publish(method: Method, reports: Reports, step: Step) -> Output:
         shutil.copytree(result.files, step.files, copy_function=shutil.copyfile, dirs_exist_ok=True)
     if context.settings_copies.exists():
         shutil.copytree(context.settings_copies, step.files / "inputs", dirs_exist_ok=True)
-    content = _manifest(step, results)
+    run_id = context.results.next_id()
+    content = _manifest(step, results, run_id)
     publish_lineage(step, method, reports.mart_of, content)
     reports.write(step, content)
     content["outputs"] = manifest.file_hashes(step.files)
     write_json(content, step.files / MANIFEST)
-    run = context.results.publish(step.files, content["id"], moves_latest=not context.request.trial)
+    run = context.results.publish(step.files, run_id, moves_latest=not context.request.trial)
     summary = TableSummary.of(len(content["outputs"]), [("file", "text"), ("sha256", "text")])
     return Output({PUBLISH: summary}, {"folder": str(run.path)})
 
 
-def _manifest(step: Step, results: list[Result]) -> dict[str, Any]:
+def _manifest(step: Step, results: list[Result], run_id: str) -> dict[str, Any]:
     context = step.context
+    # A replay names itself as the run did, so that its pages can be compared with the run's.
+    replayed = context.request.replays.manifest if context.request.replays else {}
     records = [context.settings_inputs, *(result.inputs for result in results)]
     return {
         "format_version": FORMAT_VERSION,
-        "id": context.results.next_id(),
+        "id": replayed.get("id", run_id),
         **context.description(),
         **{key: value for result in results for key, value in result.output.manifest.items()},
         "further_pages": {title: page for result in results for title, page in result.output.pages.items()},
         "gates": [asdict(gate) for result in results for gate in result.output.gates if _is_listed(result, gate)],
         "seconds": {result.stage.name: round(result.seconds, 2) for result in results},
         "reused": [result.stage.name for result in results if result.is_reused],
-        "versions": manifest.versions(),
+        "versions": replayed.get("versions", manifest.versions()),
+        "source_sha256": manifest.source_digest(),
         "inputs": {
             part: {name: value for record in records for name, value in record[part].items()}
             for part in ("files", "patterns")

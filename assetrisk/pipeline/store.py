@@ -12,11 +12,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from assetrisk.common.bundled import bundled
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.pipeline.stage import Output, Result, Stage, TableSummary
 from assetrisk.quality.gates import Gate
-from assetrisk.runs.manifest import file_hashes, versions
+from assetrisk.runs.manifest import file_hashes, source_digest, versions
 
 # Enough to go back and forth between the official run and one what-if.
 KEPT_PER_STAGE = 2
@@ -42,17 +41,7 @@ def digest_of(content: Any) -> str:
 @cache
 def code_version() -> str:
     """Covers the product's source, its bundled data, and the packages that compute."""
-    library = Path(__file__).resolve().parents[1]
-    roots = [
-        library,
-        library.with_name("dagster_project"),
-        *map(bundled, ("dbt_models", "calibration_seeds", "expectations")),
-    ]
-    digest = hashlib.sha256(_as_json(versions()).encode())
-    for root in roots:
-        for path in sorted(path for path in root.rglob("*.*") if path.suffix != ".pyc" and path.is_file()):
-            digest.update(path.relative_to(root).as_posix().encode() + hashlib.sha256(path.read_bytes()).digest())
-    return digest.hexdigest()
+    return digest_of([source_digest(), versions()])
 
 
 def through_json(output: Output) -> Output:

@@ -2,10 +2,12 @@
 
 import hashlib
 import platform
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 from assetrisk import __version__
+from assetrisk.common.bundled import bundled
 from assetrisk.runs.store import MANIFEST
 
 _PACKAGES = (
@@ -17,6 +19,18 @@ _PACKAGES = (
 def versions() -> dict[str, str]:
     own = {"assetrisk": __version__, "python": platform.python_version(), "system": platform.system()}
     return own | {name: version(name) for name in _PACKAGES}
+
+
+@cache
+def source_digest() -> str:
+    """Of the product's source and bundled data. A checkout and its wheel have the same."""
+    library, digest = Path(__file__).resolve().parents[1], hashlib.sha256()
+    data = map(bundled, ("dbt_models", "calibration_seeds", "expectations"))
+    for root in (library, library.with_name("dagster_project"), *data):
+        names = (path.relative_to(root).as_posix() for path in root.rglob("*.*") if path.is_file())
+        for name in sorted(name for name in names if not name.endswith(".pyc") and not name.startswith("_data/")):
+            digest.update(name.encode() + hashlib.sha256((root / name).read_bytes()).digest())
+    return digest.hexdigest()
 
 
 def file_hashes(run: Path) -> dict[str, str]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from assetrisk.common.errors import InputError
+from assetrisk.runs.manifest_shape import manifest_faults
 
 FORMAT_VERSION = 1
 MANIFEST, WORKINGS = "manifest.json", "workings"
@@ -35,10 +36,12 @@ class Run:
         try:
             manifest = json.loads((self.path / MANIFEST).read_text(encoding="utf-8"))
             version = int(manifest["format_version"])
-        except (OSError, ValueError, KeyError, TypeError) as error:
+        except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
             raise DamagedRun(f"{self.path / MANIFEST}: it is missing or damaged ({error}).") from None
         if version > FORMAT_VERSION:
             raise InputError(f"{self.path}: a later version of assetrisk wrote this run. Upgrade to open it.")
+        if fault := next(manifest_faults(manifest), None):
+            raise DamagedRun(f"{self.path / MANIFEST}: it is damaged: {fault}.")
         return manifest
 
     @property

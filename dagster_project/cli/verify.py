@@ -8,47 +8,61 @@ from tempfile import TemporaryDirectory
 from assetrisk.common.errors import InputError
 from assetrisk.methods import method_of
 from assetrisk.pipeline.context import Request
+from assetrisk.runs.corrections import is_of_earlier_release
 from assetrisk.runs.manifest import versions
 from assetrisk.runs.marks import find_run
 from assetrisk.runs.store import DamagedRun, Results, Run
-from assetrisk.runs.verification import figure_differences, hash_differences
+from assetrisk.runs.verification import Verdict, compare_figures, hash_differences, judge_refusal
 from dagster_project.refresh import start_refresh
 
 
 def verify(arguments: Namespace) -> int:
     run = find_run(Results(arguments.out), arguments.run)
     try:
-        differences = list(hash_differences(run))
-        if not differences:
+        verdict = Verdict(list(hash_differences(run)))
+        if not verdict.differences:
             print(f"Run {run.id}: all {len(run.manifest['outputs'])} files have their recorded hashes.", flush=True)
-            differences = _recomputed_differences(run)
+            verdict = _recomputed_verdict(run)
     except DamagedRun as error:
-        differences = [str(error)]
-    if not differences:
-        print(
-            f"Recomputed from the stored inputs, the figures of all {run.manifest['totals']['assets']:,} assets agree."
-        )
-        return 0
-    print(f"Run {run.id} does not verify:", *differences, sep="\n  ")
-    return 1
+        verdict = Verdict([str(error)])
+    if verdict.explained:
+        print("Corrections made since it was published:", *verdict.explained, sep="\n  ")
+    if verdict.moved:
+        print(f"They also move totals in {', '.join(verdict.moved)}, which cannot be held to the recomputation.")
+    if verdict.differences:
+        print(f"Run {run.id} does not verify:", *verdict.differences, sep="\n  ")
+        return 1
+    if verdict.explained:
+        print("Nothing else differs, and its matrices, workbook and totals agree with its own results.")
+    else:
+        assets = run.manifest["totals"]["assets"]
+        print(f"Recomputed from the stored inputs, the figures of all {assets:,} assets agree.")
+    return 0
 
 
-def _recomputed_differences(run: Run) -> list[str]:
+def _recomputed_verdict(run: Run) -> Verdict:
+    files = method_of(run).result_files()
+    if is_of_earlier_release(run, files.corrections):
+        print("An earlier release made it, so its findings and the wording of its pages are not compared.")
+    for name, version in versions().items():
+        if run.manifest["versions"].get(name, version) != version:
+            print(f"It was made with {name} {run.manifest['versions'][name]}, and this is {version}.")
+    with TemporaryDirectory(prefix="assetrisk-") as out:
+        try:
+            recomputed = recompute(run, Path(out))
+        except InputError as error:
+            return judge_refusal(run, str(error), files)
+        return compare_figures(run, recomputed, files)
+
+
+def recompute(run: Run, out: Path) -> Run:
+    """`out` is a new results folder, which has no stored results, so nothing is reused."""
     from dagster_project.execute import execute
 
     manifest = run.manifest
-    for name, version in versions().items():
-        if manifest["versions"].get(name, version) != version:
-            print(f"It was made with {name} {manifest['versions'][name]}, and this is {version}.")
-    with TemporaryDirectory(prefix="assetrisk-") as out:
-        as_of = date.fromisoformat(manifest["as_of"])
-        # A new results folder has no stored results, so nothing is reused.
-        request = Request(None, Path(out), manifest["edition"], as_of, manifest["horizon"], replays=run)
-        try:
-            with start_refresh(request) as refresh:
-                execute(refresh)
-        except InputError as error:
-            return [f"The stored inputs could not be used: {error}"]
-        if refresh.published is None:
-            return [f"The recomputation was stopped: {gate.verdict}" for gate in refresh.failed_gates]
-        return list(figure_differences(run, refresh.published, method_of(run).result_files()))
+    terms = (manifest["edition"], date.fromisoformat(manifest["as_of"]), manifest["horizon"])
+    with start_refresh(Request(None, out, *terms, manifest["label"], manifest["trial"], replays=run)) as refresh:
+        execute(refresh)
+    if refresh.published is None:
+        raise InputError(" ".join(["A gate stopped the recomputation.", *refresh.causes]))
+    return refresh.published

@@ -6,7 +6,11 @@ import sqlite3
 import pandas as pd
 import pytest
 
+from assetrisk.runs.store import Run
+from dagster_project.cli import verify as command
+from tests.runs.tampering import edit_manifest, edited, replaced
 from tests.support import REGISTER, assetrisk, run_files, write_files
+from tests.without_frameworks import without_frameworks
 
 STUDY = """title = "A pole"
 currency = "GBP"
@@ -49,14 +53,21 @@ def moved(published, tmp_path):
     return shutil.copytree(published[1].out, tmp_path / "archive") / "runs" / published[1].run.name
 
 
+@pytest.fixture(scope="module")
+def recomputed(published, tmp_path_factory):
+    """From a copy of the run, once its sources have gone."""
+    folder = tmp_path_factory.mktemp("recomputed")
+    with without_frameworks():
+        return command.recompute(Run(shutil.copytree(published[1].run, folder / "copy")), folder / "results")
+
+
+@pytest.fixture(autouse=True)
+def recomputing_once(recomputed, monkeypatch):
+    monkeypatch.setattr(command, "recompute", lambda *_: recomputed)
+
+
 def verify(run):
     return assetrisk("verify", out=run.parents[1])
-
-
-def edit_manifest(run, change):
-    manifest = json.loads((run / "manifest.json").read_text(encoding="utf-8"))
-    change(manifest)
-    (run / "manifest.json").write_text(json.dumps(manifest), encoding="utf-8")
 
 
 def test_identical_inputs_give_identical_figures(published):
@@ -110,12 +121,20 @@ def test_figures_that_were_changed_along_with_their_hashes_are_caught_by_recompu
     assert "pole.toml.npv: 2.0 is now" in outcome.stdout
 
 
+def test_a_studys_files_are_compared_too(moved):
+    names = [name for name in Run(moved).manifest["outputs"] if name.startswith("studies/")]
+    with replaced(moved, edited(moved, *names)):
+        found = verify(moved).stdout
+    assert len(names) > 3 and [name for name in names if f"\n  {name}" not in found] == []
+
+
 def test_a_run_from_a_later_format_is_refused_not_misread(moved):
     edit_manifest(moved, lambda manifest: manifest.update(format_version=99))
     assert "a later version" in verify(moved).stderr
 
 
-def test_runs_are_listed_labelled_and_submitted_without_changing(moved):
+def test_runs_are_listed_labelled_and_submitted_without_changing(moved, monkeypatch):
+    monkeypatch.undo()
     out = moved.parents[1]
     assert assetrisk("label", 1, "Annual return", out=out).status == 0
     assert [assetrisk("submit", name, out=out).status for name in ("latest", "Annual return")] == [0, 0]

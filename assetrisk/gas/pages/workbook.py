@@ -16,27 +16,44 @@ _MOST_ROWS = 50_000
 
 
 def write_workbook(path: Path, manifest: dict[str, Any], outcome: Outcome, jobs: pd.DataFrame | None) -> None:
-    def of_years_shown(table: pd.DataFrame) -> pd.DataFrame:
-        return table[table["year"].isin(outcome.years_shown)]
-
-    gas = manifest["gas"]
-    more = {"Strategy with investment": gas["strategy"], "Clock": gas["clock"]}
-    more |= {f"Warning {number}": text for number, text in enumerate(gas["warnings"], 1)}
-    sheets = {
-        "Measures": outcome.measures,
-        "Histograms": of_years_shown(outcome.histograms),
-        "Cohorts": of_years_shown(outcome.cohort_risk),
-        "Strategies": pd.DataFrame(gas["strategies"]),
-        "Strategies by year": outcome.appraisals,
+    further = {
         "Work": outcome.work,
         **({} if jobs is None else {"Plan": jobs}),
         "Failure rates": outcome.failure_rates.astype({"first_day": str, "last_day": str}),
         "Data library": outcome.data_library,
     }
+    results = (outcome.cohort_risk, outcome.measures, outcome.histograms, outcome.appraisals)
+    write_results(path, manifest, outcome.years_shown, *results, further)
+
+
+def write_results(
+    path: Path,
+    manifest: dict[str, Any],
+    years_shown: list[int],
+    cohort_risk: pd.DataFrame,
+    measures: pd.DataFrame,
+    histograms: pd.DataFrame,
+    appraisals: pd.DataFrame,
+    further: dict[str, pd.DataFrame],
+) -> None:
+    def of_years_shown(table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["year"].isin(years_shown)]
+
+    gas = manifest["gas"]
+    more = {"Strategy with investment": gas["strategy"], "Clock": gas["clock"]}
+    more |= {f"Warning {number}": text for number, text in enumerate(gas["warnings"], 1)}
+    sheets = {
+        "Measures": measures,
+        "Histograms": of_years_shown(histograms),
+        "Cohorts": of_years_shown(cohort_risk),
+        "Strategies": pd.DataFrame(gas["strategies"]),
+        "Strategies by year": appraisals,
+        **further,
+    }
     with Workbook(path) as book:
         book.add_table("About", about(manifest, "NOMs health and risk measures", more))
-        _add_table_18(book, "Normalised", of_years_shown(outcome.measures), "_per_unit")
-        _add_table_18(book, "Absolute", of_years_shown(outcome.measures), "")
+        _add_table_18(book, "Normalised", of_years_shown(measures), "_per_unit")
+        _add_table_18(book, "Absolute", of_years_shown(measures), "")
         for name, table in sheets.items():
             note = [{"note": f"{len(table) - _MOST_ROWS:,} more rows are in the run's files."}]
             book.add_table(name, plain_rows(table.head(_MOST_ROWS)) + note * (len(table) > _MOST_ROWS))

@@ -1,0 +1,5 @@
+"""The corrections to CNAIM's figures since earlier releases, oldest first. docs/upgrading.md describes each."""
+
+from assetrisk.runs.corrections import Correction
+
+CORRECTIONS: tuple[Correction, ...] = ()
