@@ -8,11 +8,13 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from assetrisk.cnaim.calibration import Calibration, editions, load_calibration
 from assetrisk.common.errors import InputError, did_you_mean
-from assetrisk.common.labels import header_key, label_key, plain_number
+from assetrisk.common.labels import header_key, label_key
 from assetrisk.extracts.mappings import IGNORE
+from assetrisk.extracts.values import Numbers, read_numbers
 
 COLUMNS = ["item", "result", "above", "up_to", "input", "criterion", "applies_to", "edition", "superseded_by"]
 _MOST_FAULTS_SHOWN = 30
@@ -82,7 +84,7 @@ class _Expander:
             return []
         if not row.item:
             raise _Fault("item: it is empty.")
-        above, up_to = _edge(row.above, "above"), _edge(row.up_to, "up_to")
+        above, up_to = (float(edge) if edge else None for edge in (row.above, row.up_to))
         is_band, ignored = (
             above is not None or up_to is not None,
             IGNORE in map(label_key, (row.input, row.criterion)),
@@ -146,25 +148,23 @@ class _Expander:
         return targets
 
 
-def _edge(text: str, column: str) -> float | None:
-    edge = plain_number(text) if text else None
-    if edge is not None and math.isnan(edge):
-        raise _Fault(f'{column}: "{text}" is not a plain number, such as 1200 or 0.5.')
-    return edge
-
-
 def _clashes(codes: list[Code]) -> Iterator[str]:
     """Overlaps and gaps among the rows that map one item of one category to one input."""
     by_item = defaultdict(list)
     for code in codes:
         by_item[code.category, label_key(code.item)].append(code)
+    # Only the codes of an item that also has bands can fall in one.
+    banded = {label_key(code.item) for code in codes if code.result is None}
+    results = sorted({code.result for code in codes if code.result and label_key(code.item) in banded})
+    read = read_numbers({"result": Numbers(pa.array(results), "%")} if results else {}, decimal=".")
+    readings = dict(zip(results, read["result"].values, strict=True)) if results else {}
     for same_item in by_item.values():
         for name in sorted({code.input for code in same_item if code.input}) or [""]:
             # An ignored code takes part in every input's bands, and may close a gap.
-            yield from _clashes_within([code for code in same_item if code.input in (name, None)])
+            yield from _clashes_within([code for code in same_item if code.input in (name, None)], readings)
 
 
-def _clashes_within(codes: list[Code]) -> Iterator[str]:
+def _clashes_within(codes: list[Code], readings: Mapping[str, float]) -> Iterator[str]:
     def pair(first: Code, second: Code) -> str:
         return "rows {} and {}".format(*sorted((first.mapping_row, second.mapping_row)))
 
@@ -179,6 +179,6 @@ def _clashes_within(codes: list[Code]) -> Iterator[str]:
     for code in (code for code in codes if code.result):
         assert code.result
         rivals = [seen.setdefault(label_key(code.result), code)]
-        rivals += [band for band in bands if band.band[0] < plain_number(code.result) <= band.band[1]]
+        rivals += [band for band in bands if band.band[0] < readings.get(code.result, math.nan) <= band.band[1]]
         for rival in (rival for rival in rivals if rival.criterion != code.criterion):
             yield f'{pair(rival, code)}: they overlap at item "{code.item}", result "{code.result}".'

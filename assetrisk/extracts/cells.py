@@ -1,12 +1,18 @@
 """Typed values from workbooks, Parquet and databases, as text that means the same."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from assetrisk.extracts import limits
+from assetrisk.extracts.dates import HOME_ZONE
 
 # A true 5.976 becomes 5.9760, which no convention reads as thousands.
 _LIKE_THOUSANDS = r"^(-?[1-9][0-9]{0,2}\.[0-9]{3})$"
@@ -18,7 +24,11 @@ def column_text(values: pa.Array | pa.ChunkedArray, keeps_times: bool = False) -
     if pa.types.is_dictionary(kind):
         return column_text(values.cast(kind.value_type), keeps_times)
     if pa.types.is_timestamp(kind) and not keeps_times:
-        values = (pc.local_timestamp(values) if kind.tz else values).cast(pa.date32(), safe=False)
+        return _days_text(values)
+    if pa.types.is_binary(kind) or pa.types.is_large_binary(kind) or pa.types.is_fixed_size_binary(kind):
+        return _binary_text(values)
+    if isinstance(kind, pa.BaseExtensionType):
+        return cells_text(values.to_pylist())
     if not (pa.types.is_floating(kind) or pa.types.is_decimal(kind)):
         try:
             return values.cast(pa.string())
@@ -33,8 +43,49 @@ def column_text(values: pa.Array | pa.ChunkedArray, keeps_times: bool = False) -
     return pc.replace_substring_regex(text, _LIKE_THOUSANDS, r"\10")
 
 
+def _days_text(moments: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """A moment that falls on another day in the UK keeps its time and zone, for the reader of dates to judge."""
+
+    def days(values: pa.Array) -> pa.Array:
+        return (pc.local_timestamp(values) if values.type.tz else values).cast(pa.date32(), safe=False)
+
+    own = days(moments)
+    if not moments.type.tz:
+        return own.cast(pa.string())
+    is_same = pc.equal(own, days(moments.cast(pa.timestamp(moments.type.unit, HOME_ZONE))))
+    return pc.if_else(is_same, own.cast(pa.string()), moments.cast(pa.string()))
+
+
+def _binary_text(values: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Some writers store text as bytes. Anything else, such as an id or a geometry, is given in hexadecimal."""
+    try:
+        text = values.cast(pa.binary()).cast(pa.string())
+        if not pc.any(pc.match_substring_regex(text, r"[\x00-\x08\x0e-\x1f][^\x00]|^\x00")).as_py():
+            return text
+    except pa.ArrowInvalid:
+        pass
+    return pa.array([cell and cell.hex() for cell in values.to_pylist()], pa.string())
+
+
+def shortened(text: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """In a typed table, a cell too long to be a value is a geometry or a document, and not a quotation left open."""
+    lengths = pc.binary_length(text)
+    if (pc.max(lengths).as_py() or 0) <= limits.CELL_CHARACTERS:
+        return text
+    return pc.if_else(pc.greater(lengths, limits.CELL_CHARACTERS), "#TOO_LONG!", text)
+
+
+def number_text(value: float) -> str:
+    """Without the last digits, which arithmetic on a binary fraction disturbs."""
+    return re.sub(_LIKE_THOUSANDS, r"\g<1>0", f"{value:.14g}")
+
+
 def cells_text(cells: Sequence[Any], keeps_times: bool = False) -> pa.Array:
     """For a column whose cells may each be of another type."""
+    kinds = {kind.__name__ for kind in set(map(type, cells))} - {"NoneType"}
+    if len(kinds) == 1 and kinds <= {"str", "float", "Decimal", "date", "bytes", "memoryview"}:
+        with suppress(pa.ArrowException, TypeError):
+            return column_text(pa.array(cells))
     fractions = pa.array([cell if isinstance(cell, float) else None for cell in cells], pa.float64())
     others = [None if isinstance(cell, float) else _cell_text(cell, keeps_times) for cell in cells]
     return pc.coalesce(pa.array(others, pa.string()), column_text(fractions))
@@ -43,9 +94,12 @@ def cells_text(cells: Sequence[Any], keeps_times: bool = False) -> pa.Array:
 def _cell_text(cell: Any, keeps_times: bool) -> str | None:
     if cell is None or isinstance(cell, str):
         return cell
+    if isinstance(cell, datetime) and not keeps_times:
+        is_zoned = cell.tzinfo and 1 < cell.year < 9999 and cell.astimezone(ZoneInfo(HOME_ZONE)).date() != cell.date()
+        return (cell if is_zoned else cell.date()).isoformat()
     if isinstance(cell, date):
-        return (cell.date() if isinstance(cell, datetime) and not keeps_times else cell).isoformat()
-    return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+        return cell.isoformat()
+    return cell.hex() if isinstance(cell, bytes | memoryview) else str(cell)
 
 
 def trimmed(text: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:

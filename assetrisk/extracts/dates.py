@@ -40,8 +40,9 @@ _NO_DATE = r"[-/.0: ]+|1|00[/.]01[/.](19)?00|[-+]?infinity|9{8}|99[-/.]99[-/.](9
 
 DATE_READER = rf"""
 date_spellings as (
-    select text, regexp_replace(regexp_replace(lower(text), '[\s\pZ]+', ' ', 'g'), '^([0-9]{{8}})([0-9]{{6}})$', '\1 \2')
-        as bare
+    select
+        text,
+        regexp_replace(regexp_replace(lower(text), '[\s\pZ]+', ' ', 'g'), '^([0-9]{{8}})([0-9]{{6}})$', '\1 \2') as bare
     from date_cells
     group by text
 ),

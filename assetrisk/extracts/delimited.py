@@ -17,7 +17,6 @@ from assetrisk.common.errors import InputError
 from assetrisk.common.workers import ahead
 from assetrisk.extracts import limits
 from assetrisk.extracts.config import Reading
-from assetrisk.extracts.encoding import as_utf8
 from assetrisk.extracts.header import SEARCHED_ROWS, Header, find_header
 from assetrisk.extracts.table import Note, TextTable, too_long
 
@@ -25,9 +24,9 @@ _SEPARATORS = ",;\t|"
 _SAMPLE_BYTES = 2**20
 
 
-def read_delimited(path: Path, name: str, reading: Reading, expected: Collection[str], scratch: Path) -> TextTable:
+def read_delimited(path: Path, name: str, reading: Reading, expected: Collection[str], notes: list[Note]) -> TextTable:
+    """The file is UTF-8, and `notes` are what is known of it so far."""
     csv.field_size_limit(4 * _SAMPLE_BYTES)
-    path, notes = as_utf8(path, name, reading.encoding, scratch)
     with path.open("rb") as file:
         sample = file.read(_SAMPLE_BYTES).decode(errors="ignore")
     lines = io.StringIO(sample, newline="").readlines()
@@ -51,6 +50,7 @@ def read_delimited(path: Path, name: str, reading: Reading, expected: Collection
     reader = _reader(lines, separator)
     width = len(list(islice(reader, header.row))[-1])
     start += len("".join(lines[: reader.line_num]).encode())
+    notes += header.notes(name)
     body = _Body(path, name, separator, start, header, width, notes)
     return TextTable(name, header.names, header.row + 1, body.blocks(), separator, notes)
 
@@ -110,7 +110,8 @@ class _Body:
                 starts, lengths = rows.offsets.to_numpy()[:-1], rows.value_lengths().to_numpy()
                 numbers = np.arange(len(rows)) + self.header.row + self.rows_read + 1
                 overflow = pc.binary_join(pc.list_slice(rows, named), "")
-                short.append(numbers[(lengths > 1) & (lengths < named)])
+                # In a list with bars down both sides, a ruled line is three cells.
+                short.append(numbers[(lengths > (1 if self.header.names[0] else 3)) & (lengths < named)])
                 spare.append(numbers[(lengths > self.width) & (pc.binary_length(overflow).to_numpy() == 0)])
                 self.rows_read += len(rows)
                 cells = [rows.values.take(pa.array(starts + at, mask=lengths <= at)) for at in range(named)]

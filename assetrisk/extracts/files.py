@@ -1,75 +1,155 @@
 """Opens whatever a source names as tables of text."""
 
-import hashlib
+import glob
 from collections.abc import Collection, Iterator
-
-import pandas as pd
-import pyarrow as pa
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
 
 from assetrisk.common.errors import InputError
-from assetrisk.common.exports import unguarded
 from assetrisk.common.labels import header_key
 from assetrisk.common.toml import FILE_NAME
+from assetrisk.extracts import archives
+from assetrisk.extracts.books.opening import ZIP_MARK, is_workbook, opened
+from assetrisk.extracts.books.web_page import is_web_page, page_sheets
 from assetrisk.extracts.config import Reading
 from assetrisk.extracts.delimited import read_delimited
+from assetrisk.extracts.encoding import as_utf8
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.extracts.parquet import read_parquet
-from assetrisk.extracts.table import FAULT, ROW, TextTable
-from assetrisk.extracts.workbook import read_workbook
+from assetrisk.extracts.parquet import has_rows, partition_values, read_parquet
+from assetrisk.extracts.table import Note, TextTable
+from assetrisk.extracts.workbook import Workbook
 
+# A file with one of these is surely a table, and is preferred to one of the same name with any other.
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
+_OTHER_SUFFIXES = (".xls", ".xlsm", ".xlsb", ".ods", ".txt", ".gz", ".zip")
+_PAGE_SUFFIXES = (".htm", ".html", ".mht", ".mhtml")
+
+
+def is_table(file: str) -> bool:
+    return file.lower().endswith((*SUFFIXES, *_OTHER_SUFFIXES))
+
+
+def table_name(file: str) -> str:
+    """`extracts/Assets.csv.gz` holds `assets`."""
+    name = PurePosixPath(file).name.lower()
+    while is_table(name) or name.endswith(_PAGE_SUFFIXES):
+        name = name.rpartition(".")[0]
+    return name
 
 
 def standard_file(inputs: Inputs, folder: str, stem: str) -> str | None:
-    """The one file called `stem` in a subfolder, whatever its format."""
-    wanted = {f"{folder}/{stem}{suffix}" for suffix in SUFFIXES}
-    names = [name for name in inputs.find(f"{folder}/*") if name.lower() in wanted]
+    """The one file called `stem` in a subfolder, whatever its format, or a folder of Parquet parts of that name."""
+    pattern = f"{folder}/*"
+    names = [name for name in inputs.find(pattern) if table_name(name) == stem and "." in PurePosixPath(name).name]
+    names = [name for name in names if name.lower() in [f"{folder}/{stem}{each}" for each in SUFFIXES]] or names
+    if not names:
+        inputs.refuse_broken_links(link for link in inputs.broken_links(pattern) if table_name(link) == stem)
+        folders = {"/".join(part.split("/")[:2]) for part in inputs.find(f"{folder}/*/**/*.parquet")}
+        names = sorted(name for name in folders if table_name(name) == stem)
     if len(names) > 1:
         choose = f", or set files under [extracts.{stem}] in {FILE_NAME}" if folder == "extracts" else ""
         raise InputError(f"{' and '.join(names)} are both there. Remove one{choose}.")
     return names[0] if names else None
 
 
+def _parts(inputs: Inputs, folder: str) -> list[str]:
+    """The files under a folder, less the markers and unfinished work that Spark names with an underscore."""
+    files = inputs.find(f"{glob.escape(folder.rstrip('/'))}/**/*")
+    inside = {file: PurePosixPath(file).relative_to(Path(folder).as_posix()).parts for file in files}
+    if any(names[0] == "_delta_log" for names in inside.values()):
+        raise InputError(f"{folder}: a Delta table keeps rows that were deleted. Export it as plain Parquet.")
+    return [file for file, names in inside.items() if not any(name[0] == "_" and "=" not in name for name in names)]
+
+
 def open_tables(
-    inputs: Inputs, title: str, reading: Reading, expected: Collection[str] = (), needed: Collection[str] = ()
+    inputs: Inputs,
+    title: str,
+    reading: Reading,
+    expected: Collection[str] = (),
+    needed: Collection[str] = (),
+    as_held: bool = False,
 ) -> Iterator[TextTable]:
-    """`expected` and `needed` are header keys, which tell the header from a title and pick the sheet."""
+    """`expected` and `needed` are header keys, which tell the header from a title and pick the sheet.
+
+    `as_held` is for a SELECT, which may calculate with a workbook's numbers, and so is given 0.97 for 97%.
+    """
     if reading.query is not None and reading.url_env is not None:
         from assetrisk.extracts.database import write_query_result
 
         url_env, query, name = reading.url_env, reading.query, f"{title} query on {reading.url_env}"
-        stored = f"queries/{hashlib.sha256(f'{url_env} {query}'.encode()).hexdigest()[:16]}.parquet"
-        yield read_parquet(inputs.fetch(stored, lambda path: write_query_result(url_env, query, name, path)), name)
-    files: dict[str, None] = {}
+        result = inputs.fetch(reading.query_file, lambda path: write_query_result(url_env, query, name, path))
+        yield read_parquet(result, name)
+    files: dict[str, dict[str, str | None]] = {}
     for pattern in reading.files:
-        if not (found := inputs.find(pattern)):
+        inputs.refuse_broken_links(inputs.broken_links(pattern))
+        if found := inputs.find(pattern):
+            files |= {file: {} for file in found}
+        elif parts := _parts(inputs, pattern):
+            inputs.refuse_broken_links(inputs.broken_links(f"{glob.escape(pattern)}/**/*"))
+            filled = [part for part in parts if has_rows(inputs.open(part))] or parts[:1]
+            files |= {part: partition_values(part.removeprefix(Path(pattern).as_posix())) for part in filled}
+        else:
             raise InputError(f'{FILE_NAME}, {title}: no file matches "{pattern}" in {inputs.folder}.')
-        files |= dict.fromkeys(found)
-    for file in files:
-        path, name = inputs.open(file), file.removeprefix("extracts/")
-        # By content, since exports are often named for another format than they hold.
+    opener = _Opener(inputs, reading, expected, needed, as_held)
+    for file, partition in files.items():
+        for table in opener.tables(inputs.open(file), file.removeprefix("extracts/")):
+            yield table.with_constants(partition) if partition else table
+
+
+@dataclass(frozen=True)
+class _Opener:
+    inputs: Inputs
+    reading: Reading
+    expected: Collection[str]
+    needed: Collection[str]
+    as_held: bool
+
+    def tables(self, path: Path, name: str, packings: int = 0) -> Iterator[TextTable]:
+        """By content, since exports are often named for another format than they hold."""
+        inputs, reading, headers = self.inputs, self.reading, (self.expected, self.needed)
         with path.open("rb") as stream:
             mark = stream.read(4)
+        if packings > 2:
+            raise InputError(f"{name}: it is packed too many times over. Unpack it first.")
         if mark == b"PAR1":
             yield read_parquet(path, name, reading.keeps_times)
-        elif mark in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-            yield from read_workbook(path, name, reading, expected, needed)
+        elif is_workbook(path, mark):
+            with opened(path, name, self.as_held) as sheets:
+                yield from Workbook(sheets, name, reading, *headers).tables(inputs)
+        elif mark == ZIP_MARK:
+            yield from self._members(path, name, packings + 1)
+        elif mark.startswith(archives.GZIP_MARK):
+            yield from self.tables(archives.gunzipped(path, name, inputs.scratch), name, packings + 1)
         else:
-            yield read_delimited(path, name, reading, expected, inputs.scratch)
+            path, notes = as_utf8(path, name, reading.encoding, inputs.scratch)
+            if is_web_page(path):
+                for table in Workbook(page_sheets(path, name), name, reading, *headers).tables(inputs):
+                    table.notes += notes
+                    yield table
+            else:
+                yield read_delimited(path, name, reading, self.expected, notes)
 
-
-def read_small(inputs: Inputs, file: str, known: Collection[str], spare_cells_allowed: bool = False) -> pd.DataFrame:
-    """A mapping or calibration file, whole: text indexed by row, under the `known` spelling of its headers."""
-    spelling = {header_key(name): name for name in known}
-    table = next(open_tables(inputs, file, Reading(files=[file]), spelling))
-    names = [spelling.get(header_key(name), name) for name in table.header]
-    for name in {name for name in names if name in known and names.count(name) > 1}:
-        raise InputError(f'{file}: the header has "{name}" twice.')
-    batches = list(table.batches())
-    if not batches:
-        return pd.DataFrame(columns=names, dtype=str)
-    rows = pa.concat_tables(batches).to_pandas().set_index(ROW)
-    for row in rows.index[(rows[FAULT] == "too_many_cells") & (not spare_cells_allowed)]:
-        raise InputError(f"{file}, row {row}: more cells than the header. Put text that holds a comma in quotes.")
-    rows = rows[~rows[FAULT].isin(["summary_row", "repeated_header"])][table.names].fillna("")
-    return rows.map(unguarded).set_axis(names, axis=1)
+    def _members(self, path: Path, name: str, packings: int) -> Iterator[TextTable]:
+        """The files of a zip that have the `needed` headers."""
+        files, causes = archives.members(path, name), {}
+        for file in files:
+            source = f"{name} [{file}]"
+            try:
+                if len(files) > 1 and not is_table(file):
+                    raise InputError(f"{source}: it is not named as a table is.")
+                unpacked = archives.unzipped(path, name, file, self.inputs.scratch)
+                for table in self.tables(unpacked, source, packings):
+                    missing = set(self.needed) - set(map(header_key, table.header))
+                    if len(files) > 1 and (missing or (not self.needed and len(table.header) < 2)):
+                        raise InputError(f"{source}: it lacks the columns that are needed.")
+                    self.inputs.mark_read(source)
+                    yield table
+            except InputError as error:
+                if len(files) == 1:
+                    raise
+                causes[file] = str(error)
+                cause = f"it was not read: {str(error).removeprefix(f'{source}: ')}"
+                severity = "warning" if is_table(file) and not file.lower().endswith(".txt") else "info"
+                self.inputs.mark_unread(Note(severity, "unread_file", source, cause))
+        if len(causes) == len(files):
+            raise InputError("\n".join([f"{name}: no file in it can be used.", *causes.values()]))

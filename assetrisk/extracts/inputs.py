@@ -2,9 +2,10 @@
 
 import glob
 import hashlib
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -13,6 +14,7 @@ import pyarrow as pa
 from assetrisk.common.errors import InputError
 from assetrisk.common.workers import ahead
 from assetrisk.extracts import limits
+from assetrisk.extracts.table import Note
 from assetrisk.runs.manifest import sha256
 
 _CHUNK_BYTES = 2**22
@@ -38,17 +40,39 @@ class Inputs:
         self.kept: dict[str, Kept] = {}
         # Whether a database was asked, which may answer differently next time.
         self.has_live_source = False
+        # Findings on the files that are not extracts.
+        self.notes: list[Note] = []
+        # Sheets, and the files of a zip. One that is read for any extract is not unread.
+        self._unread: dict[str, Note | None] = {}
         self._stamps: dict[str, tuple[int, int]] = {}
 
     def find(self, pattern: str) -> list[str]:
         """The files that a path or glob names, less hidden ones and Excel's lock files."""
-        if (self.folder / pattern).is_file():
+        self.found[pattern] = [name for name in self._matches(pattern) if (self.folder / name).is_file()]
+        return self.found[pattern]
+
+    def _matches(self, pattern: str) -> list[str]:
+        if os.path.lexists(self.folder / pattern):
             names = [pattern]
         else:
             names = glob.glob(pattern, root_dir=self.folder, recursive=True)  # noqa: PTH207 (absolute patterns)
-        paths = [Path(name) for name in names if (self.folder / name).is_file()]
-        self.found[pattern] = sorted(path.as_posix() for path in paths if not path.name.startswith("~$"))
-        return self.found[pattern]
+        return sorted(path.as_posix() for path in map(Path, names) if not path.name.startswith("~$"))
+
+    def broken_links(self, pattern: str) -> list[str]:
+        return [name for name in self._matches(pattern) if not (self.folder / name).exists()]
+
+    def refuse_broken_links(self, links: Iterable[str]) -> None:
+        for link in links:
+            raise InputError(f"{link}: it is a link to {(self.folder / link).readlink()}, which is not there.")
+
+    def mark_read(self, part: str) -> None:
+        self._unread[part] = None
+
+    def mark_unread(self, note: Note) -> None:
+        self._unread.setdefault(note.source, note)
+
+    def all_notes(self) -> list[Note]:
+        return [*self.notes, *filter(None, self._unread.values())]
 
     def open(self, name: str) -> Path:
         path = self.folder / name
@@ -80,7 +104,7 @@ class Inputs:
 
     def record(self) -> dict[str, Any]:
         files = {name: {"sha256": kept.sha256, "bytes": kept.size_bytes} for name, kept in self.kept.items()}
-        return {"files": files, "patterns": self.found}
+        return {"files": files, "patterns": self.found, "notes": [asdict(note) for note in self.all_notes()]}
 
     def trace(self) -> dict[str, Any]:
         """What was asked of the operator's folder, and its answers."""

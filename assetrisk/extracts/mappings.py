@@ -3,8 +3,9 @@
 from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.labels import label_key
 from assetrisk.common.schema import Layout
-from assetrisk.extracts.files import SUFFIXES, read_small, standard_file
+from assetrisk.extracts.files import SUFFIXES, standard_file
 from assetrisk.extracts.inputs import Inputs
+from assetrisk.extracts.small_files import read_small
 
 # In a mapping, this stands for no value at all.
 IGNORE = "ignore"

@@ -22,6 +22,9 @@ class StoredInputs(Inputs):
         """Less the files that the run did not read, which a later version might."""
         return [name for name in self.recorded["patterns"].get(pattern, []) if name in self.recorded["files"]]
 
+    def broken_links(self, pattern: str) -> list[str]:
+        return []
+
     def open(self, name: str) -> Path:
         if name not in self.recorded["files"]:
             raise InputError(f"{name}: the run has no copy of it.")

@@ -1,7 +1,13 @@
 """The units that a cell may carry, however they are spelled, and wherever a file gives them."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cache
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from assetrisk.common.labels import header_key
 from assetrisk.common.schema import CONVERTIBLE_UNITS
 
 # Beside those of the standard layout: what load traces, fits and money come in.
@@ -10,7 +16,7 @@ _FAMILIES: list[dict[str, float]] = [
     {"MW": 1000, "kW": 1},
     {"MWh": 1000, "kWh": 1},
     {"years": 12, "months": 1},
-    {"£": 1},
+    {"£": 1, "£k": 1e3, "£m": 1e6},
     {"mg KOH/g": 1},
 ]
 _SPELLINGS = {
@@ -27,7 +33,11 @@ _SPELLINGS = {
     "years": "year yr yrs",
     "months": "month",
     "£": "gbp",
+    "£k": "£000 £000s",
 }
+_UNIT_HEADER = "(base)?(units?|uom|unitofmeasure(ment)?|bun|un)"
+# What a row of units says under a column that has none.
+_NO_UNIT = r"(?i)[-–]+|units?|n/?a|none|text|id|code|date|no\.?|number|count|[dmyh/.: -]{4,}"
 
 
 def _key(unit: str) -> str:
@@ -43,3 +53,72 @@ def conversions() -> Iterator[tuple[str, str, float]]:
             for given, size in sizes.items():
                 for spelling in (_key(given), *_SPELLINGS.get(given, "").split()):
                     yield own, spelling, size / sizes[own]
+
+
+@cache
+def _spellings(own: str | None = None) -> set[str]:
+    return {spelling for unit, spelling, _ in conversions() if own in (None, unit)}
+
+
+def names_units(header: str) -> bool:
+    """Whether a column is called just Unit, or the like."""
+    return bool(re.fullmatch(_UNIT_HEADER + r"\d*", header_key(header)))
+
+
+def is_unit(text: str) -> bool:
+    return _key(text) in _spellings()
+
+
+def row_of_units(row: Sequence[str | None], next_row: Sequence[str | None]) -> dict[int, str]:
+    """By position, if the first row under a header holds units and not a record."""
+    given = {at: cell for at, cell in enumerate(row) if cell and not re.fullmatch(_NO_UNIT, cell.strip("()[] "))}
+    units = {at: cell.strip("()[] ") for at, cell in given.items()}
+    likely = [at for at, cell in given.items() if is_unit(units[at]) or cell[0] in "(["]
+    if any(re.match(r"[-+(]?\d", cell) for cell in given.values()) or len(likely) < len(given) / 2:
+        return {}
+    return units if any(re.match(r"[-+(£<]?[.,]?\d|$", next_row[at] or "") for at in likely) else {}
+
+
+def unit_columns(names: Sequence[str], units: Mapping[str, str]) -> dict[str, str]:
+    """For each column of figures, the column that may give each row's unit. `units` are the figures' own."""
+    found, bare = {}, [name for name in names if names_units(name)]
+    for name in units:
+        stems = {header_key(name), header_key(re.split(r"[\W_]", name.strip())[0])} - {""}
+        pattern = "|".join(f"{re.escape(stem)}{_UNIT_HEADER}|{_UNIT_HEADER}(of)?{re.escape(stem)}" for stem in stems)
+        named = [other for other in names if pattern and re.fullmatch(pattern, header_key(other))]
+        beside = [other for other in names[names.index(name) + 1 :][:1] if other in bare]
+        if named or beside:
+            found[name] = (named or beside)[0]
+    loose = [name for name in bare if name not in found.values()]
+    # A lone column called Unit belongs to the only measure, or to the length, as in SAP.
+    measures = [name for name in units if len(units) == 1 or "length" in name.lower()]
+    return found | ({measures[0]: loose[0]} if len(loose) == len(measures) == 1 and measures[0] not in found else {})
+
+
+def with_units(
+    rows: pa.Table, under_header: Mapping[str, str], units: Mapping[str, str], stated: Collection[str] = ()
+) -> pa.Table:
+    """Writes after each figure the unit that its row, the row under the header, or the header itself gives it.
+
+    The reader of numbers then converts it, or reports it. Where the user has `stated` a unit, only a row overrules it.
+    """
+    columns = unit_columns(rows.column_names, units)
+    for name, own in units.items():
+        in_header = re.search(r"[ _(\[/]([^ _()\[\]]+)[)\]]?$", name)
+        given = under_header.get(name) or (in_header[1] if in_header and _key(in_header[1]) in _spellings(own) else own)
+        unit = pa.scalar(None if name in stated or _key(given) == _key(own) else given, pa.string())
+        if name in columns and _holds_units(columns[name], rows[columns[name]], own):
+            unit = pc.coalesce(rows[columns[name]], unit)
+        elif not unit.is_valid:
+            continue
+        joined = pc.binary_join_element_wise(rows[name], unit, " ")
+        is_bare = pc.and_(pc.match_substring_regex(rows[name], r"\d[-)]?$"), joined.is_valid())
+        rows = rows.set_column(rows.column_names.index(name), name, pc.if_else(is_bare, joined, rows[name]))
+    return rows
+
+
+def _holds_units(name: str, cells: pa.ChunkedArray, own: str) -> bool:
+    """A column called just Unit may number transformers."""
+    return not names_units(name) or any(
+        _key(cell) in _spellings(own) for cell in cells.drop_null().unique().to_pylist()
+    )

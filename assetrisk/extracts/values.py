@@ -86,7 +86,7 @@ def read_numbers(columns: Mapping[str, Numbers], separator: str = "", decimal: s
                     $separator::varchar as separator, $decimal::varchar as decimal_mark
                 from given
             ), {NUMBER_READER}
-            select column_name, text, number, rule, detail, shape from numbers order by column_name, position""",
+            select column_name, text, number, converted, rule, detail from numbers order by column_name, position""",
         pa.concat_tables(parts),
         {"separator": separator, "decimal": decimal},
     )

@@ -1,130 +1,144 @@
-"""Reads Excel workbooks."""
+"""Picks the sheets of a workbook that hold an extract, and accounts for the rest."""
 
 import re
-import zipfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.labels import header_key
 from assetrisk.extracts import limits
+from assetrisk.extracts.books.opening import opened
+from assetrisk.extracts.books.sheet import Sheet
 from assetrisk.extracts.cells import cells_text
-from assetrisk.extracts.config import Reading
+from assetrisk.extracts.config import Reading, Source
 from assetrisk.extracts.header import SEARCHED_ROWS, Header, find_header
-from assetrisk.extracts.table import TextTable, within_header
-
-
-@contextmanager
-def _opened(path: Path, name: str) -> Iterator[CalamineWorkbook]:
-    try:
-        _check_size(path, name)
-        with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
-        yield book
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(f"{name}: the workbook is damaged or protected by a password ({error}).") from None
-
-
-def read_workbook(
-    path: Path, name: str, reading: Reading, expected: Collection[str], needed: Collection[str]
-) -> Iterator[TextTable]:
-    """A table for each sheet that is named, or for the one sheet that has the `needed` headers."""
-    with _opened(path, name) as book:
-        sheet_names = _named_sheets(book, name, reading) or [_only_sheet(book, name, reading, expected, needed)]
-        for sheet_name in sheet_names:
-            source = f"{name} [{sheet_name}]" if len(book.sheet_names) > 1 else name
-            sheet = book.get_sheet_by_name(sheet_name)
-            header = _header(sheet, reading, expected)
-            if header is None:
-                raise InputError(f"{source}: the sheet is empty.")
-            yield TextTable(source, header.names, header.row + 1, _blocks(sheet, header, reading.keeps_times))
+from assetrisk.extracts.inputs import Inputs
+from assetrisk.extracts.table import FROM_1904, Note, TextTable, within_header
 
 
 def visible_sheets(path: Path, name: str) -> list[str]:
-    with _opened(path, name) as book:
-        return _shown(book)
+    with opened(path, name) as sheets:
+        return [sheet.name for sheet in sheets if sheet.is_shown]
 
 
-def _shown(book: CalamineWorkbook) -> list[str]:
-    return [
-        sheet.name
-        for sheet in book.sheets_metadata
-        if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
-    ]
+class Workbook:
+    """`expected` and `needed` are header keys, which tell the header from a title and pick the sheet."""
 
+    def __init__(
+        self, sheets: list[Sheet], name: str, reading: Reading, expected: Collection[str], needed: Collection[str]
+    ) -> None:
+        if not sheets:
+            raise InputError(f"{name}: the workbook has no sheet of cells.")
+        self.sheets, self.name = {sheet.name: sheet for sheet in sheets}, name
+        self.reading, self.expected, self.needed = reading, expected, needed
+        self._heads: dict[str, list[list[str]]] = {}
 
-def _check_size(path: Path, name: str) -> None:
-    if not zipfile.is_zipfile(path):
-        return
-    with zipfile.ZipFile(path) as archive:
-        unpacked = sum(member.file_size for member in archive.infolist())
-        limits.check_size(name, unpacked, limits.WORKBOOK_UNPACKED_BYTES, "the workbook unpacks to")
-        for member in archive.namelist():
-            if member.startswith("xl/worksheets/"):
-                # A sheet is held whole in memory, out to its farthest cell.
-                with archive.open(member) as sheet:
-                    corner = re.search(rb'<dimension ref="\w+:([A-Z]+)', sheet.read(4096))
-                letters = corner.group(1)[::-1] if corner else b""
-                limits.check_columns(name, sum((letter - 64) * 26**at for at, letter in enumerate(letters)))
+    def tables(self, inputs: Inputs) -> Iterator[TextTable]:
+        """A table for each sheet that is named, or for the one sheet that has the `needed` headers."""
+        chosen, last = self._named() or [self._only()], None
+        for sheet in chosen:
+            inputs.mark_read(self._source(sheet))
+            header = self._header(sheet)
+            if header is None:
+                raise InputError(f"{self._source(sheet)}: the sheet is empty.")
+            if last and self._continues(sheet, *last):
+                cause = f"the sheet has no header, so it was read under that of {last[0]}."
+                yield self._table(sheet, last[1].names, 0, [Note("info", "header_assumed", self._source(sheet), cause)])
+            else:
+                last = sheet, header
+                yield self._table(sheet, header.names, header.row, list(header.notes(self._source(sheet))))
+        assert last
+        for sheet in (sheet for sheet in self.sheets if sheet not in chosen and any(map(any, self._head(sheet)))):
+            severity, cause = "info", "the sheet was not read."
+            if self._continues(sheet, *last):
+                severity, cause = (
+                    "warning",
+                    f"the sheet was not read. It has no header, but looks like more of {last[0]}.",
+                )
+                if isinstance(self.reading, Source) and self.sheets[sheet].is_shown:
+                    # As rows that were set aside, they are counted by the extract's gate.
+                    yield self._table(sheet, last[1].names, 0, [], fault="no_header")
+            elif (header := self._header(sheet)) and _keys(header) >= _keys(last[1]):
+                severity, cause = "warning", f"the sheet was not read, though it has the columns of {last[0]}."
+            inputs.mark_unread(Note(severity, "unread_sheet", self._source(sheet), cause))
 
+    def _source(self, sheet: str) -> str:
+        return f"{self.name} [{sheet}]" if len(self.sheets) > 1 else self.name
 
-def _named_sheets(book: CalamineWorkbook, name: str, reading: Reading) -> list[str]:
-    sheets = {sheet.strip().lower(): sheet for sheet in book.sheet_names}
-    for wanted in reading.sheet:
-        if wanted.strip().lower() not in sheets:
-            raise InputError(f'{name}: there is no sheet "{wanted}". It has: {", ".join(book.sheet_names)}.')
-    return [sheets[wanted.strip().lower()] for wanted in reading.sheet]
+    def _named(self) -> list[str]:
+        sheets = {sheet.strip().lower(): sheet for sheet in self.sheets}
+        for wanted in self.reading.sheet:
+            if wanted.strip().lower() not in sheets:
+                raise InputError(f'{self.name}: there is no sheet "{wanted}". It has: {", ".join(self.sheets)}.')
+        return [sheets[wanted.strip().lower()] for wanted in self.reading.sheet]
 
+    def _only(self) -> str:
+        shown = [name for name, sheet in self.sheets.items() if sheet.is_shown]
+        if len(shown) < 2:
+            return [*shown, *self.sheets][0]
+        filled = {sheet: header for sheet in shown if (header := self._header(sheet))}
+        if not self.needed:
+            best = max((header.likelihood for header in filled.values()), default=None)
+            fitting = [sheet for sheet, header in filled.items() if header.likelihood == best]
+        else:
+            fitting = [sheet for sheet, header in filled.items() if set(self.needed) <= _keys(header)]
+        if len(fitting) > 1:
+            raise InputError(
+                f"{self.name}: the sheets {', '.join(fitting)} could each be the extract. In assetrisk.toml, "
+                f'set sheet = "{fitting[0]}", or list all that belong.'
+            )
+        return (fitting or sorted(filled, key=lambda sheet: filled[sheet].likelihood) or shown)[-1]
 
-def _only_sheet(
-    book: CalamineWorkbook, name: str, reading: Reading, expected: Collection[str], needed: Collection[str]
-) -> str:
-    shown = _shown(book)
-    if len(shown) < 2:
-        return [*shown, *book.sheet_names][0]
-    headers = {sheet: _header(book.get_sheet_by_name(sheet), reading, expected) for sheet in shown}
-    filled = {sheet: header for sheet, header in headers.items() if header}
-    if not needed:
-        best = max((header.likelihood for header in filled.values()), default=None)
-        fitting = [sheet for sheet, header in filled.items() if header.likelihood == best]
-    else:
-        fitting = [sheet for sheet, header in filled.items() if set(needed) <= set(map(header_key, header.names))]
-    if len(fitting) > 1:
-        raise InputError(
-            f"{name}: the sheets {', '.join(fitting)} could each be the extract. In assetrisk.toml, "
-            f'set sheet = "{fitting[0]}", or list all that belong.'
+    def _head(self, sheet: str) -> list[list[str]]:
+        if sheet not in self._heads:
+            rows = islice(self.sheets[sheet].rows(), max(SEARCHED_ROWS, (self.reading.header_row or 0) + 10))
+            self._heads[sheet] = [cells_text(row).fill_null("").to_pylist() for row in rows]
+        return self._heads[sheet]
+
+    def _header(self, sheet: str) -> Header | None:
+        head = self._head(sheet)
+        # A sheet that carries on from another may end above the row that holds the other's header.
+        return find_header(head, self.expected, self.reading.header_row) or (
+            find_header(head, self.expected, None) if self._heads.keys() - {sheet} else None
         )
-    return (fitting or sorted(filled, key=lambda sheet: filled[sheet].likelihood) or shown)[-1]
+
+    def _continues(self, sheet: str, earlier: str, header: Header) -> bool:
+        """Whether a sheet starts with a record like those of the `earlier` one: figures in the same columns."""
+        own, first = self._header(sheet), next((row for row in self._head(sheet) if any(row)), [])
+        if own is None or len(_keys(own) & _keys(header)) > 1 or any(first[len(header.names) :]):
+            return False
+        for record in self._head(earlier)[header.row :]:
+            pairs = [(_has_digit(a), _has_digit(b)) for a, b in zip(record, first, strict=False) if a and b]
+            is_full = len(pairs) >= max(2, 0.8 * sum(map(bool, record)))
+            if is_full and (True, True) in pairs and sum(a == b for a, b in pairs) >= 0.8 * len(pairs):
+                return True
+        return False
+
+    def _table(self, name: str, names: list[str], above: int, notes: list[Note], fault: str | None = None) -> TextTable:
+        sheet, source = self.sheets[name], self._source(name)
+        if sheet.is_1904:
+            notes.append(Note("info", FROM_1904, source, "the workbook counts days from 1904, and was read so."))
+        if sheet.far_cells:
+            cause = f"these cells lie far from the table, and were not read: {', '.join(sheet.far_cells[:10])}."
+            notes.append(Note("warning", "far_cells", source, cause))
+        if sheet.as_held and sheet.has_shown_units:
+            cause = "some cells show a % or a unit by their format. A SELECT sees the bare number, so 97% is 0.97."
+            notes.append(Note("warning", "unread_units", source, cause))
+        return TextTable(source, names, above + 1, self._blocks(sheet, above, len(names)), "", notes, fault)
+
+    def _blocks(self, sheet: Sheet, above: int, width: int) -> Iterator[list[pa.Array]]:
+        rows = islice(sheet.rows(), above, None)
+        while block := list(islice(rows, limits.BATCH_ROWS // 5)):
+            columns = [cells_text(cells, self.reading.keeps_times) for cells in zip(*block, strict=True)]
+            yield within_header(columns + [pa.nulls(len(block), pa.string())] * (width - len(columns)), width)
 
 
-def _rows(sheet: CalamineSheet) -> Iterator[list[Any]]:
-    """From the sheet's first row. Cells merged down a column each take the value that is shown."""
-    if sheet.start is None:
-        return iter(())
-    tall = [(top, bottom) for top, bottom in sheet.merged_cell_ranges or () if bottom[0] > top[0]]
-    if not tall:
-        return sheet.iter_rows()
-    rows = sheet.to_python(skip_empty_area=False)
-    for (first, column), (last, _) in tall:
-        for row in rows[first + 1 : last + 1]:
-            row[column : column + 1] = rows[first][column : column + 1]
-    return iter(rows)
+def _keys(header: Header) -> set[str]:
+    return {header_key(name) for name in header.names if name}
 
 
-def _header(sheet: CalamineSheet, reading: Reading, expected: Collection[str]) -> Header | None:
-    rows = islice(_rows(sheet), max(SEARCHED_ROWS, reading.header_row or 0))
-    texts = [cells_text(row).fill_null("").to_pylist() for row in rows]
-    return find_header(texts, expected, reading.header_row)
-
-
-def _blocks(sheet: CalamineSheet, header: Header, keeps_times: bool) -> Iterator[list[pa.Array]]:
-    rows = islice(_rows(sheet), header.row, None)
-    while block := list(islice(rows, limits.BATCH_ROWS // 5)):
-        cells, width = cells_text(list(chain.from_iterable(block)), keeps_times), len(block[0])
-        yield within_header([cells[at::width] for at in range(width)], len(header.names))
+def _has_digit(cell: str) -> bool:
+    return bool(re.search(r"\d", cell))

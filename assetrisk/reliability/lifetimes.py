@@ -85,7 +85,7 @@ def fit_lifetimes(
     labels = attributes.column_names(labels)
     names = attributes.column_names([*attributes.column_names(covariates), *labels])
     attributes.check_distinct(age=age, failed=failed, entry=entry, by=by, covariates=names)
-    table = Records(records, [age, failed, entry, by, in_service, *names], **reading)
+    table = Records(records, [age, failed, entry, by, in_service, *names], [age, entry], **reading)
     lives = read_lives(table, age, failed, entry)
     survivors = ~lives.failed & (table.flags(in_service) if in_service else True)
     codes, group_names = table.groups(by) if by else (None, [])

@@ -82,7 +82,8 @@ def fit_rates(
     labels = attributes.column_names(labels)
     names = attributes.column_names([*attributes.column_names(covariates), *labels, *filter(None, [age])])
     attributes.check_distinct(count=count, exposure=exposure, covariates=names)
-    table = Records(records, [count, exposure, by, age, *names], **reading)
+    age_columns = [age, *(name for name in names if header_key(name) in _AGE_NAMES)]
+    table = Records(records, [count, exposure, by, age, *names], age_columns, [count], **reading)
     numbers = [name for name in names if attributes.is_number(table, name, labels)]
     if age is None and (age := next((name for name in numbers if header_key(name) in _AGE_NAMES), None)):
         form = form or "exponential"

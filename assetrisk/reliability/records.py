@@ -1,14 +1,16 @@
 """The columns that a fit needs, from a file of any kind that extracts may be, or from a table in memory."""
 
-from collections.abc import Iterable, Sequence
+import hashlib
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from assetrisk.cnaim.columns import CleanTable, Table
 from assetrisk.common.arrays import Codes, Flags, Floats
@@ -16,18 +18,29 @@ from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.labels import header_key, label_key
 from assetrisk.common.wording import plural
 from assetrisk.extracts.cells import column_text, trimmed
-from assetrisk.extracts.table import FAULT, ROW
-from assetrisk.reliability.figures import Figures, decimal_mark
+from assetrisk.extracts.table import ROW
+from assetrisk.extracts.units import with_units
+
+if TYPE_CHECKING:
+    from assetrisk.extracts.values import Values
 
 Source: TypeAlias = str | Path | Table
-BLANK, _OLDEST = "(blank)", 1000
+BLANK, _OLDEST, _LIKELY_OLDEST = "(blank)", 1000, 200
 _YES, _NO = ("1", "yes", "y", "true", "t"), ("0", "no", "n", "false", "f")
 
 
 class Records:
     """Columns are asked for as the user spelt them. `notes` says what was set aside or assumed."""
 
-    def __init__(self, source: Source, columns: Iterable[str | None], **reading: Any) -> None:
+    def __init__(
+        self,
+        source: Source,
+        columns: Iterable[str | None],
+        age_columns: Collection[str | None] = (),
+        count_columns: Collection[str | None] = (),
+        **reading: Any,
+    ) -> None:
+        self._age_columns, self._count_columns = age_columns, count_columns
         self.notes: list[str] = []
         self.sha256: str | None = None
         self._mark, self._separator = reading.pop("decimal", None), ""
@@ -53,8 +66,9 @@ class Records:
         from assetrisk.extracts.config import Reading
         from assetrisk.extracts.files import open_tables
         from assetrisk.extracts.inputs import Inputs
+        from assetrisk.extracts.small_files import whole_table
 
-        if not path.is_file():
+        if not path.exists():
             raise InputError(f"{path}: there is no such file.")
         try:
             settings = Reading(files=[str(path)], **reading)
@@ -62,25 +76,27 @@ class Records:
             first = error.errors()[0]
             raise InputError(" ".join([*map(str, first["loc"]), first["msg"].removeprefix("Value error, ")])) from None
         keys = [header_key(name) for name in wanted]
+        parts = []
         with TemporaryDirectory() as scratch:
             inputs = Inputs(Path(), Path(scratch))
-            table = next(open_tables(inputs, self.name, settings, keys, keys))
-            names = [table.names[self._position(name, table.header)] for name in wanted]
-            batches = [batch.select([*names, ROW, FAULT]) for batch in table.batches()]
-        self.sha256, self._separator = next(iter(inputs.kept.values())).sha256, table.separator
-        self.notes += [note.cause for note in table.notes if note.severity != "info"]
-        if not batches:
-            raise InputError(f"{self.name}: there are no records under the header.")
-        whole = pa.concat_tables(batches)
-        rows, faults = whole[ROW].to_numpy(), whole[FAULT].to_pandas()
-        for row in rows[faults == "too_many_cells"][:1]:
-            raise InputError(f"{self.name}, row {row}: more cells than the header. Put a value with a comma in quotes.")
-        kept = faults.isna().to_numpy()
-        if not kept.all():
-            count = plural((~kept).sum(), "row")
-            self.notes.append(f"Left out {count} of totals or repeated headings, from row {rows[~kept][0]}.")
-        self.rows = rows[kept]
-        self._text = {name: whole.column(at).filter(kept).combine_chunks() for at, name in enumerate(wanted)}
+            for table in open_tables(inputs, self.name, settings, keys, keys):
+                names = [table.names[self._position(name, table.header)] for name in wanted]
+                records, left_out = whole_table(table)
+                ages = [own for name, own in zip(wanted, names, strict=True) if name in self._age_columns]
+                records = with_units(records, table.units, dict.fromkeys(ages, "years"))
+                parts.append(records.select([*names, ROW]).rename_columns([*map(str, range(len(names))), ROW]))
+                self._separator = table.separator
+                self.notes += [note.cause for note in table.notes if note.severity != "info"]
+                if left_out:
+                    self.notes.append(
+                        f"Left out {plural(len(left_out), 'row')} of totals or headings, from row {left_out[0]}."
+                    )
+        digests = [kept.sha256 for kept in inputs.kept.values()]
+        self.sha256 = digests[0] if len(digests) == 1 else hashlib.sha256(" ".join(digests).encode()).hexdigest()
+        self.notes += [f"{note.source}: {note.cause}" for note in inputs.all_notes() if note.severity != "info"]
+        whole = pa.concat_tables(parts)
+        self.rows = whole[ROW].to_numpy()
+        self._text = {name: whole.column(at).combine_chunks() for at, name in enumerate(wanted)}
 
     def _position(self, name: str, header: Sequence[str]) -> int:
         found = [at for at, own in enumerate(header) if header_key(own) == header_key(name)]
@@ -105,27 +121,49 @@ class Records:
         return self._text[name].is_null().to_numpy(False)
 
     @cached_property
-    def _figures(self) -> dict[str, Figures]:
-        return {name: Figures(text) for name, text in self._text.items()}
+    def _numbers(self) -> "dict[str, Values]":
+        """Every column is read, since any may show the file's decimal mark."""
+        from assetrisk.extracts.values import Numbers, read_numbers
+
+        def column(name: str, text: pa.Array) -> Numbers:
+            is_share = name not in self._age_columns and pc.any(pc.ends_with(text, "%")).as_py()
+            is_count = name in self._count_columns
+            return Numbers(text, "" if is_share or is_count else "years", is_count, is_alike=True)
+
+        columns = {name: column(name, text) for name, text in self._text.items()}
+        return read_numbers(columns, self._separator, self._mark)
 
     def looks_numeric(self, name: str) -> bool:
-        fits = self._figures[name].fits
-        return bool((fits["."] | fits[","]).sum() > (~self.is_empty(name)).sum() / 2)
+        return bool((self._numbers[name].rules == "not_a_number").sum() < (~self.is_empty(name)).sum() / 2)
 
     def numbers(self, name: str, empty_is: float | None = None, hint: str = "") -> Floats:
-        figures = self._figures[name]
-        values = figures.values(self._mark or decimal_mark(list(self._figures.values()), self._separator))
-        if empty_is is not None:
-            values[self.is_empty(name)] = empty_is
+        read = self._numbers[name]
+        values = np.where(self.is_empty(name), np.nan if empty_is is None else empty_is, read.values)
         unclear = "may have a decimal mark or a thousands separator. Say which the file uses with --decimal."
-        self.refuse(name, np.isnan(values) & figures.ambiguous, unclear)
+        self.refuse(name, read.rules == "ambiguous_number", unclear)
+        is_placeholder = read.rules == "placeholder_number"
+        if name in self._age_columns:
+            is_placeholder |= read.rules == "possible_placeholder"
+        self.refuse(name, is_placeholder, "is a placeholder for a missing number. Find the value, or remove the row.")
         self.refuse(name, np.isnan(values), f"is not a number.{hint}")
+        for rule in ("possible_placeholder", "far_beyond_others", "decimal_assumed", "unit_converted"):
+            if (is_doubted := read.rules == rule).any():
+                self._warn(name, is_doubted, read.cause(int(is_doubted.argmax())))
         return values
+
+    def _warn(self, name: str, doubted: Flags, cause: str) -> None:
+        more = f" The same goes for {plural(doubted.sum() - 1, 'more row')}." if doubted.sum() > 1 else ""
+        if (note := f"Row {self.rows[doubted.argmax()]}, {name}: {cause}{more}") not in self.notes:
+            self.notes.append(note)
 
     def ages(self, name: str) -> Floats:
         years = self.numbers(name)
         self.refuse(name, years < 0, "is negative, and an age cannot be.")
         self.refuse(name, years > _OLDEST, "is not an age in years. Subtract the year installed, or convert the unit.")
+        if (is_ancient := years > max(_LIKELY_OLDEST, 3 * np.median(years))).any():
+            self._warn(
+                name, is_ancient, f"{years[is_ancient][0]:g} years is older than any network. It was used as given."
+            )
         return years
 
     def labels(self, name: str) -> tuple[Codes, list[str]]:

@@ -2,29 +2,36 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.labels import header_key
-from assetrisk.extracts.table import FAULT, ROW, TextTable
-from assetrisk.studies.load_cells import looks_like_times, parse_figures, parse_times
+from assetrisk.common.wording import plural
+from assetrisk.extracts.small_files import whole_table
+from assetrisk.extracts.table import FROM_1904, ROW, Note, TextTable
+from assetrisk.extracts.units import names_units, unit_columns, with_units
+from assetrisk.studies.load_cells import looks_like_times, parse_figures, parse_periods, parse_times
 from assetrisk.studies.load_periods import period_columns, period_times
 from assetrisk.studies.spec.site import Load
 
 _MOST_UNREADABLE = 0.2
 _PERIOD, _READING = "period", "reading"
+_DOUBTS = {
+    "placeholder_number": "left out as placeholders",
+    "possible_placeholder": "left out as placeholders",
+    "far_beyond_others": "kept, though over ten times the size of the rest",
+    "decimal_assumed": "read with a decimal point, which could mark thousands (set load.decimal)",
+    "unit_converted": "converted from another unit",
+}
 
 
 def table_rows(table: TextTable, load: Load) -> pd.DataFrame:
     """Each row's local time, offset from UTC, figure and unit, with its place in the file."""
-    batches = list(table.batches())
-    cells = pa.concat_tables(batches).to_pandas().set_index(ROW) if batches else pd.DataFrame(columns=[FAULT])
-    cells = cells[~cells[FAULT].isin(["summary_row", "repeated_header"])]
+    cells = whole_table(table)[0].to_pandas().set_index(ROW)
     if cells.empty:
         raise InputError(f"{table.source}: there are no readings under the header.")
-    for row in cells.index[cells[FAULT] == "too_many_cells"][:1]:
-        raise InputError(f"{table.source}, row {row}: more cells than the header. Is a decimal comma out of quotes?")
     if wide := period_columns(table.names):
         cells = _by_period(table, cells, wide, load)
         times, demand = list(cells)[:2], _READING
@@ -34,15 +41,21 @@ def table_rows(table: TextTable, load: Load) -> pd.DataFrame:
     texts, is_by_period = cells[times[0]], len(times) > 1 and _are_all(r"\d{1,3}$", cells[times[1]])
     if len(times) > 1 and not is_by_period:
         texts = texts.str.replace(r"[T ]00:00:00[.0]*$", "", regex=True) + " " + cells[times[1]]
-    unit = load.unit or _unit_of(table.source, demand)
+    unit = load.unit or _unit_of(table, cells, demand)
+    own = pa.Table.from_pandas(cells)
+    readings = with_units(own, table.units, {demand: unit}, [demand] if load.unit else [])[demand].to_pandas()
     try:
-        local, offset = parse_times(texts, load.date_order)
-        figures = parse_figures(cells[demand], load.decimal, unit)
+        local, offset = parse_times(texts, load.date_order, any(note.rule == FROM_1904 for note in table.notes))
+        figures, read_figures = parse_figures(readings, unit, table.separator, load.decimal)
         starts = local
         if is_by_period:
-            starts = period_times(local, pd.to_numeric(cells[times[1]], errors="coerce"), figures.notna())
+            starts = period_times(local, parse_periods(cells[times[1]]), figures.notna())
     except InputError as error:
         raise InputError(f"{table.source}: {error}") from None
+    for rule, words in _DOUBTS.items():
+        for at in np.flatnonzero(is_doubted := read_figures.rules == rule)[:1]:
+            cause = f'{plural(is_doubted.sum(), "reading")} {words}. The first is "{readings[at]}", on row {rows[at]}.'
+            table.notes.append(Note("warning", rule, table.source, cause))
     for name, text, read, kind in (
         (times[0], texts, local, "date and time"),
         (demand, cells[demand], figures, "number"),
@@ -91,7 +104,7 @@ def _columns(table: TextTable, cells: pd.DataFrame, load: Load) -> tuple[list[st
         times += clocks[:1]
     if load.demand_column:
         return times, named(load.demand_column)
-    others = [name for name in names.values() if name not in times]
+    others = [name for name in names.values() if name not in times and not names_units(name)]
     likely = [name for name in others if re.search(r"(?i)demand|load|(?<![a-z])[mk](w|va|wh)(?![a-z])", name)] or others
     if not likely:
         raise InputError(f"{table.source}: no column beside the times has any values.")
@@ -100,7 +113,10 @@ def _columns(table: TextTable, cells: pd.DataFrame, load: Load) -> tuple[list[st
     return times, likely[0]
 
 
-def _unit_of(source: str, header: str) -> str:
-    if found := re.search(r"(?:(?<![a-zA-Z])[mk]|[MK])(?i:wh|w|va)(?![a-zA-Z])", header):
-        return found[0]
-    raise InputError(f'{source}: the header "{header}" names no unit. Set load.unit, as in unit = "MW".')
+def _unit_of(table: TextTable, cells: pd.DataFrame, header: str) -> str:
+    """From the header, the row under it, or the first row's own unit."""
+    own = [cells[name].dropna().head(1) for name in (header, *unit_columns(list(cells), {header: ""}).values())]
+    places = " ".join([header, table.units.get(header, ""), *pd.concat(own)])
+    if found := re.search(r"(?:(?<![a-zA-Z])[mk]|[MK])(?i:wh|w|va)(?![a-zA-Z])", places):
+        return next(unit for unit in ("MW", "kW", "MVA", "kVA", "MWh", "kWh") if unit.lower() == found[0].lower())
+    raise InputError(f'{table.source}: the header "{header}" names no unit. Set load.unit, as in unit = "MW".')

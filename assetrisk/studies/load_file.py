@@ -46,13 +46,15 @@ def read_load(inputs: Inputs, files: list[str], load: Load) -> Readings:
         raise InputError(f'load.encoding: "{load.encoding}" is not an encoding, such as "cp1252".') from None
     named = [header_key(name) for name in (*load.time_column, load.demand_column) if name]
     parts, readings = [], Readings(pd.DatetimeIndex([]), np.empty(0), 0)
+    notes, earlier = [], inputs.all_notes()
     try:
         for table in open_tables(inputs, "load", reading, [*named, *_USUAL_HEADERS], named):
             parts.append(table_rows(table, load))
-            for note in table.notes:
-                readings.note(note.rule, f"{note.source}: {note.cause}")
+            notes += table.notes
     except InputError as error:
         raise InputError(f"load.file: {str(error).replace('In assetrisk.toml', 'Under [load]')}") from None
+    for note in notes + [note for note in inputs.all_notes() if note.severity != "info" and note not in earlier]:
+        readings.note(note.rule, f"{note.source}: {note.cause}")
     rows = pd.concat(parts, ignore_index=True)
     is_sound = rows["local"].notna() & rows["load"].notna()
     if not is_sound.all():

@@ -1,14 +1,19 @@
 """Extracts from a real PostgreSQL."""
 
+import sqlite3
+from contextlib import closing
 from datetime import date
 
 import psycopg
 import pytest
 
+from assetrisk.common.errors import InputError, SourceUnavailable
+from assetrisk.extracts.database import write_query_result
 from tests import postgres
+from tests.extracts.typed import typed_files
 from tests.support import FLAGS, in_subprocess, run_files, write_files
 
-ROWS = 45_000
+ROWS = 30_500
 
 
 @pytest.fixture(scope="module")
@@ -94,3 +99,36 @@ def test_a_source_that_is_down_stops_the_run_without_a_traceback(tmp_path, monke
     assert done.returncode == 2 and "refused" in done.stderr and len(done.stderr.splitlines()) == 1
     assert not (tmp_path / "results/LATEST").exists()
     assert_no_password(tmp_path / "results", done.stdout, done.stderr)
+
+
+def test_zones_infinity_bytes_and_geometry(tmp_path, port, monkeypatch):
+    monkeypatch.setenv("PLANT_URL", postgres.url(port) + "?options=-ctimezone%3DUTC%20-cdatestyle%3DSQL,MDY")
+    query = (
+        "select decode('00FF10AB', 'hex') as equipment, kind, km, "
+        "timestamptz '2021-04-01 00:00 Europe/London' as start, "
+        "date 'infinity' as removed_on, timestamptz '-infinity' as checked, point(1, 2) as geom, "
+        "repeat('01', 40000) as outline, decode(repeat('01', 40000), 'hex') as shape from plant limit 1"
+    )
+    read = typed_files(tmp_path, config(query))
+    assert list(read.assets.loc["00ff10ab", ["installed", "removed_on"]]) == [date(2021, 4, 1), None]
+    assert read.faults.empty
+
+
+def test_only_what_may_pass_is_worth_asking_again(tmp_path, port, monkeypatch):
+    with closing(sqlite3.connect(tmp_path / "plant.db")) as connection:
+        connection.execute("create table plant (id)")
+    cases = {
+        (postgres.url(port), "select pg_terminate_backend(pg_backend_pid())"): SourceUnavailable,
+        (postgres.url(postgres.free_port()), "select 1"): SourceUnavailable,
+        (postgres.url(port), "selec 1"): InputError,
+        (postgres.url(port, "wrong"), "select 1"): InputError,
+        (postgres.url(port) + "2", "select 1"): InputError,
+        (f"sqlite:///{tmp_path}/plant.db", "select * from plants"): InputError,
+        (f"sqlite:///{tmp_path}/plants.db", "select * from plant"): InputError,
+    }
+    for (url, query), kind in cases.items():
+        monkeypatch.setenv("PLANT_URL", url)
+        with pytest.raises(InputError) as refusal:
+            write_query_result("PLANT_URL", query, "assets", tmp_path / "result.parquet")
+        assert refusal.type is kind, refusal.value
+    assert "plants.db, and there is no such file" in str(refusal.value) and not (tmp_path / "plants.db").exists()

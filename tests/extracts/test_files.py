@@ -1,15 +1,17 @@
-"""One register saved in many ways. A glob reads them all in one run, and each must give the same values."""
+"""One register saved in many ways. A glob reads them all at once, and each must give the same values."""
 
+import gzip
 import io
-from datetime import date, datetime
+import quopri
+from datetime import UTC, date, datetime
 from decimal import Decimal
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from tests.support import run_files
-from tests.workbooks import workbook
+from tests.extracts.typed import typed_files
+from tests.workbooks import binary_workbook, old_workbook, open_document, workbook, zipped
 
 HEADER = ["asset_id", "site", "asset_register_category", "installed", "length_km", "customers"]
 CABLE = "HV Sub Cable"
@@ -42,17 +44,53 @@ def typed_rows(name):
     ]
 
 
-def parquet(name):
+def parquet(name, installed=(datetime(1968, 12, 13, 23, 30), datetime(1988, 4, 1)), **options):
     content = io.BytesIO()
-    installed = [datetime(1968, 12, 13, 23, 30), datetime(1988, 4, 1)]
     columns = [
         [f"{name}1", f"{name}2"],
         [row[0] for row in EXPECTED],
         pa.array([CABLE] * 2).dictionary_encode(),
     ]
     numbers = [pa.array([5.976, 0.5], pa.float32()), [Decimal("1200.000"), Decimal(85)]]
-    pq.write_table(pa.table([*columns, installed, *numbers], HEADER), content)
+    pq.write_table(pa.table([*columns, installed, *numbers], HEADER), content, **options)
     return content.getvalue()
+
+
+def in_1904(name):
+    """The second date is a bare serial, which counts from 1904."""
+    return [[32234 - 1462 if cell == 32234 else cell for cell in row] for row in typed_rows(name)]
+
+
+def web_page():
+    rows = [line.split("\t") for line in text("\t").splitlines()]
+    rows[1][2], rows[2][2] = f"<td rowspan=2><b>{CABLE}</b>", ""
+    body = "".join(
+        "<tr>" + "".join(cell and (cell if cell[0] == "<" else f"<td>{cell}</td>") for cell in row) for row in rows
+    )
+    page = f"<html><style>td {{}}</style><table><tr><th colspan=6>Assets</th></tr>{body}</table></html>"
+    return page.replace("é", "&eacute;")
+
+
+def web_archive():
+    head = 'MIME-Version: 1.0\nContent-Type: multipart/related; boundary="B"\n\n--B\n'
+    head += "Content-Transfer-Encoding: quoted-printable\nContent-Type: text/html; charset=utf-8\n\n"
+    return head.encode() + quopri.encodestring(web_page().replace("@", "web-archive").encode()) + b"\n--B--\n"
+
+
+def sap_list():
+    """Its first page is empty, so that the title and the header come again."""
+    header, *rows = (f"|{line} |\n" for line in text("|").splitlines())
+    page = f"31.03.2026   Equipment list   1\n{'-' * 60}\n{header}|{'-' * 58}|\n"
+    return page * 2 + "".join(rows) + f"|*  |   |   |   |6.476|1285 |\n{'-' * 60}\n"
+
+
+def joined_exports():
+    header, first, second = (line.split("\t") for line in text("\t").splitlines())
+    return "".join("\t".join(row) + "\n" for row in (header, header[::-1], first[::-1], second[::-1]))
+
+
+# Midnight in London, where summer time ran all through 1968.
+MIDNIGHTS = datetime(1968, 12, 12, 23, tzinfo=UTC), datetime(1988, 3, 31, 23, tzinfo=UTC)
 
 
 def merged(book):
@@ -118,11 +156,27 @@ WAYS = {
     "offset.xlsx": (workbook({"Data": [[], [], *([None, None, *row] for row in typed_rows("offset"))]}), 4),
     "misnamed.csv": (workbook({"Data": typed_rows("misnamed")}), 2),
     "typed.parquet": (parquet("typed"), 2),
+    "zoned.parquet": (parquet("zoned", MIDNIGHTS), 2),
+    "int96.parquet": (parquet("int96", MIDNIGHTS, use_deprecated_int96_timestamps=True, store_schema=False), 2),
+    "third-column.csv": ("".join(f",,{line}\n" for line in text().splitlines()), 2),
+    "other-units.csv": (text(numbers=("5976 m", "1200", "500m")), 2),
+    "joined.tsv": (joined_exports(), 3),
+    "sap-list.txt": (sap_list(), 9),
+    "packed.csv.gz": (gzip.compress(text().replace("@", "packed").encode()), 2),
+    "zipped.zip": (zipped({"a/assets.csv": text().replace("@", "zipped"), "read me.pdf": "%PDF"}), 2),
+    "macros.xlsm": (workbook({"Data": typed_rows("macros")}), 2),
+    "old.xls": (old_workbook(typed_rows("old")), 2),
+    "binary.xlsb": (binary_workbook(typed_rows("binary")), 2),
+    "open.ods": (open_document(typed_rows("open")), 2),
+    "mac.xlsx": (workbook({"Data": in_1904("mac")}, date_1904=True), 2),
+    "old-mac.xls": (old_workbook(in_1904("old-mac"), is_1904=True), 2),
+    "web-page.xls": (web_page(), 3),
+    "web-archive.xls": (web_archive(), 3),
 }
 
 
 @pytest.fixture(scope="module")
-def outcome(tmp_path_factory):
+def read(tmp_path_factory):
     files = {
         "assetrisk.toml": '[extracts.assets]\nfiles = "exports/*"\n',
         "exports/~$lock.xlsx": "Excel's lock file",
@@ -131,21 +185,25 @@ def outcome(tmp_path_factory):
         encoding, content = content if isinstance(content, tuple) else ("utf-8", content)
         named = content if isinstance(content, bytes) else content.replace("@", name.partition(".")[0]).encode(encoding)
         files[f"exports/{name}"] = named
-    return run_files(tmp_path_factory.mktemp("ways"), files)
+    return typed_files(tmp_path_factory.mktemp("ways"), files)
 
 
 @pytest.mark.parametrize("name", WAYS)
-def test_each_way_of_saving_gives_the_same_values(outcome, name):
+def test_each_way_of_saving_gives_the_same_values(read, name):
     stem = name.partition(".")[0]
-    rows = outcome.clean("assets").set_index("asset_id").loc[[f"{stem}1", f"{stem}2"]]
+    rows = read.assets.loc[[f"{stem}1", f"{stem}2"]]
     assert list(rows[["site", "installed", "length_km", "customers"]].itertuples(index=False, name=None)) == EXPECTED
     assert list(rows.source_row) == [WAYS[name][1], WAYS[name][1] + 1]
 
 
-def test_nothing_but_totals_and_headers_is_set_aside(outcome):
-    assert set(outcome.issues.severity) == {"info"}
-    counts = {row["outcome"]: row["records"] for row in outcome.manifest["record_counts"]}
-    assert counts == {"used": 2 * len(WAYS), "summary_row": 2, "repeated_header": 1}
+def test_nothing_but_totals_and_headers_is_set_aside(read):
+    assert list(read.faults.message) == []
+    counts = dict(read.table("record_counts")[["outcome", "records"]].to_numpy())
+    assert counts == {"used": 2 * len(WAYS), "summary_row": 4, "repeated_header": 3}
+    assert [(note["severity"], note["source"]) for note in read.notes] == [
+        ("info", "exports/sheet.xlsx [Notes]"),
+        ("info", "exports/zipped.zip [read me.pdf]"),
+    ]
 
 
 def test_a_long_file_that_turns_ragged_keeps_its_row_numbers(tmp_path):
@@ -153,10 +211,10 @@ def test_a_long_file_that_turns_ragged_keeps_its_row_numbers(tmp_path):
     rows = [f"P{number},LV Poles,1990,{padding}\n" for number in range(10_000)]
     rows[9_990] = 'P9990,LV Poles,1990,"two\nlines"\n'
     rows[9_995] = "P9995,LV Poles,1990,a,b\n"
-    outcome = run_files(
+    read = typed_files(
         tmp_path,
         {"extracts/assets.csv": "asset_id,asset_register_category,installed,notes\n" + "".join(rows)},
     )
-    assert outcome.issues.query("severity == 'error'")[["asset_id", "row"]].to_numpy().tolist() == [["P9995", 9_997]]
-    assets = outcome.clean("assets")
-    assert len(assets) == 9_999 and (assets.source_row == assets.asset_id.str[1:].astype(int) + 2).all()
+    assert read.issues.query("severity == 'error'")[["asset_id", "row"]].to_numpy().tolist() == [["P9995", 9_997]]
+    assets = read.assets
+    assert len(assets) == 9_999 and (assets.source_row == assets.index.str[1:].astype(int) + 2).all()

@@ -1,14 +1,15 @@
 """Unusable input exits 2, with the file, the place and the cause, and publishes nothing."""
 
-import io
+import gzip
 import re
-import zipfile
 
 import pytest
 
+from assetrisk.common.errors import InputError
 from assetrisk.extracts import limits
+from tests.extracts.typed import typed_files
 from tests.support import REGISTER, assetrisk, run_files
-from tests.workbooks import workbook
+from tests.workbooks import workbook, zipped
 
 ASSETS, CONFIG, CODES = "extracts/assets.csv", "assetrisk.toml", "mappings/condition_codes.csv"
 HEAD = "asset_id,asset_register_category,installed"
@@ -45,10 +46,20 @@ CASES = {
         "row 2, site: a cell is over the limit",
     ),
     "many columns": ({ASSETS: HEAD + ",x" * 1000 + "\n"}, "1,003 columns, over the limit"),
-    "far cell": (
-        {ASSETS: workbook({"A": SHEET}, lambda book: book.worksheets()[0].write(1_000_000, 16_000, 1))},
-        "over the limit of 1,000",
+    "wide sheet": ({ASSETS: workbook({"A": [[*SHEET[0], *"x" * 1000], SHEET[1]]})}, "over the limit of 1,000"),
+    "damaged old workbook": ({ASSETS: b"\xd0\xcf\x11\xe0 cut short"}, "assets.csv: the workbook is damaged"),
+    "gzip cut short": ({ASSETS: gzip.compress(REGISTER.encode())[:-12]}, "assets.csv: it is damaged, cut short"),
+    "zip of other things": ({ASSETS: zipped({"a.csv": "a,b\n", "b.pdf": ""})}, "(?s)no file in it can be used.*a.csv"),
+    "page with no table": ({ASSETS: "<html><p>Sign in</p></html>"}, "a web page with no table"),
+    "delta table": (
+        {ASSETS: None, "extracts/assets/a.parquet": "", "extracts/assets/_delta_log/0.json": ""},
+        "a Delta table keeps rows that were deleted",
     ),
+    "cost of 1.900": (
+        {"calibration/reference_costs.tsv": "asset_register_category\tfinancial\nLV Poles\t1.900\n"},
+        'row 2, financial: "1.900" could be thousands',
+    ),
+    "band of 5-10": ({CODES: MAPPING + "V,,5-10,,pole_leaning,No\n"}, 'row 2, above: "5-10" is not a number'),
     "two sheets": (
         {ASSETS: workbook({"North": SHEET, "South": SHEET})},
         'North, South could each.*set sheet = "North"',
@@ -153,11 +164,11 @@ def test_refusal(tmp_path, case):
 
 
 def test_sizes_beyond_the_limits_are_refused(tmp_path, monkeypatch):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", " " * 100_000)
+    content = zipped({"xl/worksheets/sheet1.xml": " " * 100_000})
     monkeypatch.setattr(limits, "WORKBOOK_UNPACKED_BYTES", 50_000)
-    assert "assets.csv: the workbook unpacks to" in run_files(tmp_path, {ASSETS: content.getvalue()}).stderr
+    assert "assets.csv: the workbook unpacks to" in run_files(tmp_path, {ASSETS: content}).stderr
+    monkeypatch.setattr(limits, "TEXT_BYTES", 50_000)
+    assert "assets.csv: it unpacks to" in run_files(tmp_path, {ASSETS: gzip.compress(b" " * 100_000)}).stderr
     monkeypatch.setattr(limits, "FILE_BYTES", 10)
     assert "assets.csv: the file is" in run_files(tmp_path, {ASSETS: REGISTER}).stderr
 
@@ -180,3 +191,11 @@ def test_a_results_folder_that_is_a_file(tmp_path):
     (tmp_path / "file").touch()
     outcome = assetrisk("run", out=tmp_path / "file")
     assert outcome.status == 2 and "file" in outcome.stderr
+
+
+@pytest.mark.parametrize("link", ["extracts/inspections.csv", "mappings/values.csv", "calibration/pof_curves.csv"])
+def test_an_input_that_is_a_dangling_link(tmp_path, link):
+    (tmp_path / "network" / link).parent.mkdir(parents=True)
+    (tmp_path / "network" / link).symlink_to(tmp_path / "unmounted.csv")
+    with pytest.raises(InputError, match=f"{link}: it is a link to .*unmounted.csv, which is not there"):
+        typed_files(tmp_path, {ASSETS: REGISTER})
