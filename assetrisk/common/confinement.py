@@ -21,7 +21,7 @@ _OTHERS_REFUSED = {"current_setting", "json_serialize_plan", "pg_settings", "pra
 # Spaces of any kind, quotes and line comments. A block comment may nest, so it is taken to hide a bracket.
 _GAP = r"""(?:[^!-~]|["`]|--[^\r\n]*+)*+"""
 # `query()` runs SQL that is put together from pieces, and a COPY can stand inside a SELECT.
-_HIDING_PLACES = rf"(?<![a-z_])(query){_GAP}(?:\(|/\*)|(?:\(|\*/){_GAP}(copy)(?![a-z0-9_])"
+_HIDING_PLACES = rf"(?<![a-z_])(query){_GAP}(?:\(|/\*)|(?:\(|\*/){_GAP}(copy)(?![a-z0-9_)])"
 
 
 def confine(connection: warehouse.Connection) -> None:

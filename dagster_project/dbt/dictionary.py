@@ -16,8 +16,8 @@ def _glossary() -> dict[str, str]:
     return yaml.safe_load((PROJECT / "columns.yml").read_text(encoding="utf-8"))
 
 
-def _in_words(column: Column) -> str:
-    terms = ", ".join(filter(None, (column.unit, column.limits)))
+def _in_words(column: Column, limits: str = "") -> str:
+    terms = ", ".join(filter(None, (column.unit, limits)))
     return f"{column.meaning} ({terms})" if terms else column.meaning
 
 
@@ -27,7 +27,8 @@ def meaning(layout: Layout, table: str, column: str) -> str:
     if special := _glossary().get(f"{table}.{column}"):
         return special
     if column in own:
-        return _in_words(own[column])
+        return _in_words(own[column], own[column].limits)
+    # Without its limits, which may differ between extracts.
     elsewhere = (_in_words(columns[column]) for columns in layout.extracts.values() if column in columns)
     return _glossary().get(column) or next(elsewhere, "")
 

@@ -114,7 +114,7 @@ def run_dbt(arguments: list[str], warehouse: Path, scratch: Path, method: Method
 def gate_of_test(name: str, failures: int, status: str) -> Gate:
     """`status` is pass, warn or fail."""
     figure = plural(failures, "failure")
-    return Gate(name, f"dbt test {name}", figure, "none", passed=status == "pass", blocking=status != "warn")
+    return Gate(name, f"dbt test {name}", figure, "at most 0", passed=status == "pass", blocking=status != "warn")
 
 
 def build_models(method: Method, warehouse: Path, scratch: Path) -> list[Gate]:
