@@ -13,6 +13,8 @@ SCENARIO_NAMES = {
     "future": "At the horizon",
     "future_with_interventions": "At the horizon, with interventions",
 }
+# The origin of a printed figure that follows from an overridden one.
+RECOMPUTED = "recomputed from the overrides"
 
 
 def money(pounds: float | None) -> str:

@@ -1,11 +1,11 @@
 """The part of `assetrisk.toml` that every method shares."""
 
 from datetime import date
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from assetrisk.common.sections import Section, Text
+from assetrisk.common.sections import Section, Text, as_list
 from assetrisk.extracts.config import Checks, ExtractsConfig
 from assetrisk.optimise.config import Planning
 from assetrisk.quality.config import Gates
@@ -45,6 +45,12 @@ class Failures(Section):
         return self
 
 
+class Submitting(Section):
+    """What `submit` refuses, where it would otherwise warn."""
+
+    refuse: Annotated[list[Literal["unpublished_calibration", "open_queries"]], BeforeValidator(as_list)] = []
+
+
 class Config(ExtractsConfig):
     network: Text | None = None
     note: str = ""
@@ -58,5 +64,6 @@ class Config(ExtractsConfig):
     sensor: Sensor | None = None
     retry: Retry = Retry()
     notify: Notify = Notify()
+    submit: Submitting = Submitting()
     plan: Planning = Planning()
     failures: Failures | None = None

@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 
 from assetrisk.common.wording import MEASURE_NAMES, SCENARIO_NAMES, amount, money, percent, plain, plural, short_money
+from assetrisk.render.overrides import approval_words, override_rows
 
 # What base.html asks of a run, where there is none.
 NO_RUN = {"note": "", "trial": False, "calibration": {"overrides": []}}
@@ -32,6 +33,7 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {each.__name__: each for each in (amount, money, percent, plain, plural, short_money)}
     environment.filters["clipped"] = lambda text, most=120: text if len(text or "") <= most else text[:most] + "…"
     environment.globals |= {"MEASURE_NAMES": MEASURE_NAMES, "SCENARIO_NAMES": SCENARIO_NAMES}
+    environment.globals |= {"approval_words": approval_words, "override_rows": override_rows}
     return environment
 
 

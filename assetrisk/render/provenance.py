@@ -2,11 +2,14 @@
 
 from typing import Any
 
+from assetrisk.render.overrides import approval_words, override_rows
 from assetrisk.render.spreadsheet import Workbook
 
 
 def add_provenance(book: Workbook, manifest: dict[str, Any]) -> None:
-    if overrides := manifest["calibration"]["overrides"]:
+    if own := manifest["calibration"].get("own_edition"):
+        book.add_table("Own edition", own["rows"])
+    if overrides := override_rows(manifest):
         book.add_table("Calibration overrides", overrides)
     book.add_table("Inputs", [{"file": name, **file} for name, file in manifest["inputs"]["files"].items()])
 
@@ -20,6 +23,7 @@ def about(manifest: dict[str, Any], subject: str, more: dict[str, Any]) -> list[
         "Label": manifest["label"],
         "Started (UTC)": manifest["started_at"],
         "Calibration": manifest["calibration"]["name"],
+        "Own edition": (own := manifest["calibration"].get("own_edition")) and approval_words(own),
         "Prices": manifest["calibration"]["price_year"],
         "As of": manifest["as_of"],
         "Horizon": f"{manifest['horizon']} years",

@@ -1,6 +1,8 @@
-"""Labels and submissions, kept beside the runs since a run itself never changes."""
+"""Labels and submissions, kept beside the runs and returns since those never change. Marks are only ever added."""
 
 import json
+import re
+from contextlib import AbstractContextManager, nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -8,35 +10,131 @@ from typing import Any
 from filelock import FileLock
 
 from assetrisk.common.errors import InputError
+from assetrisk.runs.manifest import sha256
+from assetrisk.runs.returns import is_return, stored_returns
 from assetrisk.runs.store import MANIFEST, Results, Run, replace_text
 
+Mark = dict[str, Any]
+FILE_NAME = "marks.json"
+# A submission's key, by the folder that holds what was submitted. Its value names the network and the date.
+_SUBMITTED = {"runs": "submitted", "returns": "submitted_return"}
 
-def _marks(results: Results) -> list[dict[str, str]]:
-    path = results.path / "marks.json"
+
+def _marks(results: Results) -> list[Mark]:
+    path = results.path / FILE_NAME
     try:
-        return json.loads(path.read_text(encoding="utf-8")) if path.exists() else []
+        marks = json.loads(path.read_text(encoding="utf-8")) if path.exists() else []
     except ValueError as error:
         raise InputError(f"{path}: it is damaged ({error}).") from None
+    if not isinstance(marks, list) or not all(
+        isinstance(each, dict) and {"run", "at"} <= each.keys() for each in marks
+    ):
+        raise InputError(f"{path}: it is damaged (it should be a list of marks, each with a run and a time).")
+    return marks
 
 
-def _add(results: Results, run: Run, **mark: str) -> None:
-    if run.path.resolve().parent != (results.path / "runs").resolve():
-        raise InputError(f"{run.path}: it is not a run of {results.path}. Give its results folder with --out.")
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def locked(results: Results | None) -> AbstractContextManager[Any]:
+    """One process may take it again while it holds it."""
+    if results is None:
+        return nullcontext()
     results.work.mkdir(exist_ok=True)
-    with FileLock(results.work / "marks.lock"):
-        new = {"run": run.id, "at": datetime.now(UTC).isoformat(timespec="seconds"), **mark}
-        replace_text(results.path / "marks.json", json.dumps([*_marks(results), new], indent=2))
+    return FileLock((results.work / "marks.lock").resolve(), is_singleton=True)
+
+
+def title(stored: Run) -> str:
+    return f"{'return' if is_return(stored) else 'run'} {stored.id}"
+
+
+def _folder(stored: Run) -> str:
+    return "returns" if is_return(stored) else "runs"
+
+
+def belongs_to(results: Results, stored: Run) -> bool:
+    return stored.path.resolve().parent == (results.path / _folder(stored)).resolve()
+
+
+def _check_belongs(results: Results, stored: Run) -> None:
+    if not belongs_to(results, stored):
+        kind = _folder(stored).removesuffix("s")
+        raise InputError(f"{stored.path}: it is not a {kind} of {results.path}. Give its results folder with --out.")
+
+
+def add(results: Results, new: list[Mark]) -> None:
+    with locked(results):
+        replace_text(results.path / FILE_NAME, json.dumps([*_marks(results), *new], indent=2))
 
 
 def label(results: Results, run: Run, text: str) -> None:
-    _add(results, run, label=text)
+    _check_belongs(results, run)
+    add(results, [{"run": run.id, "at": now(), "label": text}])
+
+
+def check_submittable(results: Results, stored: Run) -> None:
+    if stored.manifest.get("trial"):
+        raise InputError(f"{title(stored)} is a trial, so it cannot be the one submitted.")
+    _check_belongs(results, stored)
+
+
+def submission(stored: Run, at: str, **details: Any) -> Mark:
+    """A later one for the same network and as-of date replaces an earlier one, which stays in the history."""
+    subject = {_SUBMITTED[_folder(stored)]: f"{stored.manifest['network']}, as of {stored.manifest['as_of']}"}
+    return {"run": stored.id, "at": at, **subject, **details, "manifest_sha256": sha256(stored.path / MANIFEST)}
 
 
 def submit(results: Results, run: Run) -> None:
-    """A later submission for the same network and as-of date replaces an earlier one."""
-    if run.manifest["trial"]:
-        raise InputError(f"run {run.id} is a trial, so it cannot be the one submitted.")
-    _add(results, run, submitted=f"{run.manifest['network']}, as of {run.manifest['as_of']}")
+    """With no name and no warnings. `approvals.submit` adds those."""
+    check_submittable(results, run)
+    add(results, [submission(run, now())])
+
+
+def submissions(results: Results, stored: Run) -> list[Mark]:
+    key = _SUBMITTED[_folder(stored)]
+    marks = _marks(results) if belongs_to(results, stored) else []
+    return [mark for mark in marks if key in mark and mark["run"] == stored.id]
+
+
+def submission_history(results: Results) -> list[dict[str, Any]]:
+    """Oldest first. The earliest releases recorded no name."""
+    rows = [
+        {
+            "kind": folder.removesuffix("s"),
+            "id": mark["run"],
+            "for": mark[key],
+            "at": mark["at"],
+            **{name: mark.get(name) or "" for name in ("by", "account", "note", "signature")},
+            "warnings": mark.get("warnings", []),
+        }
+        for mark in _marks(results)
+        for folder, key in _SUBMITTED.items()
+        if key in mark
+    ]
+    standing = {(row["kind"], row["for"]): row for row in rows}
+    return [row | {"stands": standing[row["kind"], row["for"]] is row} for row in rows]
+
+
+def submitted_runs(results: Results, network: str) -> list[Run]:
+    """The one that stands for each as-of date, earliest first."""
+    return _standing(results, "runs", network)
+
+
+def submitted_returns(results: Results, network: str) -> list[Run]:
+    """The one that stands for each closing date, earliest first."""
+    return _standing(results, "returns", network)
+
+
+def _standing(results: Results, folder: str, network: str) -> list[Run]:
+    key = _SUBMITTED[folder]
+    ids = {mark[key]: mark["run"] for mark in _marks(results) if key in mark}
+    own = sorted(subject for subject in ids if subject.rpartition(", as of ")[0] == network)
+    return [Run(results.path / folder / ids[subject]) for subject in own]
+
+
+def returns_closed_by(results: Results, run: Run) -> list[Run]:
+    return [each for each in stored_returns(results) if each.manifest["closing"]["id"] == run.id]
 
 
 def list_runs(results: Results) -> list[dict[str, Any]]:
@@ -80,3 +178,12 @@ def find_run(results: Results, name: str | None) -> Run:
     if not found or found[0] not in runs:
         raise InputError(f'{results.path}: there is no run "{name or word}". `assetrisk runs` lists them.')
     return runs[found[0]]
+
+
+def find_stored(results: Results, name: str | None) -> Run:
+    """A return, by its id, its folder, or its number as in `R1`; or else a run."""
+    number = re.fullmatch(r"[Rr]([0-9]+)", name or "")
+    for each in stored_returns(results):
+        if name == each.id or (number and int(number[1]) == int(each.id[1:].split("-")[0])):
+            return each
+    return find_run(results, name)

@@ -113,6 +113,14 @@ def replace_text(path: Path, text: str) -> None:
     draft.replace(path)
 
 
+def replace_bytes(path: Path, content: bytes) -> None:
+    """As `replace_text`, for content whose line ends must stay as they are."""
+    draft = path.with_name(f".{path.name}.draft")
+    draft.write_bytes(content)
+    _flush(draft)
+    draft.replace(path)
+
+
 def _flush(path: Path) -> None:
     # Windows cannot flush a folder, and flushes only files that are open for writing.
     if path.is_file() or os.name != "nt":

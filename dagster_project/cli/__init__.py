@@ -51,6 +51,10 @@ def main(argv: list[str] | None = None) -> int:
 
 def _command_module(name: str) -> ModuleType:
     match name:
+        case "approvals":
+            from dagster_project.cli import approvals
+
+            return approvals
         case "dbt":
             from dagster_project.cli import dbt
 

@@ -84,10 +84,3 @@ def label(arguments: Namespace) -> int:
     marks.label(results, run := marks.find_run(results, arguments.run), arguments.text)
     print(f'Run {run.id} is labelled "{arguments.text}".')
     return 0
-
-
-def submit(arguments: Namespace) -> int:
-    results = Results(arguments.out)
-    marks.submit(results, run := marks.find_run(results, arguments.run))
-    print(f"Run {run.id} is marked as the one submitted for {run.manifest['network']}, as of {run.manifest['as_of']}.")
-    return 0

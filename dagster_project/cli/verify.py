@@ -8,6 +8,8 @@ from tempfile import TemporaryDirectory
 from assetrisk.common.errors import InputError
 from assetrisk.methods import method_of
 from assetrisk.pipeline.context import Request
+from assetrisk.render.terminal import printable
+from assetrisk.runs.approvals import check_names
 from assetrisk.runs.corrections import is_of_earlier_release
 from assetrisk.runs.manifest import versions
 from assetrisk.runs.marks import find_run
@@ -17,11 +19,15 @@ from dagster_project.refresh import start_refresh
 
 
 def verify(arguments: Namespace) -> int:
-    run = find_run(Results(arguments.out), arguments.run)
+    results = Results(arguments.out)
+    run = find_run(results, arguments.run)
     try:
         verdict = Verdict(list(hash_differences(run)))
+        names = check_names(results, run, arguments.public_keys)
+        verdict.differences += names.faults
         if not verdict.differences:
-            print(f"Run {run.id}: all {len(run.manifest['outputs'])} files have their recorded hashes.", flush=True)
+            hashes = f"Run {run.id}: all {len(run.manifest['outputs'])} files have their recorded hashes."
+            print(hashes, *map(printable, names.lines), sep="\n", flush=True)
             verdict = _recomputed_verdict(run)
     except DamagedRun as error:
         verdict = Verdict([str(error)])

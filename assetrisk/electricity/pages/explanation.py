@@ -7,6 +7,7 @@ from assetrisk.cnaim.layout import OIL_SAMPLES, READINGS
 from assetrisk.common.wording import money, n
 from assetrisk.electricity.explain.duval import OUTLINES
 from assetrisk.electricity.reader import Row
+from assetrisk.render.overrides import override_lines
 from assetrisk.render.pages import render
 from assetrisk.render.terminal import for_terminal
 
@@ -57,6 +58,9 @@ def _lines(explanation: Row) -> Iterator[str]:
         for number, step in enumerate(section["steps"], 1):
             value = "" if step["value"] is None else f" = {n(step['value'])}"
             yield f"  {number:2}. {step['title']}{value}: {step['working']} [{step['source']}]"
+    cited = {step["source"] for section in explanation["sections"] for step in section["steps"]}
+    if lines := list(override_lines(run, first=cited)):
+        yield from ("", "Not the published calibration", *lines)
 
 
 def write_page(explanation: Row, path: Path) -> None:

@@ -10,6 +10,7 @@ from assetrisk.common.wording import money, n, plural
 from assetrisk.gas.library import Library
 from assetrisk.gas.pages.drawing import draw_map
 from assetrisk.gas.pages.report import pounds, risk_chart
+from assetrisk.render.overrides import override_lines
 from assetrisk.render.pages import render
 from assetrisk.render.terminal import for_terminal
 
@@ -78,6 +79,7 @@ def _lines(it: Row) -> Iterator[str]:
             if at % 5 == 0 or each["year"] == it["report_year"] or each is it["by_year"][-1]
         ],
         "Warnings on this run": it["warnings"],
+        "Not the published calibration": [line.removeprefix("  ") for line in override_lines(it["run"])],
     }
     for title, lines in sections.items():
         yield from ("", title, *(f"  {line}" for line in lines)) if lines else ()

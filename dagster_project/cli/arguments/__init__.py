@@ -5,7 +5,7 @@ from pathlib import Path
 
 from assetrisk import __version__
 from assetrisk.common.wording import SCENARIO_NAMES
-from dagster_project.cli.arguments import fit, study
+from dagster_project.cli.arguments import approvals, fit, study
 from dagster_project.cli.arguments.parts import add_json, add_out, command, day, pounds, whole
 
 _RUN_HELP = "a run's id, number, label or folder, or latest or submitted (latest)"
@@ -17,7 +17,7 @@ def _add_folder(parser: ArgumentParser) -> None:
 
 def _add_network(parser: ArgumentParser) -> None:
     _add_folder(parser)
-    parser.add_argument("--edition", metavar="1.0|1.1|2.1", help="the edition of CNAIM (2.1)")
+    parser.add_argument("--edition", metavar="NAME", help="CNAIM 1.0, 1.1 or 2.1, or your own edition (2.1)")
     parser.add_argument("--as-of", type=day, metavar="DATE", help="the day to score the network on (today)")
     parser.add_argument(
         "--horizon", type=whole(0), metavar="YEARS", help="how far to look ahead (5; 8 in 1.x; 45 for gas)"
@@ -82,12 +82,13 @@ def build_parser() -> ArgumentParser:
 
     verify = reading("verify", "verify.verify", "check a run's hashes, and recompute it from its stored inputs", False)
     verify.add_argument("run", nargs="?", metavar="RUN", help=_RUN_HELP)
+    approvals.add_public_keys(verify)
 
     reading("runs", "results.runs", "list the runs")
     label = reading("label", "results.label", "name a run", False)
     label.add_argument("run", metavar="RUN")
     label.add_argument("text", metavar="TEXT")
-    reading("submit", "results.submit", "mark a run as the one submitted", False).add_argument("run", metavar="RUN")
+    approvals.add_commands(commands)
 
     fit.add_commands(commands)
     study.add_commands(commands)
