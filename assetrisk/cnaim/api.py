@@ -13,9 +13,16 @@ from assetrisk.cnaim.calibration import load_calibration
 from assetrisk.cnaim.columns import CleanTable, Table
 from assetrisk.cnaim.criticality import criticality_bases, with_criticality
 from assetrisk.cnaim.fleet import Fleet
-from assetrisk.cnaim.matrices import PLACED_BY, build_matrices
+from assetrisk.cnaim.matrices import AFTER_WORK, PLACED_BY, build_matrices
 from assetrisk.cnaim.register import read_categories
-from assetrisk.cnaim.scoring import LONGEST_HORIZON_YEARS, assess, assess_register, read_tables, unbanded_scores
+from assetrisk.cnaim.scoring import (
+    LONGEST_HORIZON_YEARS,
+    Recorded,
+    assess,
+    assess_recorded,
+    read_tables,
+    unbanded_scores,
+)
 from assetrisk.common.arrays import Floats
 from assetrisk.common.errors import InputError
 from assetrisk.common.workers import threads
@@ -34,6 +41,7 @@ def score(
     horizon: int | None = None,
     *,
     average_cof: Table | None = None,
+    completed_work: Table | None = None,
 ) -> pd.DataFrame:
     """`asset_scores` for clean tables: a row per asset in service, sorted by id.
 
@@ -45,11 +53,11 @@ def score(
     if not isinstance(years, Real) or years not in range(LONGEST_HORIZON_YEARS + 1):
         raise InputError(f'horizon: "{horizon}" is not a whole number of years from 0 to {LONGEST_HORIZON_YEARS}.')
     day = _date(as_of)
-    register, *_ = read_tables(assets, inspections, oil_samples, calibration, day)
+    register = read_tables(assets, inspections, oil_samples, calibration, day, completed_work).register
     with threads() as workers:
         batches = register.batches(_BATCH_ASSETS)
         scores = pa.concat_tables(
-            workers.map(lambda each: unbanded_scores(assess_register(day.year, each), int(years)), batches)
+            workers.map(lambda each: unbanded_scores(assess_recorded(day.year, Recorded(each)), int(years)), batches)
         )
     scores = with_criticality(scores, criticality_bases(scores, calibration, average_cof), calibration)
     # Long texts that many assets share stay categorical; the labels become plain text.
@@ -66,11 +74,13 @@ def risk_matrix(scores: Table, edition: str = DEFAULT_EDITION, *, average_cof: T
     """The matrices of `scores`, which came from `score` with the same edition and `average_cof`."""
     calibration = load_calibration(str(edition))
     table = CleanTable("scores", scores, {})
-    for name in {*PLACED_BY, "cof", "calibration"} - table.names:
+    for name in {*PLACED_BY, "cof", "calibration"} - table.names - {*AFTER_WORK}:
         raise InputError(f'scores: the column "{name}" is missing.')
     codes, names = table.texts("calibration")
     table.refuse("calibration", (np.array(names) != calibration.name)[codes], f"is not {calibration.name}.")
-    columns = pa.table({name: table.array(name) for name in [*PLACED_BY, "cof"]})
+    # The scores of an earlier release do not say what work made of an asset.
+    present = {name: name if name in table.names else name.removeprefix("intervened_") for name in [*PLACED_BY, "cof"]}
+    columns = pa.table({name: table.array(own) for name, own in present.items()})
     return build_matrices(columns, criticality_bases(columns, calibration, average_cof), calibration)
 
 
@@ -92,11 +102,13 @@ def years_until(
     oil_samples: Table | None = None,
     edition: str = DEFAULT_EDITION,
     as_of: date | str | None = None,
+    *,
+    completed_work: Table | None = None,
 ) -> pd.Series:
     """By asset id, the years until each asset reaches a score: 0 if it has, infinite if it never will."""
     if not health_score > 0:
         raise InputError(f'health_score: "{health_score}" is not a number above 0.')
-    assessment = assess(assets, inspections, oil_samples, load_calibration(str(edition)), _date(as_of))
+    assessment = assess(assets, inspections, oil_samples, load_calibration(str(edition)), _date(as_of), completed_work)
     ids = pd.Index(assessment.register.ids.to_pandas(), name="asset_id")
     return pd.Series(assessment.health.years_to_reach(health_score), ids, name="years")
 

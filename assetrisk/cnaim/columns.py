@@ -15,6 +15,7 @@ from assetrisk.common.schema import EARLIEST_YEAR, Column
 
 Table: TypeAlias = pd.DataFrame | pa.Table
 Days = np.ndarray
+_DAY_ZERO = np.datetime64("1800-01-01")
 
 
 class CleanTable:
@@ -126,3 +127,16 @@ def _day(value: object, year_will_do: bool) -> date | None:
 
 def years_of(days: Days) -> Floats:
     return np.where(np.isnat(days), np.nan, days.astype("datetime64[Y]").astype(np.int64) + 1970.0)
+
+
+def day_numbers(days: Days) -> Codes:
+    """Dates as whole numbers, with 0 for none, which is before any record."""
+    return np.maximum((days - _DAY_ZERO).view(np.int64), 0).astype(np.int32)
+
+
+def day_number(day: date) -> int:
+    return int((np.datetime64(day) - _DAY_ZERO).astype(int))
+
+
+def days_of(numbers: Codes) -> Days:
+    return _DAY_ZERO + numbers.astype("timedelta64[D]")

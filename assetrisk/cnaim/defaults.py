@@ -9,18 +9,11 @@ import pyarrow.compute as pc
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.layout import ATTRIBUTES
-from assetrisk.cnaim.oil import DGA_TEST, FFA_TEST, OIL_TEST, TAPCHANGER
+from assetrisk.cnaim.oil import OIL_TESTS, has_results
 from assetrisk.common.arrays import NONE, Flags, distinct
 
 SEPARATOR = ", "
 OPTIONAL_ATTRIBUTES = [name for name in ATTRIBUTES if name not in ("installed", "length_km")]
-# The readings of each test that can be missing altogether, as a fleet names them.
-OIL_TESTS = {
-    "oil_test": list(OIL_TEST.values()),
-    "dga_test": list(DGA_TEST.values()),
-    "ffa_test": list(FFA_TEST.values()),
-    "tapchanger_oil_test": [TAPCHANGER + reading for reading in OIL_TEST.values()],
-}
 
 
 @lru_cache(maxsize=8)
@@ -40,7 +33,7 @@ def input_names(calibration: Calibration) -> np.ndarray:
 def defaulted(fleet: Fleet) -> Flags:
     """A row for each of `input_names`, and a column per asset."""
     unknown = [~fleet.is_known(name) for name in OPTIONAL_ATTRIBUTES]
-    unknown += [~np.logical_or.reduce([fleet.is_known(name) for name in test]) for test in OIL_TESTS.values()]
+    unknown += [~each for each in has_results(fleet).values()]
     flags = np.vstack([unknown, (fleet.criteria == NONE).T])
     flags &= (input_names(fleet.calibration).T != "").take(fleet.category, axis=1)
     return flags

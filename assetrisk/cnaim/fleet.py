@@ -43,8 +43,9 @@ class Fleet:
         values, criteria = {name: self[name].copy() for name in (*self.values, *others.values)}, self.criteria.copy()
         for name, column in values.items():
             column[at] = others[name]
-        criteria[at] = others.criteria
-        return replace(self, values=values, criteria=criteria)
+        category = self.category.copy()
+        criteria[at], category[at] = others.criteria, others.category
+        return Fleet(self.calibration, category, values, criteria)
 
     def is_known(self, name: str) -> Flags:
         return self[name] != NONE if name in self.calibration.labels else ~np.isnan(self[name])

@@ -15,16 +15,21 @@ from assetrisk.common.arrays import Codes, Floats, Taken
 
 # Where an input acts on the score.
 Stage = Literal["life", "condition", "oil", "reliability"]
+RELIABILITY = ("reliability_factor", "reliability_collar")
 
 
 @dataclass(frozen=True)
 class Component:
-    """One kind of component, on the assets `at` that have it."""
+    """One kind of component, on the assets `at` that have it.
+
+    One that planned work renews is scored as new, and has some `years_to_wait` before it starts to age.
+    """
 
     name: str
     at: Codes
     score_limit: float
     workings: Mapping[str, np.ndarray]
+    years_to_wait: Floats
 
     @cached_property
     def places(self) -> Codes:
@@ -40,6 +45,8 @@ class Component:
 
     def course(self, years: Floats) -> Floats:
         score, rate, reduction = (values[:, None] for values in self._ageing)
+        if self.years_to_wait.any():
+            years = np.maximum(years - self.years_to_wait[:, None], 0)
         return ageing.future_health_score(score, rate, reduction, years, self.score_limit)
 
     def years_to_reach(self, target: float) -> Floats:
@@ -84,7 +91,8 @@ def assess_health(fleet: Fleet, year: Floats | int) -> Health:
             "ageing_reduction_factor": ageing.ageing_reduction_factor(score, limits),
         }
         workings = ChainMap(forecast, current, modifier, initial)  # type: ignore[arg-type]
-        components.append(Component(name, at, _score_limit(own, name), workings))
+        years_to_wait = np.maximum(life.year_installed(own, name) - years[at], 0)
+        components.append(Component(name, at, _score_limit(own, name), workings, years_to_wait))
     return Health(len(fleet), components)
 
 
@@ -119,7 +127,7 @@ def _initial(fleet: Fleet, component: str, year: Floats | int) -> life.Workings:
     normal_life_years += fleet.number(life.EXTRA_LIFE, 0)
     expected_life_years = normal_life_years / (duty["duty_factor"] * location["location_factor"])
     initial_rate = ageing.initial_ageing_rate(expected_life_years, calibration.limits)
-    # Comparing with an earlier run can look back to before a component was there.
+    # A component may not be there yet: in planned work, and in comparing with an earlier run.
     age_years = np.maximum(year - life.year_installed(fleet, component), 0)
     return {
         "life_row": life_rows,
@@ -135,10 +143,25 @@ def _initial(fleet: Fleet, component: str, year: Floats | int) -> life.Workings:
 
 def _current(fleet: Fleet, component: str, initial_score: Floats, modifier: Taken) -> life.Workings:
     limits = fleet.calibration.limits
-    modified = initial_score * modifier["health_score_factor"] * fleet.number("reliability_factor", 1)
-    collar = np.maximum(modifier["health_score_collar"], fleet.number("reliability_collar", limits.new))
+    reliability_factor, reliability_collar = reliability_of(fleet, component)
+    modified = initial_score * modifier["health_score_factor"] * reliability_factor
+    collar = np.maximum(modifier["health_score_collar"], reliability_collar)
     score = ageing.current_health_score(modified, modifier["health_score_cap"], collar, limits)
     return {"modified_health_score": modified, "health_score": np.minimum(score, _score_limit(fleet, component))}
+
+
+def reliability_name(name: str, component: str) -> str:
+    """A component has a reliability modifier of its own only where planned work has cleared it."""
+    return f"{component}_{name}"
+
+
+def reliability_of(fleet: Fleet, component: str) -> list[Floats]:
+    """The factor and the collar."""
+    modifier = []
+    for name, neutral in zip(RELIABILITY, (1, fleet.calibration.limits.new), strict=True):
+        whole, own = fleet.number(name, neutral), reliability_name(name, component)
+        modifier.append(fleet.number(own, whole) if own in fleet.values else whole)
+    return modifier
 
 
 def _score_limit(fleet: Fleet, component: str) -> float:

@@ -1,22 +1,22 @@
-"""What planned work does to an asset's health and consequences, year by year (6.1.11, Appendix C)."""
+"""A programme of planned work: each asset's jobs in turn, and its figures year by year."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from assetrisk.cnaim.calibration.actions import REMOVE, REPLACE, Action
+from assetrisk.cnaim.calibration import Calibration
+from assetrisk.cnaim.calibration.actions import ADD, REMOVE, WHOLE_ASSET
+from assetrisk.cnaim.changes import changed_inputs
 from assetrisk.cnaim.columns import CleanTable, years_of
-from assetrisk.cnaim.consequence import consequences
-from assetrisk.cnaim.defaults import OIL_TESTS
 from assetrisk.cnaim.fleet import Fleet
-from assetrisk.cnaim.health import Health, assess_health
-from assetrisk.cnaim.layout import INTERVENTIONS
-from assetrisk.cnaim.life import DATED_BY, EXTRA_LIFE
-from assetrisk.cnaim.oil import PREVIOUS
-from assetrisk.cnaim.register import read_attributes
-from assetrisk.cnaim.scoring import Assessment
+from assetrisk.cnaim.health import assess_health
+from assetrisk.cnaim.layout import CHANGED_BY_WORK, INTERVENTIONS, NEW_ASSET
+from assetrisk.cnaim.register import read_attributes, read_categories
+from assetrisk.cnaim.scoring import Assessment, AtHorizon, assess
+from assetrisk.cnaim.work import Forecast, Jobs, read_actions, read_assumed
 from assetrisk.common.arrays import NONE, Codes, Floats
 
 _COMPONENT_FIGURES = (
@@ -25,94 +25,92 @@ _COMPONENT_FIGURES = (
 )
 
 
-def after_work(fleet: Fleet, action: Action, year: Floats | float) -> Fleet:
-    """The same assets, just after the work. A refurbishment clears the reliability modifier too."""
-    unknown, when = np.full(len(fleet), np.nan), np.broadcast_to(np.asarray(year, float), len(fleet))
-    cleared = [
-        "reliability_factor",
-        "reliability_collar",
-        *(name for test in action.oil_tests for name in OIL_TESTS[test]),
-    ]
-    cleared += [PREVIOUS + name for name in OIL_TESTS["dga_test"] if "dga_test" in action.oil_tests]
-    values = dict.fromkeys(cleared, unknown)
-    if action.name == REPLACE:
-        values |= dict.fromkeys((*DATED_BY.values(), EXTRA_LIFE), unknown) | {"installed": when}
-    if action.renews:
-        values[DATED_BY[action.renews]] = when
-    if action.extra_life_years:
-        values[EXTRA_LIFE] = fleet.number(EXTRA_LIFE, 0) + action.extra_life_years
-    criteria = np.where(action.resets[fleet.category], np.int16(NONE), fleet.criteria)
-    return replace(fleet.with_values(**values), criteria=criteria)
-
-
-def scores_with_work(before: Floats, health: Health, action: Action, years_since: Floats) -> Floats:
-    """A course of scores, with a column a year. Work counts in the year that it is done."""
-    after = health.course(np.maximum(years_since, 0))
-    if action.name == REMOVE:
-        after[:] = np.nan
-    elif action.name != REPLACE:
-        # Scoring afresh can give a higher score than the forecast did, and no refurbishment does harm.
-        after = np.minimum(after, before)
-    return np.where(years_since >= 0, after, before)
-
-
 @dataclass(frozen=True)
 class Programme:
-    """The assets `at` that have work, with a column for the as-of year and each one after. NaN once removed."""
+    """The assets `at` that have work, with a column for the as-of year and each one after.
+
+    The score and CoF are NaN before an asset is `added`, and once it is removed.
+    """
 
     at: Codes
+    added: Codes
     scores: Floats
     cof: Floats
-    # For each job, in the order given: its figures, and those of each component that it leaves.
+    category: Codes
+    quantity: Floats
+    # For each job, in the order given: its figures, those of each component that it leaves, and what it changed.
     jobs: dict[str, np.ndarray]
     components: list[pa.Table]
+    changes: list[pa.Table]
+
+    def after(self, years: int) -> AtHorizon:
+        return AtHorizon(self.at, *(each[:, years] for each in (self.scores, self.cof, self.category, self.quantity)))
+
+
+def assess_additions(interventions: pa.Table, calibration: Calibration, as_of: date) -> Assessment:
+    """The assets that `add` brings in, as if they were there already, for `apply_programme` to start from."""
+    added = interventions.filter(pc.equal(interventions["action"], ADD))
+    columns = {name: added[name] for name in ("asset_id", *NEW_ASSET) if name in added.column_names}
+    return assess(pa.table(columns | {"installed": np.full(len(added), as_of.year)}), None, None, calibration, as_of)
 
 
 def apply_programme(assessment: Assessment, interventions: pa.Table, years: int) -> Programme:
-    """`interventions` are clean, and each asset's are together and in the order that they are done."""
-    fleet, calibration = assessment.register.fleet, assessment.register.fleet.calibration
+    """`interventions` are clean, and each asset's are together and in the order that they are done.
+
+    Each row has the category that its job leaves the asset in, and its year is that of the forecast.
+    """
+    fleet, effects = assessment.register.fleet, assessment.register.fleet.calibration.effects
     table = CleanTable("interventions", interventions, INTERVENTIONS)
-    asset = assessment.register.positions(table)
-    at, first, which = np.unique(asset, return_index=True, return_inverse=True)
-    turn, year, category = np.arange(len(table)) - first[which], years_of(table.days("year")), fleet.category[asset]
-    action_of_job = _actions(table, category, calibration.actions)
-    given = Fleet(calibration, category, read_attributes(table, category, calibration, date.max), fleet.criteria[asset])
+    at, first, which = np.unique(assessment.register.positions(table), return_index=True, return_inverse=True)
+    turn, every_job = np.arange(len(table)) - first[which], _read_jobs(table, fleet.calibration)
 
     state, offsets = fleet.take(at), np.arange(years + 1.0)
     scores = assess_health(state, assessment.year).course(offsets)
-    cof = np.repeat(assessment.consequences["cof"][at, None], len(offsets), axis=1)
-    figures = {name: np.full(len(table), np.nan) for name in ("score_before", "score_after", "cof_before", "cof_after")}
-    components = []
-    for each_turn, code in np.unique(np.column_stack([turn, action_of_job]), axis=0):
-        jobs, action = np.flatnonzero((turn == each_turn) & (action_of_job == code)), calibration.actions[code]
-        own, column = which[jobs], (year[jobs] - assessment.year).astype(int)
-        worked = _with_given(after_work(state.take(own), action, year[jobs]), given.take(jobs))
-        state = state.with_assets(own, worked)
-        health, years_since = assess_health(worked, year[jobs]), offsets - column[:, None]
-        new_cof = consequences(worked)["cof"] * (np.nan if action.name == REMOVE else 1)
-
-        figures["score_before"][jobs], figures["cof_before"][jobs] = scores[own, column], cof[own, column]
-        scores[own] = scores_with_work(scores[own], health, action, years_since)
-        cof[own] = np.where(years_since >= 0, new_cof[:, None], cof[own])
-        figures["score_after"][jobs], figures["cof_after"][jobs] = scores[own, column], cof[own, column]
-        for part in health.components if action.name != REMOVE else ():
-            named = {"job": jobs[part.at], "component": pa.repeat(part.name, len(part.at))}
-            components.append(pa.table(named | {name: part.workings[name] for name in _COMPONENT_FIGURES}))
-    # Replacement and removal come before the rows of the table of refurbishments.
-    return Programme(at, scores, cof, figures | {"refurbishment_row": np.maximum(action_of_job - 2, NONE)}, components)
-
-
-def _actions(table: CleanTable, category: Codes, actions: list[Action]) -> Codes:
-    codes, names = table.texts("action")
-    by_name = np.full((len(names), len(actions[0].applies)), NONE)
-    for code, action in enumerate(actions):
-        if action.name in names:
-            by_name[names.index(action.name), action.applies] = code
-    table.refuse("action", by_name[codes, category] == NONE, "is not an action for this asset's category.")
-    return by_name[codes, category]
-
-
-def _with_given(fleet: Fleet, given: Fleet) -> Fleet:
-    return fleet.with_values(
-        **{name: np.where(given.is_known(name), given[name], fleet[name]) for name in given.values}
+    cof, category, quantity = (
+        np.repeat(each[:, None], len(offsets), axis=1)
+        for each in (assessment.consequences["cof"][at], state.category, state.quantity)
     )
+    is_added = effects.is_named(every_job.action[first], ADD)
+    scores[is_added] = cof[is_added] = np.nan
+    figures = {name: np.full(len(table), np.nan) for name in ("score_before", "score_after", "cof_before", "cof_after")}
+    components, changes = [], []
+    for each_turn in range(turn.max(initial=NONE) + 1):
+        rows = np.flatnonzero(turn == each_turn)
+        own, jobs = which[rows], every_job.take(rows)
+        before, column = state.take(own), (jobs.year - assessment.year).astype(int)
+        forecast = Forecast.of(before, jobs, assessment.year)
+        state = state.with_assets(own, forecast.fleet)
+
+        figures["score_before"][rows], figures["cof_before"][rows] = scores[own, column], cof[own, column]
+        # Work counts in the year that it is done.
+        is_done = offsets >= column[:, None]
+        scores[own] = np.where(is_done, forecast.scores(scores[own], offsets), scores[own])
+        for course, value in (
+            (cof, forecast.cof),
+            (category, forecast.fleet.category),
+            (quantity, forecast.fleet.quantity),
+        ):
+            course[own] = np.where(is_done, value[:, None], course[own])
+        figures["score_after"][rows], figures["cof_after"][rows] = scores[own, column], cof[own, column]
+
+        is_kept = ~effects.is_named(jobs.action, REMOVE)
+        for part in forecast.health.components:
+            named = {"job": rows[part.at], "component": pa.repeat(part.name, len(part.at))}
+            named["scored_in"] = assessment.year + part.years_to_wait.astype(int)
+            workings = pa.table(named | {name: part.workings[name] for name in _COMPONENT_FIGURES})
+            components.append(workings.filter(is_kept[part.at]))
+        mended = np.flatnonzero(~effects.is_named(jobs.action, *WHOLE_ASSET))
+        changes.append(changed_inputs(rows[mended], before.take(mended), forecast.fleet.take(mended)))
+    figures["refurbishment_row"] = effects.rows[every_job.action]
+    return Programme(at, at[is_added], scores, cof, category, quantity, figures, components, changes)
+
+
+def _read_jobs(table: CleanTable, calibration: Calibration) -> Jobs:
+    category = read_categories(table, calibration)
+    action = read_actions(table, category, calibration)
+    table.refuse("action", action == NONE, "is not an action for this asset's category.")
+    values = read_attributes(table, category, calibration, date.max)
+    given = {name: values[name] for name in (*CHANGED_BY_WORK, "length_km") if name in values}
+    assumed = read_assumed(table, np.arange(len(table)), action, category, calibration)
+    no_criteria = np.empty((len(table), 0), np.int16)
+    return Jobs(action, years_of(table.days("year")), assumed, Fleet(calibration, category, given, no_criteria))

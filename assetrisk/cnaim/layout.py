@@ -1,5 +1,6 @@
 """The standard layout, described once. Casts, checks, templates and docs follow from it."""
 
+from dataclasses import replace
 from enum import IntFlag
 
 from assetrisk.common.schema import Column, by_name
@@ -89,26 +90,38 @@ AVERAGE_COF = by_name(
     Column("average_cof", "number", "The fixed base of criticality", required=True, unit="£", positive=True),
 )
 
-_ACTION = Column("action", "text", "replace, remove, or a refurbishment activity of Appendix C", required=True)
+_ACTION = Column("action", "text", "replace, remove, add, or a refurbishment activity of Appendix C", required=True)
+_ASSUMED = Column("assumed_condition", "text", "The condition to assume after this refurbishment, in place of Default")
 
 COMPLETED_WORK = by_name(
     _ASSET_ID,
     Column("done_on", "date", "The day that the work was finished", required=True),
     _ACTION,
     Column("replaced_by", "id", "The new asset's id, where it has one of its own"),
+    Column("driver", "label", "Why the work was done"),
+    _ASSUMED,
 )
 
-# Work cannot change what an asset is counted as, or where.
+# Any job may give these the values that it leaves.
 CHANGED_BY_WORK = [
     name
     for name, column in ASSETS.items()
     if column.kind in ("label", "number", "year") and name not in ("installed", "length_km")
 ]
+# What a new asset is counted as, and where.
+NEW_ASSET = by_name(
+    replace(_CATEGORY, meaning="The new asset's category; required for add", required=False),
+    replace(ASSETS["length_km"], meaning="The new asset's length; required to add a cable or conductor"),
+    replace(_LICENCE_AREA, meaning="An added asset's licence area"),
+    replace(ASSETS["site"], meaning="An added asset's substation or route"),
+)
 INTERVENTIONS = by_name(
     _ASSET_ID,
     Column("year", "year", "When the work is to be done", required=True),
     _ACTION,
     Column("cost", "number", "The job's own cost, in place of the unit cost", unit="£", low=0),
+    _ASSUMED,
+    *NEW_ASSET.values(),
     *(ASSETS[name] for name in CHANGED_BY_WORK),
 )
 
@@ -116,6 +129,7 @@ UNIT_COSTS = by_name(
     _CATEGORY,
     _ACTION,
     Column("cost", "number", "Per asset, or per km of cable or conductor", required=True, unit="£", low=0),
+    Column("new_category", "category", "For replace, the new asset's category, where that is another"),
 )
 
 FAILURES = by_name(
@@ -126,6 +140,7 @@ FAILURES = by_name(
 
 
 OIL_COMPONENTS = ("main", "tapchanger")
+DRIVERS = ("condition", "fault", "reinforcement", "connection", "disposal", "other")
 FAILURE_TYPES = ("incipient", "degraded", "catastrophic")
 READINGS = [name for name, column in OIL_SAMPLES.items() if column.kind == "reading"]
 # The register's columns that scoring reads, beyond the id and the category.
@@ -140,3 +155,4 @@ class SampleUse(IntFlag):
     previous_dga = 4
     ffa = 8
     acidity_input = 16
+    lent_readings = 32

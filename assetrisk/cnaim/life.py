@@ -10,7 +10,7 @@ from assetrisk.common.arrays import NONE, Codes, Floats, look_up
 
 LAND_FACTORS = ("coast", "altitude", "corrosion")
 LOCATION_FACTORS = (*LAND_FACTORS, "topography", "situation", "wind_wave", "wave_energy")
-# What dates a component, where it may differ from the asset. Only planned work sets the first, or any extra life.
+# What dates a component, where it may differ from the asset. Only work sets the first, or any extra life.
 EXTRA_LIFE = "extra_life_years"
 DATED_BY = {
     "main": "rewound",

@@ -16,7 +16,11 @@ SCENARIOS = {
 }
 CELL = ["health_band", "criticality_band"]
 MEASURES = ["in_year_risk", "long_term_risk"]
-PLACED_BY = list(dict.fromkeys([*GROUP, "quantity", *(name for pair in SCENARIOS.values() for name in pair)]))
+# A replacement may be of another category and length.
+AFTER_WORK = ["intervened_asset_register_category", "intervened_quantity"]
+PLACED_BY = list(
+    dict.fromkeys([*GROUP, "quantity", *AFTER_WORK, *(name for pair in SCENARIOS.values() for name in pair)])
+)
 
 
 def cell_weights(bases: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
@@ -42,16 +46,22 @@ def cell_weights(bases: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
 
 
 def build_matrices(scores: pa.Table, bases: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
-    """All 20 cells of each licence area, category and scenario. A removed asset is in no cell."""
+    """All 20 cells of each licence area, category and scenario. A removed asset is in no cell.
+
+    An asset that work adds has only the bands of the last scenario. A base that no asset uses has no matrices.
+    """
     weights = cell_weights(bases, calibration)
     scores = scores.select(PLACED_BY).unify_dictionaries()
     matrices = []
     for scenario, bands in SCENARIOS.items():
-        placed = scores.select([*GROUP, *bands, "quantity"]).rename_columns([*GROUP, *CELL, "quantity"])
+        counted_as = AFTER_WORK if scenario == "future_with_interventions" else [GROUP[1], "quantity"]
+        placed = scores.select([GROUP[0], *counted_as, *bands]).rename_columns([*GROUP, "quantity", *CELL])
         sums = placed.group_by([*GROUP, *CELL], use_threads=False).aggregate([("quantity", "sum")]).to_pandas()
         cells = weights.merge(sums.astype(dict.fromkeys([*GROUP, *CELL], str)), how="left")
         cells["quantity"] = cells["quantity_sum"].fillna(0.0)
         cells[MEASURES] = cells[MEASURES].mul(cells["quantity"], axis=0)
         matrices.append(cells.assign(scenario=scenario))
-    matrix = pd.concat(matrices).sort_values([*GROUP, "scenario", *CELL], ignore_index=True)
+    matrix = pd.concat(matrices, ignore_index=True)
+    matrix = matrix[matrix.groupby(GROUP)["quantity"].transform("any")]
+    matrix = matrix.sort_values([*GROUP, "scenario", *CELL], ignore_index=True)
     return matrix[[*GROUP, "scenario", *CELL, "quantity", *MEASURES]].assign(calibration=calibration.name)

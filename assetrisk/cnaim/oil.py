@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from assetrisk.cnaim.calibration.actions import TESTS_OF
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.common.arrays import Codes, Flags, Floats
 
@@ -21,6 +22,33 @@ DGA_TEST = {
 FFA_TEST = {"ffa_factor": "ffa_ppm"}
 # In a fleet, the readings of these samples take a prefix.
 TAPCHANGER, PREVIOUS = "tapchanger_", "previous_"
+# The readings of each test that can be missing altogether, as a fleet names them.
+OIL_TESTS = {
+    "oil_test": list(OIL_TEST.values()),
+    "dga_test": list(DGA_TEST.values()),
+    "ffa_test": list(FFA_TEST.values()),
+    "tapchanger_oil_test": [TAPCHANGER + reading for reading in OIL_TEST.values()],
+}
+
+
+def partial_flag(test: dict[str, str], prefix: str = "") -> str:
+    """The value of a fleet that is known where the test's sample lacked a reading, which may have been filled in."""
+    return f"{prefix}{'dga' if test is DGA_TEST else 'oil'}_sample_is_partial"
+
+
+# All that a fleet holds of each test.
+TEST_VALUES = OIL_TESTS | {
+    "oil_test": [*OIL_TESTS["oil_test"], partial_flag(OIL_TEST)],
+    "dga_test": [
+        prefix + name for prefix in ("", PREVIOUS) for name in (*OIL_TESTS["dga_test"], partial_flag(DGA_TEST))
+    ],
+    "tapchanger_oil_test": [*OIL_TESTS["tapchanger_oil_test"], partial_flag(OIL_TEST, TAPCHANGER)],
+}
+
+
+def has_results(fleet: Fleet) -> dict[str, Flags]:
+    """For each test, the assets that have a sample that counts."""
+    return {test: np.logical_or.reduce([fleet.is_known(name) for name in names]) for test, names in OIL_TESTS.items()}
 
 
 @dataclass(frozen=True)
@@ -50,11 +78,12 @@ def sample_score(fleet: Fleet, test: dict[str, str], prefix: str = "") -> Sample
         axis=0,
     )
     missing = np.isnan([fleet[prefix + reading] for reading in test.values()])
-    return SampleScore(np.where(missing.all(axis=0), np.nan, score), np.asarray(missing.any(axis=0)), rows)
+    incomplete = missing.any(axis=0) | fleet.is_known(partial_flag(test, prefix))
+    return SampleScore(np.where(missing.all(axis=0), np.nan, score), incomplete, rows)
 
 
 def _never_flattering(factor: Floats, incomplete: Flags) -> Floats:
-    """A missing reading scores 0, which must not earn a factor below 1."""
+    """A missing reading takes an earlier value or scores 0, which must not earn a factor below 1."""
     return np.where(incomplete, np.maximum(factor, 1), factor)
 
 
@@ -99,10 +128,16 @@ def ffa_test(fleet: Fleet) -> OilModifier:
     return OilModifier(fleet.calibration.values_of(rows), _as_collar(fleet, collar), {"ffa_factor_row": rows})
 
 
+MODIFIERS: dict[str, Callable[[Fleet], OilModifier]] = {
+    "oil_test": oil_test,
+    "dga_test": dga_test,
+    "ffa_test": ffa_test,
+    "tapchanger_oil_test": partial(oil_test, prefix=TAPCHANGER),
+}
+
+
 def tests_of(component: str) -> dict[str, Callable[[Fleet], OilModifier]]:
-    if component == "tapchanger":
-        return {"oil": partial(oil_test, prefix=TAPCHANGER)}
-    return {"oil": oil_test, "dga": dga_test, "ffa": ffa_test}
+    return {name.removeprefix(TAPCHANGER).removesuffix("_test"): MODIFIERS[name] for name in TESTS_OF[component]}
 
 
 def oil_workings(fleet: Fleet, component: str) -> dict[str, np.ndarray]:

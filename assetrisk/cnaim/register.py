@@ -1,6 +1,6 @@
 """Turns a clean asset register into a fleet."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,29 +9,30 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from assetrisk.cnaim.calibration import Calibration
-from assetrisk.cnaim.columns import CleanTable, Table, years_of
+from assetrisk.cnaim.columns import CleanTable, Table, day_numbers, years_of
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.layout import ASSETS, ATTRIBUTES, UNASSIGNED
-from assetrisk.common.arrays import NONE, Codes, Flags, look_up
+from assetrisk.common.arrays import NONE, Codes, Flags, Taken, look_up
 from assetrisk.common.errors import did_you_mean
 from assetrisk.common.labels import label_key
 
 
 @dataclass(frozen=True)
 class Register:
-    """The assets in service, sorted by id."""
+    """The assets in service, sorted by id. `days` are the day numbers of the columns that the fleet has as years."""
 
     ids: pa.Array
     licence_area: pa.Array
     site: pa.Array
     fleet: Fleet
     removed_ids: pa.Array
+    days: Mapping[str, Codes]
 
     def batches(self, size: int) -> Iterator["Register"]:
         for first in range(0, max(len(self.ids), 1), size):
             ids, areas, sites = (each.slice(first, size) for each in (self.ids, self.licence_area, self.site))
             at = np.arange(first, min(first + size, len(self.ids)))
-            yield Register(ids, areas, sites, self.fleet.take(at), self.removed_ids)
+            yield Register(ids, areas, sites, self.fleet.take(at), self.removed_ids, Taken(self.days, at))
 
     def positions(self, records: CleanTable) -> Codes:
         """The asset that each record belongs to, or NONE if it has been removed."""
@@ -60,7 +61,18 @@ def read_register(assets: Table, calibration: Calibration, as_of: date) -> Regis
     areas, sites = (table.array(name).cast(pa.string()).take(kept) for name in ("licence_area", "site"))
     areas = pc.if_else(pc.not_equal(areas, ""), areas, None).fill_null(UNASSIGNED)
     unchanged = np.array_equal(kept, np.arange(len(table)))
-    return Register(ids.take(kept), areas, sites, fleet if unchanged else fleet.take(kept), ids.filter(removed))
+    days: Mapping[str, Codes] = dict(_days(table, values))
+    if not unchanged:
+        fleet, days = fleet.take(kept), Taken(days, kept)
+    return Register(ids.take(kept), areas, sites, fleet, ids.filter(removed), days)
+
+
+def _days(table: CleanTable, values: dict[str, np.ndarray]) -> Iterator[tuple[str, Codes]]:
+    for name, years in values.items():
+        if ASSETS[name].kind == "year":
+            is_known = ~np.isnan(years)
+            codes, days = table.distinct_days(name, is_known)
+            yield name, day_numbers(days).take(codes) * is_known
 
 
 def _order_by_id(table: CleanTable, ids: pa.Array) -> Codes:

@@ -1,7 +1,8 @@
 """Scores a register: everything about an asset that does not depend on the other assets."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,58 +12,87 @@ from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.columns import Table
 from assetrisk.cnaim.consequence import FACTORS, consequences
 from assetrisk.cnaim.health import Health, assess_health, pof
-from assetrisk.cnaim.inspections import pick_criteria
+from assetrisk.cnaim.history import History, Refurbished, as_recorded, read_history, replay
+from assetrisk.cnaim.inspections import Outcome, read_inspections
 from assetrisk.cnaim.life import Workings
+from assetrisk.cnaim.records import Cutoffs
 from assetrisk.cnaim.register import Register, read_register
-from assetrisk.cnaim.samples import pick_samples
+from assetrisk.cnaim.samples import read_samples
 from assetrisk.common.arrays import Codes, Floats, band_from
 
 LONGEST_HORIZON_YEARS = 100
-_NO_RECORDS = np.empty(0, np.int8)
 
 
 @dataclass(frozen=True)
-class Assessment:
-    """A register as it stands on one date, with what became of each record."""
+class Recorded:
+    """A register with the records and completed work that count on one date, and what became of each."""
 
     register: Register
+    inspection_outcomes: Codes = field(default_factory=lambda: np.empty(0, np.int8))
+    sample_uses: Codes = field(default_factory=lambda: np.empty(0, np.int8))
+    refurbished: Refurbished = field(default_factory=Refurbished)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assessment(Recorded):
     year: int
     health: Health
     consequences: Workings
-    inspection_outcomes: Codes
-    sample_uses: Codes
+
+
+class AtHorizon(NamedTuple):
+    """The assets `at` that have interventions, as those leave them."""
+
+    at: Codes
+    scores: Floats
+    cof: Floats
+    category: Codes
+    quantity: Floats
 
 
 def read_tables(
-    assets: Table, inspections: Table | None, oil_samples: Table | None, calibration: Calibration, as_of: date
-) -> tuple[Register, Codes, Codes]:
-    """The register with the records that count, each inspection's outcome, and each sample's uses."""
-    return with_records(read_register(assets, calibration, as_of), inspections, oil_samples, as_of)
+    assets: Table,
+    inspections: Table | None,
+    oil_samples: Table | None,
+    calibration: Calibration,
+    as_of: date,
+    completed_work: Table | None = None,
+) -> Recorded:
+    register = read_register(assets, calibration, as_of)
+    return with_records(register, inspections, oil_samples, read_history(completed_work, register, as_of), as_of)
 
 
 def with_records(
-    register: Register, inspections: Table | None, oil_samples: Table | None, as_of: date
-) -> tuple[Register, Codes, Codes]:
-    fleet = register.fleet
-    outcomes = uses = _NO_RECORDS
-    if inspections is not None and len(inspections):
-        criteria, outcomes = pick_criteria(inspections, register, as_of)
-        fleet = replace(fleet, criteria=criteria)
-    if oil_samples is not None and len(oil_samples):
-        fleet, uses = pick_samples(oil_samples, register, fleet, as_of)
-    return replace(register, fleet=fleet), outcomes, uses
+    register: Register, inspections: Table | None, oil_samples: Table | None, history: History, as_of: date
+) -> Recorded:
+    found = read_inspections(inspections, register, history.in_service_from, as_of)
+    samples = read_samples(oil_samples, register, history.in_service_from, as_of)
+    history = history.until(as_of)
+    cutoffs = Cutoffs.of_components(register, as_of, history.done.asset)
+    fleet, refurbished = replay(history, register.fleet, found, samples, cutoffs)
+    fleet, own_outcomes, own_uses = as_recorded(fleet, found, samples, cutoffs)
+    outcomes = np.full(0 if inspections is None else len(inspections), Outcome.ignored, np.int8)
+    uses = np.zeros(0 if oil_samples is None else len(oil_samples), np.int8)
+    outcomes[found.row], uses[samples.row] = own_outcomes, own_uses
+    return Recorded(replace(register, fleet=fleet), outcomes, uses, refurbished)
 
 
 def assess(
-    assets: Table, inspections: Table | None, oil_samples: Table | None, calibration: Calibration, as_of: date
+    assets: Table,
+    inspections: Table | None,
+    oil_samples: Table | None,
+    calibration: Calibration,
+    as_of: date,
+    completed_work: Table | None = None,
 ) -> Assessment:
-    return assess_register(as_of.year, *read_tables(assets, inspections, oil_samples, calibration, as_of))
+    return assess_recorded(
+        as_of.year, read_tables(assets, inspections, oil_samples, calibration, as_of, completed_work)
+    )
 
 
-def assess_register(
-    year: int, register: Register, outcomes: Codes = _NO_RECORDS, uses: Codes = _NO_RECORDS
-) -> Assessment:
-    return Assessment(register, year, assess_health(register.fleet, year), consequences(register.fleet), outcomes, uses)
+def assess_recorded(year: int, recorded: Recorded) -> Assessment:
+    fleet = recorded.register.fleet
+    return Assessment(**vars(recorded), year=year, health=assess_health(fleet, year), consequences=consequences(fleet))
 
 
 def labelled(codes: Codes, labels: object, empty: np.ndarray | None = None) -> pa.DictionaryArray:
@@ -77,28 +107,25 @@ def health_band(calibration: Calibration, scores: Floats) -> pa.DictionaryArray:
     return labelled(band_from(bands["from_score"].to_numpy(), scores), bands["band"], np.isnan(scores))
 
 
-def unbanded_scores(
-    assessment: Assessment, horizon: int, worked: tuple[Codes, Floats, Floats] | None = None
-) -> pa.Table:
-    """`asset_scores` without criticality, which may depend on the whole network.
-
-    `worked` is the assets that have interventions, with their scores and CoF at the horizon.
-    """
+def unbanded_scores(assessment: Assessment, horizon: int, worked: AtHorizon | None = None) -> pa.Table:
+    """`asset_scores` without criticality, which may depend on the whole network."""
     register, cof = assessment.register, assessment.consequences["cof"]
     fleet, calibration = register.fleet, register.fleet.calibration
 
-    def health_columns(prefix: str, scores: Floats) -> dict[str, object]:
+    def health_columns(prefix: str, scores: Floats, category: Codes = fleet.category) -> dict[str, object]:
         columns = {
             "health_score": scores,
             "health_band": health_band(calibration, scores),
-            "pof": pof(fleet, scores),
+            "pof": pof(replace(fleet, category=category), scores),
         }
         return {prefix + name: pa.array(values, from_pandas=True) for name, values in columns.items()}
 
     current, future = assessment.health.score_after(0), assessment.health.score_after(horizon)
-    intervened, intervened_cof = future.copy(), cof.copy()
+    intervened, intervened_cof, category, quantity = future.copy(), cof.copy(), fleet.category.copy(), fleet.quantity
     if worked:
-        intervened[worked[0]], intervened_cof[worked[0]] = worked[1:]
+        intervened[worked.at], intervened_cof[worked.at] = worked.scores, worked.cof
+        category[worked.at], quantity[worked.at] = worked.category, worked.quantity
+    is_removed = np.isnan(intervened)
     return pa.table(
         {
             "asset_id": register.ids,
@@ -111,10 +138,12 @@ def unbanded_scores(
             **{f"cof_{part}": assessment.consequences[f"cof_{part}"] for part in FACTORS},
             "cof": cof,
             "risk": fleet.quantity * pof(fleet, current) * cof,
-            **health_columns("intervened_", intervened),
+            **health_columns("intervened_", intervened, category),
             "intervened_cof": pa.array(intervened_cof, from_pandas=True),
             "site": register.site,
             "defaults": defaults.listed(fleet),
             "calibration": labelled(np.zeros(len(fleet), np.int8), [calibration.name]),
+            "intervened_asset_register_category": labelled(category, calibration.category_names, is_removed),
+            "intervened_quantity": pa.array(quantity, mask=is_removed),
         }
     )

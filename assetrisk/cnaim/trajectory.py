@@ -11,20 +11,23 @@ KEYS = ["measure", "asset_register_category", "year"]
 
 
 def risk_by_year(assessment: Assessment, programme: Programme, meter: RiskMeter, horizon: int) -> pd.DataFrame:
-    names, worked = meter.calibration.category_names, meter.take(programme.at)
-    present, cof = np.unique(meter.category), assessment.consequences["cof"][:, None]
+    """With the programme, an asset counts in the category that its work has left it in."""
+    names, category = np.array(meter.calibration.category_names), meter.category[:, 0]
+    present, cof = np.union1d(category, programme.category), assessment.consequences["cof"][:, None]
+    worked = meter.after_work(programme.at, programme.category, programme.quantity)
+    worked_risk = {name: worked.risk(name, programme.scores, programme.cof) for name in measures_of(meter.calibration)}
     tables = []
     for offset in range(horizon + 1):
-        scores = assessment.health.score_after(offset)[:, None]
-        for measure in measures_of(meter.calibration):
+        scores, new_category = assessment.health.score_after(offset)[:, None], category.copy()
+        scores[programme.added], new_category[programme.at] = np.nan, programme.category[:, offset]
+        for measure, risk in worked_risk.items():
             without = meter.risk(measure, scores, cof)[:, 0]
             with_work = without.copy()
-            with_work[programme.at] = worked.risk(measure, programme.scores[:, [offset]], programme.cof[:, [offset]])[
-                :, 0
-            ]
-            keys = dict(zip(KEYS, (measure, np.array(names)[present], assessment.year + offset), strict=True))
-            risks = {"risk_without": without, "risk_with": with_work}
-            tables.append(
-                pd.DataFrame(keys | {name: np.bincount(meter.category, each)[present] for name, each in risks.items()})
-            )
+            with_work[programme.at] = risk[:, offset]
+            keys = dict(zip(KEYS, (measure, names[present], assessment.year + offset), strict=True))
+            risks = {
+                "risk_without": np.bincount(category, without, len(names))[present],
+                "risk_with": np.bincount(new_category, with_work, len(names))[present],
+            }
+            tables.append(pd.DataFrame(keys | risks))
     return pd.concat(tables)

@@ -58,14 +58,15 @@ def back_test_run(
 def _every_asset(connection: warehouse.Connection) -> Iterator[Tables]:
     """Those in service, and then those that were removed."""
     for batch in batches(connection):
-        yield batch.assets, batch.inspections, batch.oil_samples
+        yield batch.assets, batch.inspections, batch.oil_samples, batch.completed_work
     for first in range(0, warehouse.scalar(connection, "select count(*) from former_assets"), BATCH_ASSETS):
         ids = f"select asset_id from former_assets order by asset_id limit {BATCH_ASSETS} offset {first}"
         assets, inspections, samples = (
             connection.sql(f"from former_{name} where asset_id in ({ids}) order by asset_id, record").to_arrow_table()
             for name in ("assets", "condition_records", "oil_samples")
         )
-        yield assets, inspections, samples
+        work = connection.sql(f"from completed_work where asset_id in ({ids})").to_arrow_table()
+        yield assets, inspections, samples, work
 
 
 def _set_aside(connection: warehouse.Connection, period: tuple[date, date], stated_end: date) -> Iterator[str]:

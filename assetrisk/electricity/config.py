@@ -19,6 +19,20 @@ class Prices(Section):
     index: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = {}
 
 
+class AssumedCondition(Section):
+    action: Text
+    category: Text | None = None
+    condition: Annotated[dict[str, Text], Field(min_length=1)]
+
+
+class Work(Section):
+    assume: list[AssumedCondition] = []
+
+
+class Oil(Section):
+    dga_trend_months: Annotated[int, Field(ge=1, le=1200)] | None = None
+
+
 class ElectricityGates(Gates):
     max_unusable_inspections_pct: Amount = 5
     max_unusable_oil_samples_pct: Amount = 5
@@ -28,3 +42,5 @@ class ElectricityConfig(Config):
     gates: ElectricityGates = ElectricityGates()
     delivery: Delivery | None = None
     prices: Prices = Prices()
+    work: Work = Work()
+    oil: Oil = Oil()

@@ -17,9 +17,17 @@ from assetrisk.common import warehouse
 
 BATCH_ASSETS = 125_000
 # What `batches` reads, beside any table of work.
-BATCH_TABLES = ("assets", "condition_records", "int_code_matches", "oil_samples")
+BATCH_TABLES = ("assets", "condition_records", "int_code_matches", "oil_samples", "completed_work")
 _RECORD_KEYS = "asset_key, record, source_id, source_row, inspected_on"
 _CODE_TEXTS = ("item", "result", "input", "criterion", "superseded_by")
+# The areas and categories that a job, or one that a plan could choose, brings assets into.
+_FURTHER_GROUPS = """
+    select distinct coalesce(licence_area, ?) as licence_area, asset_register_category from (
+        select licence_area, asset_register_category from interventions
+        union all
+        select assets.licence_area, new_category
+        from assets inner join (from unit_costs where new_category is not null) using (asset_register_category)
+    )"""
 
 
 @dataclass(frozen=True)
@@ -29,11 +37,12 @@ class Batch:
     assets: pa.Table
     inspections: pa.Table
     oil_samples: pa.Table
+    completed_work: pa.Table
     # Empty unless a table of work was asked for.
     interventions: pa.Table = field(default_factory=lambda: pa.table({}))
 
     def assess(self, calibration: Calibration, as_of: date) -> Assessment:
-        return assess(self.assets, self.inspections, self.oil_samples, calibration, as_of)
+        return assess(self.assets, self.inspections, self.oil_samples, calibration, as_of, self.completed_work)
 
 
 def batches(
@@ -52,10 +61,16 @@ def batches(
             f"from assets {within}",
             f"select {_RECORD_KEYS}, match_key from condition_records {within} order by asset_key, record, match_key",
             f"from oil_samples {within}",
+            f"select * exclude (given_action, driver, is_borne_out) from completed_work {within}",
             *([f"from {work} {within} order by asset_key, turn"] if work else []),
         )
         assets, records, *others = (connection.sql(query).to_arrow_table(2 * size) for query in queries)
         yield Batch(assets, _with_texts(records, assets["asset_id"], first, codes), *others)
+
+
+def additions(connection: warehouse.Connection, work: str) -> pa.Table:
+    """The jobs on assets that are in no batch, since `add` brings them in."""
+    return connection.sql(f"from {work} where asset_key is null order by asset_id, turn").to_arrow_table()
 
 
 def _with_texts(records: pa.Table, ids: pa.ChunkedArray, first_key: int, codes: pa.Table) -> pa.Table:
@@ -77,7 +92,8 @@ def network_bases(connection: warehouse.Connection, calibration: Calibration, as
         costs = connection.sql(
             f"select *, 1::double as quantity, 0::double as cof from ({groups})", params=[UNASSIGNED]
         ).to_arrow_table()
-    return criticality_bases(costs, calibration, connection.table("average_cof").to_arrow_table())
+    further = connection.sql(_FURTHER_GROUPS, params=[UNASSIGNED]).df()
+    return criticality_bases(costs, calibration, connection.table("average_cof").to_arrow_table(), further)
 
 
 def _costs(assets: pa.Table, calibration: Calibration, as_of: date) -> pa.Table:
@@ -103,7 +119,11 @@ def create_programme(connection: warehouse.Connection) -> None:
         """create table programme as
            from interventions
            union all by name
-           select asset_key, asset_id, make_date(year::integer, 1, 1) as year, action, cost, 1::bigint as turn
-           from planned_jobs inner join assets using (asset_id)
+           select asset_key, asset_id, make_date(year::integer, 1, 1) as year, action, cost, 1::bigint as turn,
+               assets.licence_area, coalesce(assets.length_km, 1) as quantity,
+               assets.asset_register_category as category_before,
+               coalesce(jobs.new_category, assets.asset_register_category) as asset_register_category
+           from (from planned_jobs union all by name select null::varchar as new_category where false) as jobs
+           inner join assets using (asset_id)
            order by asset_key, turn"""
     )

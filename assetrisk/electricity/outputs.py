@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.criticality import AVERAGE_GROUP, with_criticality
 from assetrisk.cnaim.inspections import Outcome
-from assetrisk.cnaim.interventions import Programme, apply_programme
+from assetrisk.cnaim.interventions import Programme, apply_programme, assess_additions
 from assetrisk.cnaim.matrices import MEASURES, PLACED_BY, build_matrices
 from assetrisk.cnaim.measures import RiskMeter
 from assetrisk.cnaim.scoring import Assessment, labelled, unbanded_scores
@@ -23,14 +23,15 @@ from assetrisk.cnaim.trajectory import KEYS, risk_by_year
 from assetrisk.common import warehouse
 from assetrisk.common.exports import parquet_bytes, parquet_writer, write_csv, write_parquet, write_query
 from assetrisk.common.workers import Workers
-from assetrisk.electricity.marts import Batch, batches
+from assetrisk.electricity.marts import Batch, additions, batches
+from assetrisk.electricity.reader import ADDED_ASSETS
 from assetrisk.runs.store import MATRIX, SCORES, WORKINGS
 
-PROVENANCE_TABLES = ("raw.origins", "raw.headers", "completed_work", "int_inspections", "int_assets")
+PROVENANCE_TABLES = ("raw.origins", "raw.headers", "int_inspections", "int_assets")
 _PROVENANCE = {
     "origins": "from raw.origins order by source_id",
     "headers": "from raw.headers",
-    "completed_work": "select * exclude (record) from completed_work",
+    "completed_work": "select * exclude (asset_key) from completed_work",
     # Sound records that this edition and mapping gave no criterion.
     "unmatched-0000": """
         select assets.asset_id, records.source_id, records.source_row, inspected_on, item, result, mapping_row,
@@ -62,6 +63,8 @@ def write_scores(
                 writer = stack.enter_context(parquet_writer(run / SCORES, scores.schema))
             writer.write_table(scores)
             yearly.append(risk)
+    if len(jobs := additions(connection, "programme")):
+        yearly.append(_write_additions(calibration, bases, as_of, horizon, jobs, run))
     by_year = pd.concat(yearly).groupby(KEYS, as_index=False, sort=False).sum()
     write_csv(by_year, run / "risk_by_year.csv")
     return by_year
@@ -70,7 +73,11 @@ def write_scores(
 def write_bases(bases: pd.DataFrame, calibration: Calibration, run: Path) -> None:
     write_parquet(pa.Table.from_pandas(bases), run / WORKINGS / "criticality_bases.parquet")
     if calibration.bands_on_average_cof:
-        averages = bases.drop_duplicates(AVERAGE_GROUP).rename(columns={"base_cof": "average_cof"})
+        averages = (
+            bases[bases["origin"] != "reference"]
+            .drop_duplicates(AVERAGE_GROUP)
+            .rename(columns={"base_cof": "average_cof"})
+        )
         write_csv(averages[[*AVERAGE_GROUP, "average_cof"]], run / "average_cof.csv")
 
 
@@ -80,27 +87,58 @@ def _score(
     """A batch's scores, its workings as Parquet files by name, and its risk in each year."""
     assessment = batch.assess(calibration, as_of)
     programme, register = apply_programme(assessment, batch.interventions, horizon), assessment.register
-    tables = _workings(batch, assessment, horizon) | _work_tables(batch, programme)
-    worked = (programme.at, programme.scores[:, horizon], programme.cof[:, horizon])
+    tables = _workings(batch, assessment, horizon) | _work_tables(batch.interventions, programme)
+    tables |= _completed_tables(batch, assessment)
     return (
-        with_criticality(unbanded_scores(assessment, horizon, worked), bases, calibration),
+        with_criticality(unbanded_scores(assessment, horizon, programme.after(horizon)), bases, calibration),
         {name: parquet_bytes(table) for name, table in tables.items()},
         risk_by_year(assessment, programme, RiskMeter.of(register.fleet, register.licence_area, bases), horizon),
     )
 
 
-def _work_tables(batch: Batch, programme: Programme) -> dict[str, pa.Table]:
+def _write_additions(
+    calibration: Calibration, bases: pd.DataFrame, as_of: date, horizon: int, jobs: pa.Table, run: Path
+) -> pd.DataFrame:
+    """Assets that are not there yet have no row of `asset_scores`. Returns their risk in each year."""
+    assessment = assess_additions(jobs, calibration, as_of)
+    programme, register = apply_programme(assessment, jobs, horizon), assessment.register
+    scores = with_criticality(unbanded_scores(assessment, horizon, programme.after(horizon)), bases, calibration)
+    intervened = [name for name in scores.column_names if name.startswith("intervened_")]
+    write_parquet(scores.select(["asset_id", "licence_area", "site", *intervened]), run / ADDED_ASSETS)
+    for name, table in _work_tables(jobs, programme).items():
+        write_parquet(table, run / WORKINGS / f"{name}-added.parquet")
+    return risk_by_year(assessment, programme, RiskMeter.of(register.fleet, register.licence_area, bases), horizon)
+
+
+def _work_tables(interventions: pa.Table, programme: Programme) -> dict[str, pa.Table]:
     if not len(programme.at):
         return {}
-    jobs = batch.interventions.drop_columns(["asset_key", "record"])
+    jobs = interventions.drop_columns(["asset_key", "record"])
     for name, values in programme.jobs.items():
         jobs = jobs.append_column(name, pa.array(values, from_pandas=True))
-    if not programme.components:
-        return {"interventions": jobs}
-    parts = pa.concat_tables(programme.components).sort_by("job")
-    for name in ("turn", "asset_id"):
-        parts = parts.add_column(0, name, jobs[name].take(parts["job"]))
-    return {"interventions": jobs, "rescored": parts.drop_columns("job")}
+    parts = {"rescored": programme.components, "planned_changes": programme.changes}
+    keys = jobs.select(["asset_id", "turn"])
+    return {"interventions": jobs} | {name: _by_job(pa.concat_tables(each), keys) for name, each in parts.items()}
+
+
+def _completed_tables(batch: Batch, assessment: Assessment) -> dict[str, pa.Table]:
+    """`record` is the job's in `completed_work`."""
+    refurbished, effects = assessment.refurbished, assessment.register.fleet.calibration.effects
+    if not len(refurbished.done):
+        return {}
+    keys = batch.completed_work.select(["asset_id", "record"]).take(refurbished.done.row)
+    jobs = keys.append_column("refurbishment_row", [effects.rows[refurbished.action]])
+    return {
+        "refurbished": jobs.append_column("is_inspected_since", [refurbished.is_inspected_since]),
+        "completed_changes": _by_job(refurbished.changes(), keys),
+    }
+
+
+def _by_job(parts: pa.Table, keys: pa.Table) -> pa.Table:
+    """Puts each job's keys in place of its number."""
+    parts = parts.sort_by("job")
+    keys, rest = keys.take(parts["job"]), parts.drop_columns("job")
+    return pa.table(keys.columns + rest.columns, keys.column_names + rest.column_names)
 
 
 def _workings(batch: Batch, assessment: Assessment, horizon: int) -> dict[str, pa.Table]:
@@ -128,10 +166,15 @@ def _workings(batch: Batch, assessment: Assessment, horizon: int) -> dict[str, p
     return tables
 
 
-def write_matrices(scores: Path, bases: pd.DataFrame, calibration: Calibration, run: Path) -> pd.DataFrame:
-    labels = [name for name in PLACED_BY if name != "quantity"]
-    with pq.ParquetFile(scores, read_dictionary=labels) as file:
-        matrix = build_matrices(file.read(PLACED_BY), bases, calibration)
+def write_matrices(scored: Path, bases: pd.DataFrame, calibration: Calibration, run: Path) -> pd.DataFrame:
+    """`scored` is the folder that `write_scores` filled."""
+    parts = []
+    for path in filter(Path.exists, (scored / SCORES, scored / ADDED_ASSETS)):
+        with pq.ParquetFile(path) as file:
+            columns = [name for name in file.schema_arrow.names if name in PLACED_BY]
+        with pq.ParquetFile(path, read_dictionary=[name for name in columns if "quantity" not in name]) as file:
+            parts.append(file.read(columns))
+    matrix = build_matrices(pa.concat_tables(parts, promote_options="default"), bases, calibration)
     write_csv(matrix, run / MATRIX)
     return matrix
 

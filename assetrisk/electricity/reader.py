@@ -17,8 +17,10 @@ Row = dict[str, Any]
 ASSET_RISK = {
     "current": "risk",
     "future": "quantity * future_pof * cof",
-    "future_with_interventions": "coalesce(quantity * intervened_pof * intervened_cof, 0)",
+    "future_with_interventions": "coalesce(intervened_quantity * intervened_pof * intervened_cof, 0)",
 }
+# The assets that planned work adds, in a run that has any.
+ADDED_ASSETS = "added_assets.parquet"
 
 
 def workings_files(run: Path, name: str) -> list[Path]:
@@ -55,6 +57,28 @@ class RunFiles:
         except (OSError, ValueError) as error:
             raise InputError(f"{path}: it is missing or damaged ({error}).") from None
 
+    def _scores_in(self, scenario: str) -> str:
+        """What to select a scenario's assets from."""
+        if scenario != "future_with_interventions":
+            return "scores"
+        if "intervened_quantity" not in self._dataset(self.path / SCORES).schema.names:
+            # In an earlier release, work changed neither.
+            kept = "quantity as intervened_quantity, asset_register_category as intervened_asset_register_category"
+            return f"(select *, {kept} from scores)"
+        if not (self.path / ADDED_ASSETS).exists():
+            return "scores"
+        self.connection.register("added", self._dataset(self.path / ADDED_ASSETS))
+        return "(from scores union all by name from added)"
+
+    def completed_work(self, asset_id: str) -> list[Row]:
+        """The jobs on an asset, and any that it came of. None in an earlier release, which scored without them."""
+        history = self._dataset(self.path / WORKINGS / "completed_work.parquet")
+        if "is_borne_out" not in history.schema.names:
+            return []
+        return history.to_table(
+            filter=(ds.field("asset_id") == asset_id) | (ds.field("replaced_by") == asset_id)
+        ).to_pylist()
+
     def query(self, sql: str, parameters: list[Any] | None = None) -> list[Row]:
         return warehouse.records(self.connection, sql, parameters)
 
@@ -84,13 +108,20 @@ class RunFiles:
         """Riskiest first. `chosen` are the two bands, the licence area and the category; None is any."""
         prefix = {"current": "", "future": "future_", "future_with_interventions": "intervened_"}[scenario]
         worked = prefix if prefix == "intervened_" else ""
-        columns = (f"{prefix}health_band", f"{worked}criticality_band", "licence_area", "asset_register_category")
+        columns = (
+            f"{prefix}health_band",
+            f"{worked}criticality_band",
+            "licence_area",
+            f"{worked}asset_register_category",
+        )
         given = {column: value for column, value in zip(columns, chosen, strict=True) if value}
         query = f"""
-            select asset_id, licence_area, asset_register_category, site, quantity,
+            select asset_id, licence_area, {worked}asset_register_category as asset_register_category, site,
+                {worked}quantity as quantity,
                 {prefix}health_score as health_score,
                 {prefix}pof as pof, {worked}cof as cof, {ASSET_RISK[scenario]} as risk
-            from scores where {" and ".join(f"{column} = ?" for column in given)} order by 9 desc, asset_id"""
+            from {self._scores_in(scenario)} as placed
+            where {" and ".join(f"placed.{column} = ?" for column in given)} order by 9 desc, asset_id"""
         return self.connection.sql(query, params=list(given.values())).to_arrow_table()
 
     def table(self, name: str) -> list[Row]:
@@ -105,6 +136,5 @@ class RunFiles:
 
     def sums_over_assets(self) -> dict[str, float]:
         """Summed in file order, so that identical runs give identical totals."""
-        columns = ", ".join(f"{risk} as {scenario}" for scenario, risk in ASSET_RISK.items())
-        risks = self.connection.sql(f"select {columns} from scores").fetchnumpy()
-        return {scenario: float(values.sum()) for scenario, values in risks.items()}
+        queries = {name: f"select {risk} as risk from {self._scores_in(name)}" for name, risk in ASSET_RISK.items()}
+        return {name: float(self.connection.sql(query).fetchnumpy()["risk"].sum()) for name, query in queries.items()}

@@ -8,15 +8,28 @@ from assetrisk.common import warehouse
 
 _MISMATCH = """
     with register as (
-        select coalesce(licence_area, 'Unassigned') as licence_area, asset_register_category,
-            coalesce(length_km, 1) as quantity,
-            asset_key in (select asset_key from programme where action = 'remove') as is_removed
-        from assets
+        select asset_key, licence_area, asset_register_category, coalesce(length_km, 1) as quantity from assets
+    ),
+    after_work as (
+        select licence_area, asset_register_category, quantity from register anti join programme using (asset_key)
+        union all
+        select licence_area, asset_register_category, if(action = 'remove', 0, quantity)
+        from programme qualify turn = max(turn) over (partition by asset_id)
+    ),
+    placed as (
+        select * exclude (asset_key), ['current', 'future'] as scenarios from register
+        union all by name
+        select *, ['future_with_interventions'] as scenarios from after_work
+    ),
+    sums as (
+        select coalesce(licence_area, 'Unassigned') as licence_area, asset_register_category, scenarios,
+            sum(quantity) as quantity
+        from placed group by all
     ),
     expected as (
-        select licence_area, asset_register_category, scenario,
-            sum(if(is_removed and scenario = 'future_with_interventions', 0, quantity)) as quantity
-        from register, unnest(['current', 'future', 'future_with_interventions']) as scenarios (scenario)
+        select licence_area, asset_register_category, scenario, sum(if(scenario in scenarios, quantity, 0)) as quantity
+        from sums, unnest(['current', 'future', 'future_with_interventions']) as every (scenario)
+        where quantity > 0
         group by all
     ),
     found as (

@@ -1,5 +1,6 @@
 """What the electricity models need to know beside the extracts."""
 
+from collections.abc import Iterator
 from dataclasses import astuple
 from datetime import date
 from typing import Any
@@ -7,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from assetrisk.cnaim.calibration import Calibration
-from assetrisk.cnaim.layout import ATTRIBUTES, FAILURE_TYPES, OIL_COMPONENTS
+from assetrisk.cnaim.calibration.choices import assumable
+from assetrisk.cnaim.layout import ATTRIBUTES, DRIVERS, FAILURE_TYPES, OIL_COMPONENTS
 from assetrisk.common import warehouse
+from assetrisk.common.arrays import NONE
 from assetrisk.common.labels import label_key
 from assetrisk.electricity.mappings import Mappings
 from assetrisk.electricity.schema import ELECTRICITY
@@ -19,7 +22,7 @@ _TABLES = TABLES | {
     "categories": "category varchar, health_index_category varchar, is_linear boolean, "
     "is_transformer boolean, has_tapchanger boolean",
     "criteria": "category varchar, input varchar, criterion varchar",
-    "actions": "category varchar, key varchar, action varchar",
+    "actions": "category varchar, key varchar, action varchar, assumable varchar[]",
     "condition_codes": "mapping_row integer, category varchar, item varchar, result varchar, above double, "
     "up_to double, input varchar, criterion varchar, superseded_by varchar",
 }
@@ -46,23 +49,29 @@ def load_reference(
         "applicable": [(names[at], name) for name in ATTRIBUTES for at in np.flatnonzero(calibration.applies[name])],
         "spellings": _spellings(calibration),
         "criteria": criteria[["asset_register_category", "input", "criterion"]],
-        "actions": [
-            (names[at], key, action.name)
-            for action in calibration.actions
-            for at in np.flatnonzero(action.applies)
-            for key in {label_key(action.name), label_key(action.short_name)}
-        ],
+        "actions": list(_actions(calibration)),
         "translations": mappings.translations,
         "condition_codes": [astuple(code) for code in mappings.codes],
     }
     create_reference(connection, _TABLES, rows)
 
 
+def _actions(calibration: Calibration) -> Iterator[tuple[str, str, str, list[str]]]:
+    """Each spelling of each category's actions, with the conditions that may be assumed after it."""
+    for code, action in enumerate(calibration.actions):
+        for at in np.flatnonzero(action.applies).tolist():
+            conditions = [] if action.row == NONE else list(assumable(calibration, code, at))
+            for key in sorted({label_key(action.name), label_key(action.short_name)}):
+                yield calibration.category_names[at], key, action.name, conditions
+
+
 def _spellings(calibration: Calibration) -> list[tuple[str | None, str, str, str]]:
     """Labels that do not depend on the category have none."""
     category = "asset_register_category"
     rows: list[tuple[str | None, str, str, str]] = []
-    rows += [(None, category, key, label) for key, label in calibration.spellings(category).items()]
+    for column in (category, "new_category"):
+        rows += [(None, column, key, label) for key, label in calibration.spellings(category).items()]
+    rows += [(None, "driver", label, label) for label in DRIVERS]
     rows += [(None, "component", label, label) for label in OIL_COMPONENTS]
     rows += [(None, "failure_type", label, label) for label in FAILURE_TYPES]
     groups = calibration.categories["health_index_category"].unique()

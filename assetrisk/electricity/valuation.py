@@ -18,6 +18,7 @@ from assetrisk.common import warehouse
 from assetrisk.common.arrays import NONE
 from assetrisk.common.exports import parquet_writer
 from assetrisk.common.workers import Workers
+from assetrisk.electricity import doubts
 from assetrisk.electricity.marts import Batch, batches
 from assetrisk.quality.measures import KINDS
 
@@ -38,28 +39,30 @@ _ASSET_SCHEMA = pa.schema(
 
 def value_missing_data(
     connection: warehouse.Connection, workers: Workers, calibration: Calibration, as_of: date, by_asset_file: Path
-) -> float:
-    """Fills `field_gaps`, writes each asset's gaps to a file, and returns the network's risk as it stands."""
+) -> tuple[float, pa.Table]:
+    """Fills `field_gaps`, and writes each asset's gaps to a file. Returns the network's risk, and scoring's doubts."""
     warehouse.create_table(connection, "field_gaps", _FIELD_COLUMNS, [])
     known = connection.sql(f"select asset_register_category, {', '.join(UNBOUNDED)} from assets").to_arrow_table()
     percentiles = category_percentiles(known.to_pandas(strings_to_categorical=True), calibration.category_names)
-    total_risk = 0.0
+    total_risk, all_doubts = 0.0, [doubts.SCHEMA.empty_table()]
     value = partial(_value, calibration, as_of, percentiles)
     with parquet_writer(by_asset_file, _ASSET_SCHEMA) as writer:
-        for by_field, by_asset, risk in workers.map(value, batches(connection)):
+        for by_field, by_asset, risk, own_doubts in workers.map(value, batches(connection)):
             warehouse.insert(connection, "field_gaps", by_field)
             writer.write_table(by_asset)
             total_risk += risk
-    return total_risk
+            all_doubts.append(own_doubts)
+    return total_risk, pa.concat_tables(all_doubts)
 
 
 def _value(
     calibration: Calibration, as_of: date, percentiles: Percentiles, batch: Batch
-) -> tuple[pa.Table, pa.Table, float]:
+) -> tuple[pa.Table, pa.Table, float, pa.Table]:
     tally = _Tally(batch, batch.assess(calibration, as_of))
     for gap in value_gaps(tally.assessment, percentiles):
         tally.add(gap)
-    return tally.by_field(), tally.by_asset().cast(_ASSET_SCHEMA), float(tally.risk.sum())
+    by_asset = tally.by_asset().cast(_ASSET_SCHEMA)
+    return tally.by_field(), by_asset, float(tally.risk.sum()), doubts.find_doubts(batch, tally.assessment)
 
 
 def defaults_used(connection: warehouse.Connection) -> list[dict[str, Any]]:

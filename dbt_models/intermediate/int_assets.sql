@@ -6,6 +6,10 @@ repeated_ids as (
     {{ repeated_ids('assets', 'assets', 'asset_id') }}
 ),
 
+reused_ids as (
+    {{ reused_ids('assets') }}
+),
+
 judged as (
     select
         assets.record,
@@ -15,6 +19,7 @@ judged as (
         assets.asset_register_category,
         assets.installed,
         assets.removed_on,
+        reused_ids.replaced_on,
         assets.data_owner,
         coalesce(assets.record = repeated_ids.first_record, assets.asset_id is not null) as is_first_of_id,
         repeated_ids.source_rows,
@@ -41,6 +46,7 @@ judged as (
     from assets
     cross join {{ source('reference', 'settings') }} as settings
     left join repeated_ids using (asset_id)
+    left join reused_ids using (asset_id)
     left join {{ source('reference', 'categories') }} as categories
         on categories.category = assets.asset_register_category
 )

@@ -50,6 +50,12 @@ select 'assets', record, 'site', site, 'error_cell', null from {{ ref('stg_asset
 union all
 ({{ similar_ids('assets', 'scored_ids', 'asset_register_category, installed') }})
 union all
+select 'assets', record, 'asset_type', null, 'steel_pole_without_type', null
+from assets
+where asset_register_category = 'LV Poles' and sub_division = 'Steel' and asset_type is null
+union all
+({{ work_doubts() }})
+union all
 select 'inspections', record, 'inspected_on', latest::varchar, 'stale_inspection', stale_inspection_years::varchar
 from stale, {{ source('reference', 'settings') }}
 where latest < as_of - to_years(stale_inspection_years)

@@ -10,7 +10,8 @@ when assets.asset_key is null then 'asset_not_scored'
 {{ asset_faults() }}
 when records.{{ day }} is null then 'missing_date'
 when records.{{ day }} > settings.as_of then 'after_as_of'
-when records.{{ day }} < assets.installed then 'before_installation'
+when records.{{ day }} < assets.replaced_on then 'earlier_asset'
+when records.{{ day }} < assets.installed and assets.replaced_on is null then 'before_installation'
 {%- endmacro %}
 
 {# The reasons to set aside an oil sample, given its asset's row of `categories`. #}

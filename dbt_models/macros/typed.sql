@@ -2,7 +2,13 @@
 {% macro cells(extract) -%}
 {%- if extract == 'interventions' -%}
 (
-    select work.*, assets.category_cell
+    select
+        work.*,
+        coalesce(
+            work.asset_register_category,
+            assets.category_cell,
+            arg_min(work.asset_register_category, work._record) over (partition by {{ tidy_id('work.asset_id') }})
+        ) as category_cell
     from {{ source('raw', 'interventions') }} as work
     left join (
         select {{ tidy_id('asset_id') }} as id, min(asset_register_category) as category_cell

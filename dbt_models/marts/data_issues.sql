@@ -62,6 +62,7 @@ worded as (
             when row_is_out or is_used or rules.severity = 'info' or row_is_out is null then ''
             when {{ is_register }} then ' The default applies.'
             when placed.extract_name = 'oil_samples' then ' The reading was not used.'
+            when placed.column_name = 'driver' then ' The driver is taken to be other.'
             else ' The value was not used.'
         end as outcome,
         coalesce(headers.header, placed.column_name) as header

@@ -10,7 +10,8 @@ with outcomes as (
 select
     extract_name,
     coalesce(set_aside, 'used') as outcome,
-    coalesce(rules.severity = 'warning', false) as is_unusable,
+    -- A record from before its asset was installed is sound. Most are of an old asset with the same id.
+    coalesce(rules.severity = 'warning' and set_aside != 'before_installation', false) as is_unusable,
     records
 from outcomes
 left join {{ source('reference', 'rules') }} as rules on rules.rule = outcomes.set_aside

@@ -22,7 +22,7 @@ def forecast(score, age, life, years):
     return score * exp(rate / min(max((score - 2) / 7 + 1, 1), 1.5) * years)
 
 
-def afresh(age, life, years, factor=1.0):
+def from_today(age, life, years, factor=1.0):
     return forecast(aged(age, life, factor), age, life, years)
 
 
@@ -34,7 +34,7 @@ CASES = {
         *(POLE, 1986, {"reliability_factor": 1.5}, {"pole_decay_deterioration": "Very High", "pole_leaning": "Yes"}),
         *(
             [(2028, "Pole Strengthening (e.g. clamping a steelwork supporting bracket to an existing pole)")],
-            afresh(42, 55, 6, 1.2),
+            from_today(40, 55, 8, 1.2 * 1.5),
         ),
     ),
     "no-harm": (
@@ -43,7 +43,7 @@ CASES = {
         {},
         {"pole_decay_deterioration": "None"},
         [(2028, "Pole strengthening")],
-        afresh(40, 55, 8, 0.8),
+        from_today(40, 55, 8, 0.8),
     ),
     "new-truck": (
         BREAKER,
@@ -51,24 +51,24 @@ CASES = {
         {},
         {"trip_test": "Fail"},
         [(2027, "Replace moving portion")],
-        afresh(51, 75 / INDOORS, 7),
+        from_today(50, 75 / INDOORS, 8),
     ),
     "vacuum": (BREAKER, 1976, {}, {}, [(2030, "replace", {"insulation_medium": "Neither"})], aged(4, 55 / INDOORS)),
-    "rewound": (GRID, 1960, {"tapchanger_installed": 2020}, {}, [(2028, "Replace windings")], afresh(8, 60, 6)),
-    "old-taps": (GRID, 1970, {}, {}, [(2028, "Replace windings")], afresh(56, 60, 8)),
+    "rewound": (GRID, 1960, {"tapchanger_installed": 2020}, {}, [(2028, "Replace windings")], from_today(6, 60, 8)),
+    "old-taps": (GRID, 1970, {}, {}, [(2028, "Replace windings")], from_today(56, 60, 8)),
     "new-taps": (
         GRID,
         2010,
         {},
         {"internal_condition": "Substantial Deterioration"},
         [(2028, "Replace tapchanger")],
-        afresh(18, 50, 6),
+        from_today(16, 50, 8),
     ),
-    "clean-oil": (GRID, 2010, {}, {}, [(2028, "Recondition oil", {"bunded": "yes"})], afresh(18, 50, 6)),
+    "clean-oil": (GRID, 2010, {}, {}, [(2028, "Recondition oil", {"bunded": "yes"})], from_today(16, 50, 8)),
     "new-grid": (GRID, 1960, {}, {}, [(2027, "replace")], aged(7, 50)),
-    "painted": (TOWER, 1996, {}, {}, [(2032, "Painting of Tower")], afresh(36, 60, 2)),
+    "painted": (TOWER, 1996, {}, {}, [(2032, "Painting of Tower")], from_today(30, 60, 8)),
     "twice": (POLE, 1960, {}, {}, [(2033, "replace"), (2027, "Pole strengthening")], aged(1, 55)),
-    "untouched": (POLE, 1986, {}, {}, [], afresh(40, 55, 8)),
+    "untouched": (POLE, 1986, {}, {}, [], from_today(40, 55, 8)),
     "removed": (POLE, 1960, {}, {}, [(2029, "remove")], None),
 }
 FAULTS = {
@@ -148,11 +148,11 @@ def test_what_a_refurbishment_resets_can_be_overridden(tmp_path):
         "Small footprint steel masts: Replacement of individual steelwork members,Poles,pole_leaning,5\n",
     }
     assert run_files(tmp_path, files, "--edition", "1.0").scores.intervened_health_score["P"] == approx(
-        afresh(42, 60, 6)
+        from_today(40, 60, 8)
     )
 
 
 @pytest.mark.parametrize("edition", editions())
 def test_every_refurbishment_does_something_for_each_of_its_categories(edition):
-    for action in load_calibration(edition).actions[2:]:
+    for action in load_calibration(edition).actions[3:]:
         assert action.oil_tests or action.resets[action.applies].any(axis=1).all(), action.name

@@ -92,7 +92,9 @@ def test_the_overlay_applies_only_once_adopted_and_then_fits(tables, outcome, fo
     shutil.copytree(outcome.run / "backtest" / "calibration", folder / "network" / "calibration", dirs_exist_ok=True)
     adopted = read_calibration(Inputs(folder / "network", folder), "2.1")
     batch = (tables["assets"], tables["inspections"], tables["oil_samples"])
-    again = back_test_batches([batch], tables["failures"], adopted, (date(2021, 1, 1), date(2025, 12, 31)), None, 0.95)
+    again = back_test_batches(
+        [(*batch, None)], tables["failures"], adopted, (date(2021, 1, 1), date(2025, 12, 31)), None, 0.95
+    )
     assert list(again.categories.set_index(CATEGORY)["ratio"][[POLES, CABLE]]) == pytest.approx([1, 1], rel=1e-5)
     overrides = {(each.row, each.column): each.value for each in adopted.overrides}
     assert overrides["LV UGB", "k_pct"] == 0.01 and 35 < overrides[POLES, "incipient_pct"] < 65

@@ -31,6 +31,9 @@ class Conditions:
             slot=inputs.groupby("condition_group")["input"].transform(lambda names: pd.factorize(names)[0]),
         )
         self.factor, self.cap, self.collar = (inputs[name].to_numpy() for name in ("factor", "cap", "collar"))
+        self.inputs, self.labels, self.components = (
+            inputs[name].to_numpy(object) for name in ("input", "criterion", "component")
+        )
         self.slot: Codes = self.rows["slot"].to_numpy(np.int16)
         self.slot_count = int(self.slot.max()) + 1
         # Mildest first: by factor, then collar, then cap.
@@ -42,6 +45,7 @@ class Conditions:
         by_group = np.full((len(self.groups), self.slot_count), NONE, np.int16)
         by_group[defaults["group"], defaults["slot"]] = defaults.index
         self.default_rows: Codes = by_group[self.group_of_category]
+        self.default_of_row: Codes = by_group[self.rows["group"], self.rows["slot"]]
         self.slots: dict[tuple[int, str, str], Codes] = {
             key: part["slot"].to_numpy() for key, part in defaults.groupby(["group", "component", "kind"])
         }

@@ -8,13 +8,16 @@ import pandas as pd
 
 from assetrisk.cnaim.ageing import Limits
 from assetrisk.cnaim.calibration import derived, seeds, vocabulary
-from assetrisk.cnaim.calibration.actions import compile_actions
+from assetrisk.cnaim.calibration.actions import Effects, compile_actions
 from assetrisk.cnaim.calibration.conditions import Conditions
 from assetrisk.cnaim.calibration.factors import compile_factor
 from assetrisk.cnaim.calibration.seeds import Override, Tables
 from assetrisk.cnaim.layout import ATTRIBUTES, READINGS
 from assetrisk.common.arrays import Codes, Flags, Floats
 from assetrisk.common.errors import InputError
+
+# The table and the setting that hold the operator's own choices, where there are any.
+ASSUMED_CONDITIONS, DGA_TREND_MONTHS = "assumed_conditions", "dga_trend_months"
 
 
 class Calibration:
@@ -49,6 +52,10 @@ class Calibration:
     def name(self) -> str:
         """What results are marked with."""
         return f"CNAIM {self.edition}" + (" overridden: not the published calibration" if self.overrides else "")
+
+    @cached_property
+    def effects(self) -> Effects:
+        return Effects.of(self.actions, self.tables.get(ASSUMED_CONDITIONS))
 
     @property
     def has_long_term_risk(self) -> bool:

@@ -31,7 +31,7 @@ _KEYS = {
     **{name: ["factor", "applies_to", "when", "criterion"] for name in FACTOR_TABLES},
 }
 # These say how an edition is built, rather than what its values are.
-_STRUCTURE = ("aliases", "categories", "edition")
+_STRUCTURE = ("aliases", "categories", "edition", "excluded_categories")
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ def _check_header(table: pd.DataFrame, keys: list[str], changes: pd.DataFrame, f
 
 
 def _value(text: str, published: float | str, column: str, place: str) -> float | str:
-    if column in ("resets", "renews"):
+    if column in ("resets", "renews", "reliability"):
         return text
     if isinstance(published, str):
         if label_key(text) != label_key(published):

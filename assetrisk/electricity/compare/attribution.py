@@ -31,9 +31,14 @@ def attribute(a: Side, b: Side, measures: list[str]) -> dict[str, pd.DataFrame]:
     changes = {}
     for measure in measures:
         ends = pd.DataFrame({"risk_a": a.scores[measure], "risk_b": b.scores[measure]})
-        between = [np.concatenate([[], *(walk[step][measure] for walk in walks)]) for step in range(3)]
-        path = np.column_stack([ends["risk_a"].loc[common], *between, ends["risk_b"].loc[common]])
-        change = ends.join(pd.DataFrame(np.diff(path), common, CAUSES[1:-1]))
+        steps = range(3 if a.scored_with_work else 4)
+        between = [np.concatenate([[], *(walk[step][measure] for walk in walks)]) for step in steps]
+        stored = ends["risk_a"].loc[common].to_numpy()
+        start = stored if a.scored_with_work else between.pop()
+        moves = np.diff(np.column_stack([start, *between, ends["risk_b"].loc[common]]))
+        # What this release has corrected is no ageing. It counts with the calibration.
+        moves[:, -1] += start - stored
+        change = ends.join(pd.DataFrame(moves, common, CAUSES[1:-1]))
         change["removed"] = -ends["risk_a"].where(ends["risk_b"].isna())
         change["added"] = ends["risk_b"].where(ends["risk_a"].isna())
         changes[measure] = change.fillna(dict.fromkeys(CAUSES, 0.0))
@@ -50,7 +55,10 @@ def _bases_of_a(a: Side, b: Side) -> pd.DataFrame:
 
 
 def _walk(a: Side, b: Side, ids: pa.Array | pa.ChunkedArray, bases: pd.DataFrame) -> list[dict[str, Floats]]:
-    """The risk after ageing, after B's records, and after B's attributes, all in A's calibration."""
+    """The risk after ageing, after B's records, and after B's attributes, all in A's calibration.
+
+    If an earlier release made run A, a fourth is A's own risk as this release scores it.
+    """
     ids = ids.combine_chunks() if isinstance(ids, pa.ChunkedArray) else ids
     before, after = a.workings("assets", ids), b.workings("assets", ids)
     same = before["asset_register_category"].to_numpy() == after["asset_register_category"].to_numpy()
@@ -59,12 +67,13 @@ def _walk(a: Side, b: Side, ids: pa.Array | pa.ChunkedArray, bases: pd.DataFrame
     else:
         after = editions.assets_in_terms_of_a(a, b, before, after)
         inspections = editions.inspections_in_terms_of_a(a, b, after, ids.filter(same))
-    old, *_ = read_tables(
-        before, a.workings("inspections", ids), a.workings("oil_samples", ids), a.calibration, a.as_of
-    )
-    new, *_ = read_tables(after, inspections, b.workings("oil_samples", ids), a.calibration, b.as_of)
+    records = (a.workings("inspections", ids), a.workings("oil_samples", ids))
+    old = read_tables(before, *records, a.calibration, a.as_of, a.history(ids)).register
+    work = editions.work_in_terms_of_a(a, b, after)
+    new = read_tables(after, inspections, b.workings("oil_samples", ids), a.calibration, b.as_of, work).register
     fleets = [(old.fleet, old), (_with_records(old.fleet, new.fleet, same), old), (new.fleet, new)]
-    return [_risks(fleet, register.licence_area, b.as_of.year, bases) for fleet, register in fleets]
+    risks = [_risks(fleet, register.licence_area, b.as_of.year, bases) for fleet, register in fleets]
+    return risks if a.scored_with_work else [*risks, _risks(old.fleet, old.licence_area, a.as_of.year, bases)]
 
 
 def _with_records(old: Fleet, new: Fleet, same_category: np.ndarray) -> Fleet:

@@ -45,6 +45,25 @@ def inspections_in_terms_of_a(a: Side, b: Side, assets: pa.Table, same_category:
     return pd.concat([kept, new.assign(criterion=new["criterion_a"])[kept.columns]])
 
 
+def work_in_terms_of_a(a: Side, b: Side, assets: pa.Table) -> pa.Table | None:
+    """B's completed work, less any job or stated condition that A's calibration has no name for."""
+    history = b.history(assets["asset_id"].combine_chunks())
+    if history is None or not len(history):
+        return None
+    short_names = {action.name: action.short_name for action in b.calibration.actions}
+    work = history.to_pandas().merge(assets.select(["asset_id", "asset_register_category"]).to_pandas())
+    work["action"] = work["action"].replace(short_names)
+    known = [
+        (a.calibration.category_names[category], action.short_name)
+        for action in a.calibration.actions
+        for category in np.flatnonzero(action.applies)
+    ]
+    work = work[pd.MultiIndex.from_frame(work[["asset_register_category", "action"]]).isin(known)]
+    if not a.calibration.tables["refurbishments"].equals(b.calibration.tables["refurbishments"]):
+        work = work.drop(columns="assumed_condition")
+    return pa.Table.from_pandas(work)
+
+
 def _nearest_criteria(a: Calibration, b: Calibration) -> pd.DataFrame:
     """Of the same name if there is one, or else the closest in factor and then collar."""
     pairs = b.conditions.criteria.merge(a.conditions.criteria, on=["condition_group", "input"], suffixes=("", "_a"))

@@ -12,7 +12,7 @@ from assetrisk.cnaim.criticality import GROUP
 from assetrisk.cnaim.matrices import CELL, MEASURES, cell_weights
 from assetrisk.cnaim.measures import SUM_OVER_ASSETS
 from assetrisk.electricity.reader import RunFiles, workings_files
-from assetrisk.runs.store import SCORES, Run
+from assetrisk.runs.store import SCORES, WORKINGS, Run
 
 
 def _with_matrix_risk(placed: pd.DataFrame, bases: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
@@ -29,6 +29,9 @@ class Side:
             stored = {name: pd.DataFrame(rows) for name, rows in files.calibration.items()}
             self.bases = pd.DataFrame(files.table("criticality_bases"))
             self.completed_work = pd.DataFrame(files.table("completed_work"))
+        # An earlier release kept its completed work, and scored without it.
+        self._history = ds.dataset(str(run.path / WORKINGS / "completed_work.parquet")).to_table()
+        self.scored_with_work = "is_borne_out" in self._history.column_names
         edition = run.manifest["edition"]
         self.calibration = Calibration(edition, load_calibration(edition).tables | stored, [])
         labels = [*GROUP, *CELL]
@@ -37,6 +40,10 @@ class Side:
         )
         placed = scores.to_pandas().rename(columns={"risk": SUM_OVER_ASSETS})
         self.scores = _with_matrix_risk(placed, self.bases, self.calibration).set_index("asset_id")
+
+    def history(self, ids: pa.Array) -> pa.Table | None:
+        """The completed work that the scores of some assets rest on."""
+        return self._history.filter(ds.field("asset_id").isin(ids)) if self.scored_with_work else None
 
     def workings(self, name: str, ids: pa.Array) -> pa.Table:
         """The rows of some assets. `ids` are in order, so most of each file is never read."""

@@ -7,8 +7,8 @@ from assetrisk.electricity.explain.health import component_steps
 from assetrisk.electricity.explain.reasons import criteria_of, leading_component, what_decided
 from assetrisk.electricity.explain.risk import consequence_steps, probability_steps
 from assetrisk.electricity.explain.steps import Steps
-from assetrisk.electricity.explain.work import work_steps
-from assetrisk.electricity.reader import Row, RunFiles
+from assetrisk.electricity.explain.work import completed_steps, work_steps
+from assetrisk.electricity.reader import ADDED_ASSETS, Row, RunFiles
 from assetrisk.runs.store import Run
 
 _OUTCOMES = {
@@ -16,10 +16,12 @@ _OUTCOMES = {
     "not_latest": "passed over for a later result of the same item",
     "superseded": "passed over for a later result of {superseded_by}",
     "not_worst": "passed over for a worse result of the same input",
+    "before_work": "passed over, since it is from before the work that renewed what it describes",
     "ignored_code": "passed over, since the mapping ignores it",
     "unmapped_code": "passed over, since it is not mapped",
     "item_not_applicable": "passed over, since it does not apply to the category",
 }
+_USES = {"lent_readings": "readings that a later sample lacks"}
 # The order of the sections.
 _COMPONENTS = ("main", "tapchanger", "steelwork", "paintwork", "foundation")
 
@@ -31,6 +33,11 @@ def explain(run: Run, files: RunFiles, asset_id: str) -> Row:
     found = files.workings("assets", ids)
     if not found:
         reasons = [row["message"] for row in findings if row["sets_aside"] and row["extract_name"] == "assets"]
+        reasons += [
+            f"{_origin(files, job)}: it is yet to be added. Its figures are in {ADDED_ASSETS}."
+            for job in files.workings("interventions", ids)
+            if job["action"] == "add"
+        ]
         if not reasons:
             raise InputError(f'run {run.id} has no asset "{asset_id}" in its register. Case and leading zeros count.')
         return explanation | {"scored": False, "reasons": reasons}
@@ -39,6 +46,9 @@ def explain(run: Run, files: RunFiles, asset_id: str) -> Row:
     components = sorted(files.workings("component", ids), key=lambda part: _COMPONENTS.index(part["component"]))
     criteria, samples = criteria_of(asset, files.calibration), _samples(files, asset_id)
     steps, sections = Steps(files.calibration, manifest["edition"]), []
+    if done := [job | {"origin": _origin(files, job)} for job in files.completed_work(asset_id)]:
+        completed_steps(steps, done, files.workings("refurbished", ids), files.workings("completed_changes", ids))
+        sections.append({"name": "completed_work", "title": "Completed work", "steps": steps.take()})
     for part in components:
         component_steps(steps, asset, part, criteria, samples, manifest["horizon"])
         title = f"Health of the {part['component']} component" if len(components) > 1 else "Health"
@@ -51,11 +61,9 @@ def explain(run: Run, files: RunFiles, asset_id: str) -> Row:
     sections.append({"name": "consequence", "title": "Consequence and risk", "steps": steps.take()})
     if jobs := files.workings("interventions", ids):
         for job in jobs:
-            job["origin"] = (
-                "the plan" if job["source_id"] is None else "{source}, row {row}".format(**_place(files, job))
-            )
+            job["origin"] = _origin(files, job)
         work_steps(
-            steps, scores, jobs, files.workings("rescored", ids), int(manifest["as_of"][:4]) + manifest["horizon"]
+            steps, scores, jobs, files.workings("rescored", ids), files.workings("planned_changes", ids), manifest
         )
         sections.append({"name": "interventions", "title": "Interventions", "steps": steps.take()})
 
@@ -84,6 +92,10 @@ def explain(run: Run, files: RunFiles, asset_id: str) -> Row:
 
 def _place(files: RunFiles, record: Row) -> Row:
     return {"source": files.table("origins")[record["source_id"]]["source"], "row": record["source_row"]}
+
+
+def _origin(files: RunFiles, job: Row) -> str:
+    return "the plan" if job["source_id"] is None else "{source}, row {row}".format(**_place(files, job))
 
 
 def _inspections(files: RunFiles, asset_id: str, criteria: list[Row], manifest: Row) -> list[Row]:
@@ -116,7 +128,9 @@ def _samples(files: RunFiles, asset_id: str) -> list[Row]:
     samples = []
     for record in sorted(files.workings("oil_samples", [asset_id]), key=lambda each: each["sampled_on"], reverse=True):
         uses = [str(use.name) for use in SampleUse(record["uses"])]
-        words = ", ".join(use.replace("_", " ").replace("dga", "DGA").replace("ffa", "FFA") for use in uses)
+        words = ", ".join(
+            _USES.get(use, use.replace("_", " ").replace("dga", "DGA").replace("ffa", "FFA")) for use in uses
+        )
         samples.append(
             {
                 **_place(files, record),
@@ -126,7 +140,7 @@ def _samples(files: RunFiles, asset_id: str) -> list[Row]:
                 "counts_for": uses,
                 "outcome": f"counts for {words}"
                 if uses
-                else "passed over, since each test has a later sample or does not apply",
+                else "passed over, since each test has a later sample, was reset by work, or does not apply",
                 "duval": None if record["component"] == "tapchanger" else duval_point(record),
             }
         )

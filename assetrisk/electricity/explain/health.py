@@ -1,5 +1,6 @@
 """The steps from a component's age to its future score."""
 
+from assetrisk.cnaim.layout import READINGS
 from assetrisk.common.wording import n
 from assetrisk.electricity.explain.reasons import what_decided
 from assetrisk.electricity.explain.steps import Steps
@@ -73,6 +74,8 @@ def component_steps(steps: Steps, asset: Row, part: Row, criteria: list[Row], sa
 def _expected_life(steps: Steps, asset: Row, part: Row) -> None:
     life = steps.calibration["expected_lives"][part["life_row"]]
     kind = ", ".join(filter(None, (life["asset_register_category"], life["sub_division"])))
+    if extra_years := part["normal_expected_life_years"] - life["normal_expected_life_years"]:
+        kind += f": {n(life['normal_expected_life_years'])}, and {n(extra_years)} more for completed work"
     steps.add(
         "normal_expected_life_years",
         "Normal Expected Life, years",
@@ -151,12 +154,21 @@ def _mmi_working(factors: list[float], mmi: Row) -> str:
     return n(ranked[-1]) + "".join(f" + {other} / {n(mmi['divider_1'])}" for other in others)
 
 
+def _filled(sample: Row, samples: list[Row]) -> Row:
+    """With the readings that it lacks, from the samples that lent them. `samples` are latest first."""
+    lenders = [
+        each for each in samples if "lent_readings" in each["counts_for"] and each["sampled_on"] <= sample["sampled_on"]
+    ]
+    lacking = [name for name in READINGS if sample[name] is None]
+    return sample | {name: next((each[name] for each in lenders if each[name] is not None), None) for name in lacking}
+
+
 def _oil_tests(steps: Steps, part: Row, samples: list[Row]) -> None:
     def sample_for(test: str) -> Row:
         return next((sample for sample in samples if test in sample["counts_for"]), {})
 
     def score(test: str, title: str, names: tuple[str, ...], section: str, prefix: str = "") -> None:
-        sample, terms = sample_for(prefix + test), []
+        sample, terms = _filled(sample_for(prefix + test), samples), []
         for name in names:
             state = steps.factor(prefix + name, f"{prefix}{name} state".replace("_", " ").capitalize(), part, sample)
             terms.append(f"{n(steps.constants[f'{name}_weight'])} × {n(state or 0.0)}")

@@ -15,7 +15,8 @@ def programme_costs(connection: warehouse.Connection) -> pd.DataFrame:
     return connection.sql(
         """select asset_register_category, count(*) as jobs, coalesce(sum(cost), 0) as cost,
                count(*) - count(cost) as uncosted
-           from programme inner join assets using (asset_key) group by all order by 1"""
+           from (select * replace (category_before as asset_register_category) from programme)
+           group by all order by 1"""
     ).df()
 
 
@@ -27,7 +28,9 @@ def programme_view(by_year: pd.DataFrame, costs: pd.DataFrame, cost_factor: floa
         index="asset_register_category", columns="measure", values="removed"
     )
     measures = list(by_year["measure"].unique())
-    table = costs.set_index("asset_register_category").join(removed).sort_values(measures[-1], ascending=False)
+    # A category that work only brings assets into has no jobs of its own.
+    table = costs.set_index("asset_register_category").join(removed, how="outer").fillna(0)
+    table = table[(table != 0).any(axis=1)].sort_values(measures[-1], ascending=False)
     table.loc["All categories"] = table.sum()
     rows = [
         {

@@ -1,22 +1,26 @@
 """What each costed action would do for each asset in each year."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from assetrisk.cnaim import work
 from assetrisk.cnaim.calibration import Calibration, load_calibration
-from assetrisk.cnaim.calibration.actions import REMOVE
-from assetrisk.cnaim.health import assess_health
-from assetrisk.cnaim.interventions import after_work, apply_programme, scores_with_work
+from assetrisk.cnaim.calibration.actions import ADD, REMOVE
+from assetrisk.cnaim.interventions import apply_programme
 from assetrisk.cnaim.measures import SUM_OVER_ASSETS, RiskMeter
 from assetrisk.cnaim.scoring import Assessment
-from assetrisk.common.arrays import Codes, Flags, Floats
+from assetrisk.common.arrays import NONE, Codes, Flags, Floats
 from assetrisk.optimise.problem import Jobs
 
 DISCOUNTED_YEARS = 30
+NEVER_CHOSEN = (REMOVE, ADD)
+# A change in risk below this share of it is rounding, and no benefit.
+_NOISE = 1e-12
 # The 1.x editions print no discount rate, so they take that of 2.1.
 _FALLBACK_EDITION = "2.1"
 
@@ -62,32 +66,45 @@ def find_candidates(
     calibration, offsets = fleet.calibration, np.arange(len(weights), dtype=float)
     course = assessment.health.course(offsets)
     risk = meter.risk(measure, course, cof)
-    risk_now, programme = risk[:, 0].copy(), apply_programme(assessment, fixed, len(weights) - 1)
-    risk[programme.at] = meter.take(programme.at).risk(measure, programme.scores, programme.cof)
+    programme = apply_programme(assessment, fixed, len(weights) - 1)
+    risk[programme.added] = 0
+    risk_now, worked = risk[:, 0].copy(), meter.after_work(programme.at, programme.category, programme.quantity)
+    risk[programme.at] = worked.risk(measure, programme.scores, programme.cof)
     is_open: Flags = ~pc.is_in(assessment.register.ids, closed_ids).to_numpy(zero_copy_only=False)
 
     parts, is_costed = [], np.zeros(len(fleet), bool)
-    for code, action in enumerate(calibration.actions):
-        costs = unit_costs[unit_costs["action"] == action.name].set_index("asset_register_category")["cost"]
-        unit_cost = np.where(action.applies, costs.reindex(calibration.category_names), np.nan)[fleet.category]
-        costed = ~np.isnan(unit_cost) & (action.name != REMOVE)
-        is_costed |= costed
-        at = np.flatnonzero(costed & is_open)
+    is_costed[programme.added] = True
+    for code, new_category, by_category in _options(unit_costs, calibration):
+        unit_cost = by_category[fleet.category]
+        is_costed |= ~np.isnan(unit_cost)
+        at = np.flatnonzero(~np.isnan(unit_cost) & is_open)
         subset, (benefit, relief) = fleet.take(at), np.zeros((2, len(at), horizon))
+        given = None if new_category == NONE else replace(subset, category=np.full(len(at), new_category), values={})
         for offset in range(1, horizon + 1) if len(at) else ():
-            year = assessment.year + offset
-            health = assess_health(after_work(subset, action, year), year)
-            after = scores_with_work(course[at, offset:], health, action, offsets[offset:] - offset)
-            removed = risk[at, offset:] - meter.take(at).risk(measure, after, cof[at])
+            # Unless it restarts an age, a job gives one course whichever year it is done.
+            if offset == 1 or calibration.actions[code].restarts_an_age:
+                jobs = work.Jobs(np.full(len(at), code), np.full(len(at), assessment.year + offset, float), given=given)
+                forecast = work.Forecast.of(subset, jobs, assessment.year)
+                if offset == 1:
+                    new_cof = forecast.cof[:, None]
+                    new_meter = meter.after_work(at, forecast.fleet.category[:, None], forecast.fleet.quantity[:, None])
+                without = risk[at, offset:]
+                removed = without - new_meter.risk(
+                    measure, forecast.scores(course[at, offset:], offsets[offset:]), new_cof
+                )
+                removed[np.abs(removed) <= _NOISE * without] = 0
+            else:
+                removed = removed[:, 1:]
             benefit[:, offset - 1], relief[:, offset - 1] = removed @ weights[offset:], removed[:, horizon - offset]
         kinds = np.zeros(len(at), np.int32)
+        option = code + len(calibration.actions) * (new_category + 1)
         parts.append(
-            Jobs(at, kinds + code, kinds, (unit_cost * fleet.quantity)[at], fleet.quantity[at], benefit, relief)
+            Jobs(at, kinds + option, kinds, (unit_cost * fleet.quantity)[at], fleet.quantity[at], benefit, relief)
         )
 
     assets = {
         "asset_id": assessment.register.ids.to_pandas(),
-        "base_row": meter.row,
+        "base_row": meter.rows[:, 0],
         "is_costed": is_costed,
         "age_years": assessment.year - fleet["installed"],
         "health_score": course[:, 0],
@@ -98,6 +115,23 @@ def find_candidates(
     }
     jobs = _joined(parts, np.zeros(len(parts), int))
     return Candidates(pd.DataFrame(assets), jobs.take(np.argsort(jobs.asset, kind="stable")))
+
+
+def _options(unit_costs: pd.DataFrame, calibration: Calibration) -> Iterator[tuple[int, int, Floats]]:
+    """Each action, the category that it gives the new asset (or NONE), and its unit cost in each category."""
+    names = pd.Index(calibration.category_names)
+    new_categories = names.get_indexer(unit_costs["new_category"])
+    for code, action in enumerate(calibration.actions):
+        is_own = (unit_costs["action"] == action.name) & (action.name not in NEVER_CHOSEN)
+        for new_category in np.union1d([NONE], new_categories[is_own]).tolist():
+            costs = unit_costs[is_own & (new_categories == new_category)].set_index("asset_register_category")["cost"]
+            yield code, new_category, np.where(action.applies, costs.reindex(names), np.nan)
+
+
+def action_and_new_category(option: Codes, calibration: Calibration) -> tuple[Codes, Codes]:
+    """The parts of a candidate job's `action`."""
+    new_category, action = np.divmod(option, len(calibration.actions))
+    return action, new_category - 1
 
 
 def _joined(parts: list[Jobs], first_assets: Codes) -> Jobs:

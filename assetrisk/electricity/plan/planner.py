@@ -12,7 +12,7 @@ from assetrisk.common.arrays import NONE, Flags, Floats
 from assetrisk.common.errors import InputError
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.common.wording import money
-from assetrisk.electricity.plan.candidates import Candidates
+from assetrisk.electricity.plan.candidates import Candidates, action_and_new_category
 from assetrisk.electricity.plan.constraints import Constraints
 from assetrisk.optimise.config import Planning
 from assetrisk.optimise.goal import Goal, yearly_budgets
@@ -32,7 +32,8 @@ class Planner:
     def __init__(self, candidates: Candidates, constraints: Constraints, settings: Planning) -> None:
         self.assets, self.constraints, self.settings = candidates.assets, constraints, settings
         jobs = candidates.jobs
-        kinds = constraints.kinds[self.assets["base_row"].to_numpy()[jobs.asset], jobs.action]
+        action, _ = action_and_new_category(jobs.action, constraints.calibration)
+        kinds = constraints.kinds[self.assets["base_row"].to_numpy()[jobs.asset], action]
         self.unbudgeted = Problem(replace(jobs, kind=kinds), self._required(jobs.asset), list(constraints.limit_rows()))
         self.without = self.assets[["risk_now", "risk_at_horizon", "risk_pv"]].sum()
 
@@ -139,16 +140,18 @@ class Planner:
         jobs, calibration = self.unbudgeted.jobs, self.constraints.calibration
         job, year = np.divmod(plan[plan != NONE], self.unbudgeted.years)
         assets = self.assets.iloc[jobs.asset[job]]
+        action, new_category = action_and_new_category(jobs.action[job], calibration)
         chosen = {
             "asset_id": assets["asset_id"].array,
             "year": np.array(self.constraints.years)[year],
-            "action": np.array([action.name for action in calibration.actions])[jobs.action[job]],
+            "action": calibration.effects.names[action],
             "cost": jobs.cost[job],
             "benefit": jobs.benefit[job, year],
             **{
                 name: self.constraints.bases[name].to_numpy()[assets["base_row"]]
                 for name in ("licence_area", "asset_register_category")
             },
+            "new_category": pd.array([*calibration.category_names, None], "str")[new_category],
         }
         return pd.DataFrame(chosen).sort_values(["year", "asset_id"], ignore_index=True)
 

@@ -10,14 +10,15 @@ import pyarrow as pa
 
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.criticality import base_rows
+from assetrisk.cnaim.interventions import assess_additions
 from assetrisk.cnaim.measures import RiskMeter, measures_of
 from assetrisk.common import warehouse
 from assetrisk.common.errors import InputError
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.common.workers import Workers
 from assetrisk.electricity.config import ElectricityConfig
-from assetrisk.electricity.marts import Batch, batches
-from assetrisk.electricity.plan.candidates import Candidates, discount_rate, find_candidates, joined
+from assetrisk.electricity.marts import Batch, additions, batches
+from assetrisk.electricity.plan.candidates import NEVER_CHOSEN, Candidates, discount_rate, find_candidates, joined
 from assetrisk.electricity.plan.constraints import Constraints
 from assetrisk.electricity.plan.planner import Planner
 from assetrisk.electricity.plan.prices import cost_factor
@@ -43,7 +44,7 @@ def make_plan(
         raise InputError(f"--measure: CNAIM {calibration.edition} has no long-term risk.")
     if not horizon:
         raise InputError("a plan needs a horizon of at least 1 year.")
-    if (unit_costs["action"] == "remove").all():
+    if unit_costs["action"].isin(NEVER_CHOSEN).all():
         raise InputError("a plan needs the cost of some work, and the unit_costs extract has none that is usable.")
     years = list(range(as_of.year + 1, as_of.year + horizon + 1))
     constraints = Constraints(
@@ -52,6 +53,10 @@ def make_plan(
     closed = _closed_ids(connection, config)
     find = partial(_candidates, calibration, bases, closed, unit_costs, goal.measure, as_of, horizon)
     parts = list(workers.map(find, batches(connection, _BATCH_ASSETS, "interventions")))
+    if len(added := additions(connection, "interventions")):
+        new = assess_additions(added, calibration, as_of)
+        meter = RiskMeter.of(new.register.fleet, new.register.licence_area, bases)
+        parts.append(find_candidates(new, added, closed, unit_costs, meter, goal.measure, horizon))
     planner = Planner(joined(parts), constraints, config.plan)
     parts.clear()
     jobs, figures = planner.plan(goal)
@@ -63,6 +68,7 @@ def make_plan(
     return jobs, figures | {
         "spend_by_year": {str(year): float(jobs["cost"][jobs["year"] == year].sum()) for year in years},
         "fixed_spend_by_year": {str(year): float(fixed.get(year, 0)) for year in years},
+        "fixed_spend_in_no_budget": float(fixed.get(as_of.year, 0)),
         "jobs_costing_more_than_they_remove": int(jobs["costs_more_than_it_removes"].sum()),
         "discount_rate": discount_rate(calibration),
         "cost_factor": factor,
@@ -90,10 +96,9 @@ def _fixed_work(
 ) -> pd.DataFrame:
     table = connection.sql(
         """select work.asset_id, year(work.year) as year, action, cost, source, work.source_row,
-               coalesce(length_km, 1) as volume, coalesce(licence_area, 'Unassigned') as licence_area,
-               asset_register_category
+               quantity as volume, coalesce(licence_area, 'Unassigned') as licence_area,
+               category_before as asset_register_category
            from interventions as work
-           inner join assets using (asset_key)
            inner join raw.origins as origins on origins.source_id = work.source_id
            order by work.record"""
     ).to_arrow_table()
@@ -105,7 +110,8 @@ def _fixed_work(
         )
     # Limits name actions, so any code with the right name will do.
     codes = {action.name: code for code, action in enumerate(calibration.actions)}
-    return fixed.assign(base_row=base_rows(table, bases), action_code=np.array(fixed["action"].map(codes), int))
+    rows = base_rows(table["licence_area"], table["asset_register_category"], bases, calibration)
+    return fixed.assign(base_row=rows, action_code=np.array(fixed["action"].map(codes), int))
 
 
 def _closed_ids(connection: warehouse.Connection, config: ElectricityConfig) -> pa.Array:

@@ -2,7 +2,7 @@
 
 from assetrisk.common import warehouse
 from assetrisk.electricity.marts import BATCH_TABLES
-from assetrisk.electricity.stages import ElectricityStep
+from assetrisk.electricity.stages import SCORING_SETTINGS, ElectricityStep, scoring_calibration
 from assetrisk.pipeline.stage import QUALITY_REPORT, Output, Stage, TableSummary
 
 _NAME = "backtest"
@@ -21,7 +21,7 @@ def backtest(step: ElectricityStep) -> Output:
 
     pages, period = {"Calibration": page.PAGE}, settings.config.failures
     try:
-        result = back_test_run(step.connection, settings.calibration, period, settings.as_of, step.workers)
+        result = back_test_run(step.connection, scoring_calibration(step), period, settings.as_of, step.workers)
     except NoFit as reason:
         page.write_no_calibration(str(reason), settings.heading, step.files)
         return Output(nothing, pages=pages, lines=[f"Calibration: the failures were not tested. {reason}"])
@@ -45,6 +45,6 @@ BACKTEST = Stage(
         *("failures", "stg_failures", "int_failures"),
         *("former_assets", "former_condition_records", "former_oil_samples"),
     ),
-    settings=("calibration", "as_of", "heading", "config.failures"),
+    settings=(*SCORING_SETTINGS, "as_of", "heading", "config.failures"),
     after=(QUALITY_REPORT,),
 )

@@ -2,11 +2,16 @@
 
 from assetrisk.common.exports import write_csv
 from assetrisk.electricity import quality
+from assetrisk.electricity.doubts import (
+    SCORING_FINDINGS,
+    WORDING_TABLES,
+    word_doubts,
+)
 from assetrisk.electricity.mappings import read_mappings
 from assetrisk.electricity.marts import BATCH_TABLES
 from assetrisk.electricity.reference import load_reference
 from assetrisk.electricity.schema import ELECTRICITY
-from assetrisk.electricity.stages import ElectricityStep
+from assetrisk.electricity.stages import SCORING_SETTINGS, ElectricityStep, scoring_calibration
 from assetrisk.electricity.unmapped import unmapped_codes
 from assetrisk.electricity.valuation import value_missing_data
 from assetrisk.pipeline.quality import QualityRules, quality_stages
@@ -26,10 +31,12 @@ def reference_tables(step: ElectricityStep) -> Output:
 
 
 def data_gaps(step: ElectricityStep) -> Output:
-    connection, calibration = step.connection, step.settings.calibration
+    connection, calibration = step.connection, scoring_calibration(step)
     by_asset = step.table_file("asset_gaps")
-    risk = value_missing_data(connection, step.workers, calibration, step.settings.as_of, by_asset)
+    risk, doubts = value_missing_data(connection, step.workers, calibration, step.settings.as_of, by_asset)
     step.store_table("field_gaps")
+    word_doubts(connection, doubts)
+    step.store_table(SCORING_FINDINGS)
     unmapped = unmapped_codes(connection, calibration, step.result(REFERENCE).facts["codes_header"])
     write_csv(unmapped, step.files / "unmapped_codes.csv")
     facts = {
@@ -59,10 +66,10 @@ STAGES = [
         "Valuing missing data",
         "How far each asset's risk could move between the best and worst values of the inputs that it lacks.",
         data_gaps,
-        tables=(*BATCH_TABLES, "record_counts", "int_inspections", "reference.condition_codes"),
+        tables=(*BATCH_TABLES, "record_counts", "int_inspections", "reference.condition_codes", *WORDING_TABLES),
         results=(REFERENCE,),
-        settings=("calibration", "as_of"),
-        writes=("field_gaps", "asset_gaps"),
+        settings=(*SCORING_SETTINGS, "as_of"),
+        writes=("field_gaps", "asset_gaps", SCORING_FINDINGS),
         group="quality",
         owner="data_owners",
     ),

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from assetrisk.electricity.assumptions import ASSUMPTIONS
 from assetrisk.electricity.marts import create_programme
 from assetrisk.electricity.pages.programme import plan_sheet, programme_costs, programme_view, write_plan_page
 from assetrisk.electricity.pages.risk_report import write_risk_report
@@ -18,8 +19,11 @@ def write_reports(step: ElectricityStep, manifest: dict[str, Any]) -> None:
     connection, matrix = step.connection, step.frame("risk_matrix")
     create_programme(connection)
     sheets, costs = {"Defaults used": defaults_used(connection)}, programme_costs(connection)
+    assumptions = step.frame(ASSUMPTIONS).to_dict("records")
+    if assumptions:
+        sheets["Assumptions"] = assumptions
     factor, warning = cost_factor(step.settings.config.prices, manifest["calibration"]["price_year"])
-    programme = programme_view(step.frame("risk_by_year"), costs, factor)
+    programme = programme_view(step.frame("risk_by_year"), costs, factor) | {"assumptions": assumptions}
     with RunFiles(step.files) as files:
         write_risk_report(files, manifest, matrix, programme, warning if costs["cost"].any() else None)
     if manifest["plan"]:
@@ -31,7 +35,7 @@ def write_reports(step: ElectricityStep, manifest: dict[str, Any]) -> None:
 
 REPORTS = Reports(
     write_reports,
-    tables=("risk_matrix", "risk_by_year", "field_gaps", "assets", "interventions", PLANNED_JOBS),
+    tables=("risk_matrix", "risk_by_year", "field_gaps", "assets", "interventions", PLANNED_JOBS, ASSUMPTIONS),
     settings=("config.prices",),
     marts={"inspections": ("condition_records", "true")},
 )

@@ -5,12 +5,14 @@ from typing import Any
 import pandas as pd
 import pyarrow.dataset as ds
 
+from assetrisk.common.exports import write_csv
 from assetrisk.electricity import outputs
+from assetrisk.electricity.assumptions import ASSUMPTIONS, list_assumptions
 from assetrisk.electricity.marts import BATCH_TABLES, create_programme, network_bases
 from assetrisk.electricity.plan.planning import make_plan
 from assetrisk.electricity.reader import RunFiles
 from assetrisk.electricity.reconcile import result_figures
-from assetrisk.electricity.stages import ElectricityStep
+from assetrisk.electricity.stages import SCORING_SETTINGS, ElectricityStep, scoring_calibration
 from assetrisk.electricity.stages.backtest import BACKTEST
 from assetrisk.optimise.config import MEASURE_KEYS
 from assetrisk.optimise.goal import Goal
@@ -36,20 +38,33 @@ def investment_plan(step: ElectricityStep) -> Output:
 
     def choose(goal: Goal) -> tuple[pd.DataFrame, dict[str, Any]]:
         terms = (settings.config, goal, settings.as_of, settings.horizon)
-        return make_plan(step.connection, step.workers, settings.calibration, step.frame(BASES), *terms)
+        return make_plan(step.connection, step.workers, scoring_calibration(step), step.frame(BASES), *terms)
 
-    return plan_or_replay(step, choose, _PLAN_COLUMNS)
+    output = plan_or_replay(step, choose, _PLAN_COLUMNS)
+    if output.had_work:
+        _name_new_categories(step)
+    return output
+
+
+def _name_new_categories(step: ElectricityStep) -> None:
+    """`plan.csv` gives the new category only if a job changes it, under the name that `interventions` has for it."""
+    with step.table_file(PLANNED_JOBS).open("rb") as file:
+        jobs = pd.read_parquet(file).reindex(columns=[*_PLAN_COLUMNS, "new_category"])
+    if jobs["new_category"].notna().any():
+        write_csv(jobs.rename(columns={"new_category": "asset_register_category"}), step.files / "plan.csv")
 
 
 def asset_scores(step: ElectricityStep) -> Output:
-    settings, connection = step.settings, step.connection
+    settings, connection, calibration = step.settings, step.connection, scoring_calibration(step)
     create_programme(connection)
     dates = (settings.as_of, settings.horizon)
-    by_year = outputs.write_scores(
-        connection, step.workers, settings.calibration, step.frame(BASES), *dates, step.files
-    )
+    by_year = outputs.write_scores(connection, step.workers, calibration, step.frame(BASES), *dates, step.files)
     step.store_frame("risk_by_year", by_year)
-    outputs.write_provenance(connection, settings.calibration, step.files)
+    outputs.write_provenance(connection, calibration, step.files)
+    assumptions = list_assumptions(connection, calibration)
+    step.store_frame(ASSUMPTIONS, assumptions)
+    if len(assumptions):
+        write_csv(assumptions, step.files / "assumptions.csv")
     scores = ds.dataset(step.files / SCORES)
     summary = TableSummary.of(scores.count_rows(), ((field.name, field.type) for field in scores.schema))
     return Output({ASSET_SCORES: summary})
@@ -58,7 +73,7 @@ def asset_scores(step: ElectricityStep) -> Output:
 def risk_matrix(step: ElectricityStep) -> Output:
     calibration, scored = step.settings.calibration, step.result(ASSET_SCORES).files
     create_programme(step.connection)
-    matrix = outputs.write_matrices(scored / SCORES, step.frame(BASES), calibration, step.files)
+    matrix = outputs.write_matrices(scored, step.frame(BASES), calibration, step.files)
     figures = result_figures(step.connection, ds.dataset(scored / SCORES), matrix, calibration)
     with RunFiles(scored) as files:
         risk = outputs.risk_totals(files.sums_over_assets(), matrix)
@@ -79,7 +94,7 @@ STAGES = [
         "Setting criticality",
         "The CoF that each category's criticality bands are relative to.",
         criticality_bases,
-        tables=("assets", "average_cof"),
+        tables=("assets", "average_cof", "interventions", "unit_costs"),
         settings=("calibration", "as_of"),
         writes=(BASES,),
         after=(QUALITY_REPORT,),
@@ -90,7 +105,7 @@ STAGES = [
         "The jobs that best meet a budget or a target for risk. A run with no goal chooses none.",
         investment_plan,
         tables=(*BATCH_TABLES, BASES, "interventions", "stg_interventions", "unit_costs", "raw.origins"),
-        settings=("calibration", "as_of", "horizon", "goal", "config.plan", "config.prices"),
+        settings=(*SCORING_SETTINGS, "as_of", "horizon", "goal", "config.plan", "config.prices"),
         writes=(PLANNED_JOBS,),
         owner="planners",
     ),
@@ -100,8 +115,8 @@ STAGES = [
         "Each asset's health, probability of failure, consequences and risk, with the workings.",
         asset_scores,
         tables=(*BATCH_TABLES, BASES, "interventions", PLANNED_JOBS, *outputs.PROVENANCE_TABLES),
-        settings=("calibration", "as_of", "horizon"),
-        writes=("risk_by_year",),
+        settings=(*SCORING_SETTINGS, "as_of", "horizon"),
+        writes=("risk_by_year", ASSUMPTIONS),
     ),
     Stage(
         RISK_MATRIX,

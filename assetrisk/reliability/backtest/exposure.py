@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 
 from assetrisk.cnaim.ageing import failure_probability
 from assetrisk.cnaim.calibration import Calibration
-from assetrisk.cnaim.columns import CleanTable, Days, Table
+from assetrisk.cnaim.columns import CleanTable, Days, Table, days_of
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.health import assess_health, pof
+from assetrisk.cnaim.history import History, read_history
 from assetrisk.cnaim.layout import ASSETS, FAILURE_TYPES, FAILURES
 from assetrisk.cnaim.life import DATED_BY
 from assetrisk.cnaim.register import Register, read_register
@@ -80,6 +81,7 @@ def tally(
     assets: Table,
     inspections: Table | None,
     oil_samples: Table | None,
+    completed_work: Table | None,
     failures: Failures,
     calibration: Calibration,
     period: tuple[date, date],
@@ -90,7 +92,9 @@ def tally(
     kept = {name: table.array(name) for name in table.names & ASSETS.keys() - {"removed_on"}}
     register = read_register(pa.table(kept), calibration, date.max)
     order = pc.index_in(register.ids, value_set=table.ids()).to_numpy()
-    dated = {name: table.days(name)[order] for name in ASSETS.keys() & {"installed", "removed_on", *DATED_BY.values()}}
+    dated = {name: table.days(name)[order] for name in ASSETS.keys() & {"removed_on", *DATED_BY.values()}}
+    history = read_history(completed_work, register, date.max)
+    dated["installed"] = days_of(history.in_service_from)
     asset = pc.index_in(failures.ids, value_set=register.ids).fill_null(NONE).to_numpy()
     known = np.flatnonzero(asset != NONE)
     for first, last, days in years_from(*period):
@@ -102,7 +106,7 @@ def tally(
         at = np.flatnonzero(opens <= closes)
         if not len(at):
             continue
-        fleet = _as_it_stood(register, inspections, oil_samples, dated, first).take(at)
+        fleet = _as_it_stood(register, inspections, oil_samples, history, dated, first).take(at)
         within = known[(failures.days[known] >= opens[asset[known]]) & (failures.days[known] <= closes[asset[known]])]
         counts = np.zeros((len(at), len(TYPES)), np.int64)
         np.add.at(counts, (np.searchsorted(at, asset[within]), failures.kind[within]), 1)
@@ -111,13 +115,18 @@ def tally(
 
 
 def _as_it_stood(
-    register: Register, inspections: Table | None, oil_samples: Table | None, dated: dict[str, Days], first: date
+    register: Register,
+    inspections: Table | None,
+    oil_samples: Table | None,
+    history: History,
+    dated: dict[str, Days],
+    first: date,
 ) -> Fleet:
-    """With nothing that was found or renewed on `first` or later, since a failure may have been the cause of it."""
+    """With nothing that was found or done on `first` or later, since a failure may have been the cause of it."""
     eve, fleet = first - timedelta(1), register.fleet
     renewed = {name: dated[name] > np.datetime64(eve) for name in DATED_BY.values() if name in fleet.values}
     fleet = fleet.with_values(**{name: np.where(later, np.nan, fleet[name]) for name, later in renewed.items()})
-    return with_records(replace(register, fleet=fleet), inspections, oil_samples, eve)[0].fleet
+    return with_records(replace(register, fleet=fleet), inspections, oil_samples, history, eve).register.fleet
 
 
 def _year(fleet: Fleet, first: date, exposure: Floats, counts: Codes, c: Floats) -> Tally:

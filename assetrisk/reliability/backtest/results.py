@@ -24,7 +24,8 @@ from assetrisk.reliability.backtest.refit import CATEGORY, compared, fitted_k
 from assetrisk.reliability.intervals import CONFIDENCE, NoFit, check_confidence
 from assetrisk.reliability.summaries import plain_data
 
-Tables = tuple[Table, Table | None, Table | None]
+# Assets, inspections, oil samples and completed work.
+Tables = tuple[Table, Table | None, Table | None, Table | None]
 _TOTALS = ["exposure", "expected", "observed"]
 
 
@@ -62,12 +63,13 @@ def back_test(
     edition: str = DEFAULT_EDITION,
     worst_to_best_pof: float | None = None,
     confidence: float = CONFIDENCE,
+    completed_work: Table | None = None,
 ) -> BackTest:
     """For clean tables, as `cnaim.score` takes. The failure records cover `start` to `end`, with both days in."""
     period = (_day("start", start), _day("end", end))
     if period[1] < period[0]:
         raise InputError(f"end, {end}, is before start, {start}.")
-    batch = (assets, inspections, oil_samples)
+    batch = (assets, inspections, oil_samples, completed_work)
     return back_test_batches([batch], failures, load_calibration(str(edition)), period, worst_to_best_pof, confidence)
 
 
