@@ -78,9 +78,7 @@ def risk_matrix(scores: Table, edition: str = DEFAULT_EDITION, *, average_cof: T
         raise InputError(f'scores: the column "{name}" is missing.')
     codes, names = table.texts("calibration")
     table.refuse("calibration", (np.array(names) != calibration.name)[codes], f"is not {calibration.name}.")
-    # The scores of an earlier release do not say what work made of an asset.
-    present = {name: name if name in table.names else name.removeprefix("intervened_") for name in [*PLACED_BY, "cof"]}
-    columns = pa.table({name: table.array(own) for name, own in present.items()})
+    columns = pa.table({name: table.array(name) for name in [*PLACED_BY, "cof"] if name in table.names})
     return build_matrices(columns, criticality_bases(columns, calibration, average_cof), calibration)
 
 

@@ -51,6 +51,9 @@ def build_matrices(scores: pa.Table, bases: pd.DataFrame, calibration: Calibrati
     An asset that work adds has only the bands of the last scenario. A base that no asset uses has no matrices.
     """
     weights = cell_weights(bases, calibration)
+    # In an earlier release's scores, work changed neither.
+    for name in set(AFTER_WORK) - set(scores.column_names):
+        scores = scores.append_column(name, scores[name.removeprefix("intervened_")])
     scores = scores.select(PLACED_BY).unify_dictionaries()
     matrices = []
     for scenario, bands in SCENARIOS.items():

@@ -1,5 +1,6 @@
 """The corrections to CNAIM's figures since earlier releases, oldest first. docs/upgrading.md describes each."""
 
+from assetrisk.electricity.work_corrections import WORK_CORRECTIONS
 from assetrisk.runs.corrections import Correction
 
-CORRECTIONS: tuple[Correction, ...] = ()
+CORRECTIONS: tuple[Correction, ...] = (*WORK_CORRECTIONS,)

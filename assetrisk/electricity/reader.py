@@ -3,7 +3,7 @@
 import json
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 import pyarrow.dataset as ds
@@ -12,6 +12,9 @@ from assetrisk.common import warehouse
 from assetrisk.common.errors import InputError
 from assetrisk.runs.store import SCORES, WORKINGS
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Row = dict[str, Any]
 # Each scenario's risk for one asset, in SQL.
 ASSET_RISK = {
@@ -19,6 +22,7 @@ ASSET_RISK = {
     "future": "quantity * future_pof * cof",
     "future_with_interventions": "coalesce(intervened_quantity * intervened_pof * intervened_cof, 0)",
 }
+_AFTER_WORK = {"future_with_interventions": "intervened_"}
 # The assets that planned work adds, in a run that has any.
 ADDED_ASSETS = "added_assets.parquet"
 
@@ -107,7 +111,7 @@ class RunFiles:
     def assets_in_cell(self, scenario: str, *chosen: str | None) -> pa.Table:
         """Riskiest first. `chosen` are the two bands, the licence area and the category; None is any."""
         prefix = {"current": "", "future": "future_", "future_with_interventions": "intervened_"}[scenario]
-        worked = prefix if prefix == "intervened_" else ""
+        worked = _AFTER_WORK.get(scenario, "")
         columns = (
             f"{prefix}health_band",
             f"{worked}criticality_band",
@@ -138,3 +142,20 @@ class RunFiles:
         """Summed in file order, so that identical runs give identical totals."""
         queries = {name: f"select {risk} as risk from {self._scores_in(name)}" for name, risk in ASSET_RISK.items()}
         return {name: float(self.connection.sql(query).fetchnumpy()["risk"].sum()) for name, query in queries.items()}
+
+    def sums_by_category(self) -> "pd.DataFrame":
+        """A column for each scenario. After work, an asset counts in the category that it is left in."""
+        parts = [
+            f"""select {_AFTER_WORK.get(name, "")}asset_register_category as category,
+                    '{name}' as scenario, {risk} as risk
+                from {self._scores_in(name)}"""
+            for name, risk in ASSET_RISK.items()
+        ]
+        sums = self.connection.sql(
+            f"select category, scenario, sum(risk) as risk from ({' union all '.join(parts)}) group by all"
+        )
+        return (
+            sums.df()
+            .pivot_table("risk", "category", "scenario", "sum", fill_value=0)
+            .reindex(columns=list(ASSET_RISK), fill_value=0)
+        )

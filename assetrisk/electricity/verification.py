@@ -14,7 +14,7 @@ from assetrisk.common.wording import money, short_money
 from assetrisk.electricity.corrections import CORRECTIONS
 from assetrisk.electricity.outputs import risk_totals, write_matrices
 from assetrisk.electricity.pages.workbook import write_return
-from assetrisk.electricity.reader import ASSET_RISK, RunFiles
+from assetrisk.electricity.reader import RunFiles
 from assetrisk.runs.comparing import Comparison, missing_amounts
 from assetrisk.runs.differences import Comparer
 from assetrisk.runs.store import MANIFEST, MATRIX, SCORES, Run
@@ -24,7 +24,9 @@ _WORKBOOK, _BY_YEAR, _CATEGORY = "risk_workbook.xlsx", "risk_by_year.csv", "asse
 
 
 def _risks(scores: pd.DataFrame) -> dict[str, float]:
-    at_horizon = scores["quantity"] * scores["intervened_pof"] * scores["intervened_cof"]
+    at_horizon = (
+        scores.get("intervened_quantity", scores["quantity"]) * scores["intervened_pof"] * scores["intervened_cof"]
+    )
     return {"their risk now (sum over assets)": scores["risk"].sum(), "at the horizon with work": at_horizon.sum()}
 
 
@@ -39,22 +41,20 @@ def _total_differences(run: Run, folder: Path) -> Iterator[str]:
     with RunFiles(run.path) as files:
         tables = {name: pd.DataFrame(rows) for name, rows in files.calibration.items()}
         calibration = Calibration(edition, load_calibration(edition).tables | tables, [])
-        matrix = write_matrices(run.path / SCORES, pd.DataFrame(files.table("criticality_bases")), calibration, folder)
-        sums = ", ".join(f"sum({risk}) as {scenario}" for scenario, risk in ASSET_RISK.items())
-        query = f"select {_CATEGORY}, count(*) as assets, {sums} from scores group by 1"
-        by_category = files.connection.sql(query).df().set_index(_CATEGORY)
+        matrix = write_matrices(run.path, pd.DataFrame(files.table("criticality_bases")), calibration, folder)
+        counts = files.connection.sql(f"select {_CATEGORY}, count(*) from scores group by 1").fetchall()
+        by_category = files.sums_by_category()
         risk = risk_totals(files.sums_over_assets(), matrix)
-    counts = by_category.pop("assets")
     totals = {
-        "assets": int(counts.sum()),
+        "assets": sum(count for _, count in counts),
         "risk": risk[SUM_OVER_ASSETS]["current"],
-        "assets_by_category": counts.to_dict(),
+        "assets_by_category": dict(counts),
     }
     expected = {"risk": risk, "totals": manifest["totals"] | totals}
     yield from Comparer(verb=OWN_RESULTS).values(MANIFEST, {key: manifest[key] for key in expected}, expected)
 
     write_return(folder / _WORKBOOK, manifest, matrix, {})
-    skipped = (f"{MATRIX}:calibration", f"{_WORKBOOK}:Plan", f"{_WORKBOOK}:Defaults used")
+    skipped = (f"{MATRIX}:calibration", f"{_WORKBOOK}:Plan", f"{_WORKBOOK}:Defaults used", f"{_WORKBOOK}:Assumptions")
     yield from Comparison(run.path, folder, True, skipped, OWN_RESULTS).differences([MATRIX, _WORKBOOK])
     by_measure = {name: matrix.pivot_table(name, _CATEGORY, "scenario", "sum") for name in MEASURES if name in risk}
     yield from _yearly_differences(run, {SUM_OVER_ASSETS: by_category, **by_measure})
@@ -92,5 +92,10 @@ RESULT_FILES = ResultFiles(
         _BY_YEAR: (_CATEGORY,),
         "workings/calibration.json": (),
     },
-    not_asked_of_earlier=("workings/unmatched-*", f"{_WORKBOOK}:Defaults used"),
+    not_asked_of_earlier=(
+        "workings/unmatched-*",
+        f"{_WORKBOOK}:Defaults used",
+        "workings/completed_work.parquet:action",
+        "workings/calibration.json:refurbishments",
+    ),
 )

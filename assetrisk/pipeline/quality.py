@@ -1,7 +1,7 @@
 """The stages that measure the clean tables and evaluate the gates, for any method."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -11,6 +11,7 @@ from typing import Any
 from assetrisk.common.errors import InputError
 from assetrisk.common.exports import write_query
 from assetrisk.common.schema import Layout
+from assetrisk.common.warehouse import Connection
 from assetrisk.pipeline import history
 from assetrisk.pipeline.stage import (
     CONTEXT,
@@ -35,7 +36,7 @@ from assetrisk.quality.operator_suites import run_operator_suites
 from assetrisk.quality.unmapped import unmapped_values
 from assetrisk.quality.worklists import MOST_OWNERS
 from assetrisk.runs.quality_folder import update_quality_folder
-from assetrisk.runs.store import WORKINGS, emptied
+from assetrisk.runs.store import WORKINGS, Run, emptied
 
 _FRESHNESS = Gate("sources_are_fresh", "Sources are no older than their max_age_days", "", "none", passed=True)
 _OPERATOR_SUITES = Gate("operator_suites", "The operator's own Great Expectations suites", "", "none", passed=True)
@@ -61,6 +62,11 @@ class QualityRules:
     swing_note: str
     # The file of `workings/` that holds each asset's findings.
     findings_file: str
+    # Any further tables of findings that its `data_gaps` stage stores.
+    finding_tables: tuple[str, ...] = ()
+    # Adds to `run_findings` what it makes of the last official run, and the tables that it queries.
+    since_last_run: Callable[[Connection, Run], None] | None = None
+    since_last_run_tables: tuple[str, ...] = ()
 
 
 def quality_stages(rules: QualityRules) -> list[Stage]:
@@ -72,7 +78,7 @@ def quality_stages(rules: QualityRules) -> list[Stage]:
             "Measuring the data",
             "Completeness, validity and timeliness, and the operator's own suites.",
             partial(_measure, rules),
-            tables=tuple(dict.fromkeys([*measured, *rules.suite_tables.values()])),
+            tables=tuple(dict.fromkeys([*measured, *rules.finding_tables, *rules.suite_tables.values()])),
             # A suite may refer to today's date.
             settings=("as_of", "read_on"),
             writes=("suite_findings", "unmapped_values"),
@@ -83,7 +89,16 @@ def quality_stages(rules: QualityRules) -> list[Stage]:
             "Checking the gates",
             "The findings, the dashboard and each owner's worklist. Its checks are the gates that stop a run.",
             partial(_evaluate_gates, rules),
-            tables=("data_issues", "suite_findings", "record_counts", "field_gaps", "asset_gaps", "unmapped_values"),
+            tables=(
+                "data_issues",
+                "suite_findings",
+                "record_counts",
+                "field_gaps",
+                "asset_gaps",
+                "unmapped_values",
+                *rules.finding_tables,
+                *rules.since_last_run_tables,
+            ),
             results=(INGEST, MODELS, OPERATOR_MODELS, GAPS, QUALITY_MEASURES),
             settings=(CONTEXT, "config.gates", "config.checks"),
             checks=suite_checks(rules.gates_suite) | {each.name: each.title for each in (_FRESHNESS, _OPERATOR_SUITES)},
@@ -98,7 +113,7 @@ def _measure(rules: QualityRules, step: Step) -> Output:
     suite_gates = list(
         run_operator_suites(step.checker, connection, step.inputs, rules.suite_tables, step.settings.as_of)
     )
-    findings.gather_findings(connection, "data_issues", "suite_findings")
+    findings.gather_findings(connection, "data_issues", *rules.finding_tables, "suite_findings")
     write_query(connection, findings.FINDINGS, step.files / WORKINGS / rules.findings_file)
     measures = measure(connection, rules.measuring)
     step.store_table("suite_findings")
@@ -112,12 +127,14 @@ def _evaluate_gates(rules: QualityRules, step: Step) -> Output:
     connection, config, gaps = step.connection, step.settings.config, step.result(GAPS).facts
     heading, totals = step.context.settings.heading, Totals(**gaps["totals"])
     findings.create_findings_table(connection, "run_findings")
-    findings.gather_findings(connection, "data_issues", "suite_findings", "run_findings")
+    findings.gather_findings(connection, "data_issues", *rules.finding_tables, "suite_findings", "run_findings")
     baseline = step.context.results.last_official(heading["network"], heading["method"])
     last = Totals(**baseline.manifest["totals"]) if baseline else None
     if last:
         jumps = list(gates.jumps(totals, last, config.checks.jump_pct))
         findings.add_run_findings(connection, "jump_since_last_run", jumps, "Check that the extracts are whole.")
+    if baseline and rules.since_last_run:
+        rules.since_last_run(connection, baseline)
 
     figures = gates.gate_figures(connection, rules.layout, totals, last) | gaps["gate_figures"]
     own = step.checker.evaluate_gates(rules.gates_suite, figures, config.gates.model_dump())

@@ -3,8 +3,10 @@
 from assetrisk.common.exports import write_csv
 from assetrisk.electricity import quality
 from assetrisk.electricity.doubts import (
+    HISTORY_TABLES,
     SCORING_FINDINGS,
     WORDING_TABLES,
+    warn_of_lost_jobs,
     word_doubts,
 )
 from assetrisk.electricity.mappings import read_mappings
@@ -89,6 +91,9 @@ STAGES = [
             {"assets": "assets", "inspections": "condition_records", "oil_samples": "oil_samples"},
             quality.SWING_NOTE,
             "findings-0000.parquet",
+            finding_tables=(SCORING_FINDINGS,),
+            since_last_run=warn_of_lost_jobs,
+            since_last_run_tables=HISTORY_TABLES,
         )
     ),
 ]
