@@ -59,6 +59,18 @@ mapping_row: The row of mappings/condition_codes.csv that matched
 code_key: A number for each category, item and result that was seen
 match_key: A number for each match of a code to a Condition Input
 turn: The job's place in the order of its asset's work
+replaced_on: The day that the id passed to this asset from an earlier one, if completed work says so
+given_action: The action as the extract spells it
+is_borne_out: Whether the register bears the job out. For a refurbishment, whether it is of an asset that is scored
+int_completed_work.reason: Why the register does not bear the job out, if that is a fault
+int_completed_work.doubt: The rule of any finding on a job that is used all the same
+has_unsound_assumption: Whether the job's assumed_condition cannot be used
+category_before: The asset's category before the job
+int_interventions.year: The year of the forecast, which ends on the as-of date's anniversary
+interventions.year: 1 January of the year of the forecast, which ends on the as-of date's anniversary
+int_interventions.quantity: The asset's km after the job, or 1
+interventions.quantity: The asset's km after the job, or 1
+assumable: The keys of the conditions that may be assumed after it
 
 # Gas
 in_service: Whether it is in service on the as-of date
