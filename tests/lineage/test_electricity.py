@@ -16,6 +16,11 @@ from tests.support import AS_OF, run_files
 
 CELL = ["licence_area", "asset_register_category", "scenario", "health_band", "criticality_band"]
 PARTS = ("health_score", "cof_financial", "cof_safety", "cof_environmental", "cof_network")
+CHANGES_OF_KIND = [
+    {"asset_id": ["NEW", "A000"], "year": 2027, "action": ["add", "replace"], "site": "Here", "licence_area": area}
+    | {"asset_register_category": [category, "6.6/11kV Poles"], "length_km": length}
+    for category, area, length in [("33kV UG Cable (Oil)", "East", 2), ("33kV UG Cable (Gas)", "South", 3)]
+]
 
 
 def of_each_kind(calibration):
@@ -53,13 +58,16 @@ def drawn_network(seed, edition):
         "inspections": inspections.groupby("asset_id").head(2),
         "oil_samples": samples,
         "interventions": work.assign(year=random.integers(2027, 2034, 61), cost=seed + 1.0).join(after)[::2],
-        "completed_work": work.assign(done_on="2026-03-15" if seed else "2026-02-15")[1::4],
+        "completed_work": work.assign(
+            done_on="2026-03-15" if seed else "2025-02-15", driver="other" if seed else "fault"
+        ),
         "average_cof": pd.DataFrame(
             {"licence_area": "East", "health_index_category": groups, "average_cof": 1e4 * (seed + 1)}
         ),
     }
     ids = assets["asset_id"][of_each_kind(calibration)]
     kept = {name: each[each["asset_id"].isin(ids)] if "asset_id" in each else each for name, each in tables.items()}
+    kept["interventions"] = pd.concat([kept["interventions"], pd.DataFrame(CHANGES_OF_KIND[bool(seed)])])
     return {name: table.reset_index(drop=True) for name, table in kept.items()}
 
 
