@@ -95,22 +95,23 @@ class ColumnMap:
         if self.items:
             feeds |= {"item": self.items, "result": self.items}
         for name, values in source.made.items():
-            feeds[name] = list(dict.fromkeys(each for header in headers_of(values) for each in self._behind(header)))
+            feeds[name] = list(dict.fromkeys(each for header in headers_of(values) for each in self.behind(header)))
         return feeds
 
-    def _behind(self, header: str) -> list[str]:
+    def behind(self, header: str) -> list[str]:
+        """The header, and for a lookup's, the keys of each join on the way to it."""
         if not (joined := self.source.joined(header)):
             return [self.columns[self.source.inputs[header]]]
         join = self.source.joins[joined[0]]
         keys = [f"{joined[0]}.{key}" for key in headers_of(self.source.key_of(join))]
-        return [".".join(joined), *keys, *(each for key in headers_of(join.on) for each in self._behind(key))]
+        return [".".join(joined), *keys, *(each for key in headers_of(join.on) for each in self.behind(key))]
 
     def shown_headers(self, tables: Mapping[str, Collection[str]]) -> dict[str, str]:
         """What findings and explanations call each column. `tables` has the files of each join."""
 
         def shown(header: str) -> str:
             joined = self.source.joined(header)
-            return f"{joined[1]} in {titles(list(tables[joined[0]]))}" if joined else self._behind(header)[0]
+            return f"{joined[1]} in {titles(list(tables[joined[0]]))}" if joined else self.behind(header)[0]
 
         return self.own_columns | {
             name: " or ".join(dict.fromkeys(shown(value.column) for value in values))

@@ -1,6 +1,7 @@
 """How one source was brought to the standard layout, as the column lineage needs to know it."""
 
 from dataclasses import dataclass, field
+from itertools import chain
 
 from assetrisk.common.labels import header_key
 from assetrisk.common.warehouse import quoted
@@ -20,19 +21,24 @@ class Reshaping:
     # By the name that a SELECT knows them by: `source`, and each lookup.
     tables: dict[str, Headers] = field(default_factory=dict)
     select: str | None = None
+    # Those of `columns` that are carried to the results, and the headers that decide which rows are kept.
+    carried: list[str] = field(default_factory=list)
+    filters: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, column_map: ColumnMap, tables: dict[str, Headers], select: str | None = None) -> "Reshaping":
         source, columns = column_map.source, column_map.feeds()
+        filters = [each for header in source.filter_headers for each in column_map.behind(header)]
         if source.joins:
-            select = _select_like_the_joins(column_map, tables, columns)
-        return cls(column_map.extract, columns, list(source.constants), tables, select)
+            select = _select_like_the_joins(column_map, tables, [*chain(*columns.values()), *filters])
+        carried = [name for name in columns if name not in column_map.layout.extracts[column_map.extract]]
+        return cls(column_map.extract, columns, list(source.constants), tables, select, carried, filters)
 
 
-def _select_like_the_joins(column_map: ColumnMap, tables: dict[str, Headers], columns: dict[str, list[str]]) -> str:
+def _select_like_the_joins(column_map: ColumnMap, tables: dict[str, Headers], feeds: list[str]) -> str:
     """It is only parsed, to say which table each header is in."""
     selected = []
-    for feed in dict.fromkeys(feed for feeds in columns.values() for feed in feeds):
+    for feed in dict.fromkeys(feeds):
         table, header = column_map.source.joined(feed) or ("source", feed)
         names = [name for names in tables[table].values() for name in names]
         own = header if header in names else next(name for name in names if header_key(name) == header_key(header))

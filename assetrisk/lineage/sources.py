@@ -20,10 +20,14 @@ def trace_sources(reshapings: Iterable[Reshaping]) -> Lineage:
         for column, names in each.columns.items():
             for reads in (result.get(name.lower()) for name in names):
                 # A column of a SELECT with no name of its own could be any of them.
-                found[table, column] |= result.reads if reads is None else reads
+                found["raw.carried" if column in each.carried else table, column] |= (
+                    result.reads if reads is None else reads
+                )
         for column in each.constants:
             found[table, column] |= {Read(FILE_NAME, f"extracts.{each.extract}.constants.{column}")}
-        found[table, ROWS] |= result.rows
+        found[table, ROWS] |= result.rows | as_conditions(
+            union(result.get(name.lower()) or NOTHING for name in each.filters)
+        )
     for (table, column), reads in found.items():
         lineage.dependences.extend(listed(table, column, reads))
     return lineage

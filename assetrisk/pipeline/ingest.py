@@ -12,7 +12,7 @@ def ingest_stage(layout: Layout) -> Stage:
         loading = Ingest(step.connection, step.inputs, step.settings.config, layout, step.folder)
         loading.run()
         trace_sources(loading.reshapings).store(step.folder)
-        return Output(step.store_schema("raw"))
+        return Output(step.store_schema("raw"), manifest={"joins": loading.match_rates})
 
     return Stage(
         INGEST,

@@ -8,7 +8,7 @@ import pandas as pd
 from assetrisk.common import warehouse
 from assetrisk.common.exports import copy_for_excel, write_csv
 from assetrisk.quality.gates import record_counts
-from assetrisk.quality.progress import SEVERITY_ORDER, compare_with_last, remember_findings
+from assetrisk.quality.progress import SEVERITY_ORDER, compare_with_last
 from assetrisk.quality.worklists import first_gaps, write_worklists
 from assetrisk.render.pages import NO_RUN, render
 
@@ -45,9 +45,6 @@ def write_quality(
         unmapped_count=unmapped and unmapped["count"],
         **context,
     )
-    # A trial is a what-if, so the next attempt is not compared with it.
-    if attempts[-1]["kind"] != "trial":
-        remember_findings(connection, last_findings, attempts[-1]["started_at"])
 
 
 def _write_files(connection: warehouse.Connection, folder: Path, measures: dict[str, Any]) -> None:

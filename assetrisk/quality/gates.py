@@ -8,6 +8,19 @@ from assetrisk.common import warehouse
 from assetrisk.common.errors import InputError
 from assetrisk.common.schema import Layout
 
+# The register's rows that the operator leaves out, and how to say so.
+LEFT_OUT = {"filtered_out": "filtered out", "out_of_scope": "out of scope"}
+# However many of these there are, they do not make the share of unusable records any smaller.
+_NOT_MEANT_TO_COUNT = [
+    "summary_row",
+    "repeated_header",
+    *LEFT_OUT,
+    "filtered_record",
+    "history",
+    "out_of_scope_record",
+    "closed",
+]
+
 
 @dataclass(frozen=True)
 class Gate:
@@ -72,8 +85,8 @@ def unusable_pct(connection: warehouse.Connection, *extracts: str) -> float | No
     return warehouse.scalar(
         connection,
         """select 100 * sum(records * is_unusable::int) / sum(records) from record_counts
-           where outcome not in ('summary_row', 'repeated_header') and list_contains(?, extract_name)""",
-        [list(extracts)],
+           where not list_contains(?, outcome) and list_contains(?, extract_name)""",
+        [_NOT_MEANT_TO_COUNT, list(extracts)],
     )
 
 

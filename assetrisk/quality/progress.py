@@ -4,7 +4,8 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
-import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from assetrisk.common import warehouse
 from assetrisk.common.exports import write_query
@@ -47,9 +48,8 @@ def last_findings_file(results: Results, network: str) -> Path:
 def compare_with_last(connection: warehouse.Connection, last: Path) -> dict[str, Any] | None:
     """Makes the tables `open_findings` and `fixed_findings`. Returns nothing if there is no attempt to compare with."""
     connection.execute(f"create table found_now as {_OPEN_FINDINGS}")
-    when = _open_last(connection, last)
-    if when is None:
-        connection.execute("create or replace view found_before as from found_now")
+    before = warehouse.parquet_scan(last) if last.exists() else "found_now"
+    connection.execute(f"create view found_before as from {before} where key is not null")
     # A finding about the run as a whole, such as a jump, goes by itself, so it is never fixed.
     connection.execute(
         """create view open_findings as
@@ -60,8 +60,9 @@ def compare_with_last(connection: warehouse.Connection, last: Path) -> dict[str,
            where source is not null
                and item not in (select found_before.item from found_before inner join found_now using (key, nth))"""
     )
-    if when is None:
+    if not last.exists():
         return None
+    when = warehouse.scalar(connection, f"select started_at from {before} where key is null")
     changes = {"new": "open_findings where is_new", "fixed": "fixed_findings"}
     return {"when": when} | {
         name: {
@@ -74,19 +75,13 @@ def compare_with_last(connection: warehouse.Connection, last: Path) -> dict[str,
     }
 
 
-def _open_last(connection: warehouse.Connection, last: Path) -> str | None:
+def is_readable(last: Path) -> bool:
     """The file is only a convenience, so one that is missing or damaged is no attempt at all."""
     try:
-        query = f"select started_at from {warehouse.parquet_scan(last)} where key is null"
-        when = warehouse.scalar(connection, query)
-        connection.execute(
-            f"""create table found_before as
-                select {", ".join(map(warehouse.quoted, connection.table("found_now").columns))}
-                from {warehouse.parquet_scan(last)} where key is not null"""
-        )
-    except (duckdb.Error, IndexError):
-        return None
-    return when
+        with last.open("rb") as file:
+            return pq.read_table(file).num_rows > 0
+    except (OSError, pa.ArrowException):
+        return False
 
 
 def remember_findings(connection: warehouse.Connection, last: Path, started_at: str) -> None:

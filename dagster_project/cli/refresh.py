@@ -9,7 +9,7 @@ from assetrisk.optimise.config import MEASURE_KEYS
 from assetrisk.optimise.goal import Goal
 from assetrisk.pipeline.context import Request
 from assetrisk.pipeline.stage import QUALITY_REPORT, Result, Stage
-from assetrisk.quality.gates import register_rows
+from assetrisk.quality.gates import LEFT_OUT, register_rows
 from dagster_project.refresh import Refresh, start_refresh
 
 _FLAGS = ("folder", "out", "edition", "as_of", "horizon", "label", "trial", "scheduler")
@@ -77,12 +77,19 @@ def _show_settings(run: dict[str, Any]) -> None:
 
 
 def _show_quality(refresh: Refresh, report: Result) -> None:
-    rows = register_rows(report.output.manifest["record_counts"], refresh.method.layout)
+    counts, layout = report.output.manifest["record_counts"], refresh.method.layout
+    rows = register_rows(counts, layout)
+    left_out = {
+        words: register_rows([each for each in counts if each["outcome"] == rule], layout)
+        for rule, words in LEFT_OUT.items()
+    }
+    why = " and ".join(f"{count:,} {words}" for words, count in left_out.items() if count)
+    including = f", including {why}" if why else ""
     attempt = report.facts["attempt"]
     findings, usable = attempt["findings"], attempt["assets"]
     measures = {name: attempt["measures"][name] for name in report.facts["measured"]}
     fate = "scored" if refresh.published else "usable"
-    print(f"\n{plural(rows, 'register row')}: {usable:,} {fate}, {rows - usable:,} set aside.")
+    print(f"\n{plural(rows, 'register row')}: {usable:,} {fate}, {rows - usable:,} set aside{including}.")
     print(f"Findings: {', '.join(map(plural, findings.values(), ('error', 'warning', 'note')))}.")
     print("Data: " + ", ".join(f"{name} {percent(value)}" for name, value in measures.items()) + ".", flush=True)
 
