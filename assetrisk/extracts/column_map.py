@@ -99,11 +99,11 @@ class ColumnMap:
         return feeds
 
     def behind(self, header: str) -> list[str]:
-        """The header, and for a lookup's, the keys of each join on the way to it."""
+        """The header, and for a lookup's, the keys and filters of each join on the way to it."""
         if not (joined := self.source.joined(header)):
             return [self.columns[self.source.inputs[header]]]
         join = self.source.joins[joined[0]]
-        keys = [f"{joined[0]}.{key}" for key in headers_of(self.source.key_of(join))]
+        keys = [f"{joined[0]}.{key}" for key in (*headers_of(self.source.key_of(join)), *join.filter_headers)]
         return [".".join(joined), *keys, *(each for key in headers_of(join.on) for each in self.behind(key))]
 
     def shown_headers(self, tables: Mapping[str, Collection[str]]) -> dict[str, str]:

@@ -8,12 +8,22 @@ from tests.support import run_files
 HEIGHT = "</script><img src=x onerror=alert(1)>"
 FILES = {
     "sap.csv": f"Equip,Type,Year,Status,{HEIGHT},=Fed\nP1,POLE,1980,INST,250,40\nP2,POLE,1990,GONE,5,7\n",
+    "more.csv": "Equip,Type,Year,Maker,Owner\nP3,POLE,2000,Acme,Us\n",
+    "gis.csv": "Id,Layer,Way in,Colour\nP3,Poles,B,Red\n",
     "extracts/unit_costs.csv": "asset_register_category,action,cost\nLV Poles,replace,1000\n",
     "mappings/values.csv": "column,value,standard_value\nasset_register_category,POLE,LV Poles\n",
-    "assetrisk.toml": f"""[extracts.assets]
+    "assetrisk.toml": f"""[[extracts.assets]]
         files = "sap.csv"
         select = '''select Equip as asset_id, Type as asset_register_category, Year as installed,
-            "{HEIGHT}" as altitude_m, "=Fed" as customers from source where Status = 'INST' '''""",
+            "{HEIGHT}" as altitude_m, "=Fed" as customers from source where Status = 'INST' '''
+        [[extracts.assets]]
+        files = "more.csv"
+        columns = {{ asset_id = "Equip", asset_register_category = "Type", installed = "Year", access = "gis.Way in" }}
+        carry.make = "Maker"
+        drop.Owner = "Private"
+        joins.gis = {{ on = "Equip", key = "Id", keep.Layer = "Poles" }}
+        [lookups.gis]
+        files = "gis.csv" """,
 }
 
 
@@ -56,3 +66,14 @@ def test_a_plan_s_inputs_feed_the_scores_after_work_and_no_others(planned):
     assert fed == {name for name in planned.scores if name.startswith("intervened_")}
     # A header that a spreadsheet would run is guarded.
     assert ("asset_scores", "cof") in lineage.fed_by("sap.csv", "'=Fed")
+
+
+def test_declared_joins_filters_and_carried_columns_are_followed(planned):
+    lineage = Published(planned.run)
+    looked_up = {("gis.csv", "Way in"), ("gis.csv", "Id"), ("gis.csv", "Layer"), ("more.csv", "Equip")}
+    assert set(lineage.parents["raw.assets", "access"]) == looked_up
+    assert ("asset_scores", "cof_financial") in lineage.fed_by("gis.csv", "Layer")
+    assert ("asset_scores", "health_score") not in lineage.fed_by("gis.csv", "Layer")
+    assert ("risk_matrix", "quantity") in lineage.fed_by("more.csv", "Owner")
+    assert {column for _, column in lineage.fed_by("more.csv", "Maker")} == {"Maker", "make"}
+    assert ("assets", "make") in lineage.fed_by("more.csv", "Maker")
