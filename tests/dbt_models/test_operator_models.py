@@ -7,6 +7,8 @@ import dagster as dg
 import pandas as pd
 import pytest
 
+from assetrisk.common.exports import write_json
+from assetrisk.runs.manifest import sha256
 from assetrisk.runs.store import Results
 from dagster_project.definitions import defs
 from tests.dbt_models.own_models import BY_AREA, NETWORK, OWN_MODELS, PASSES, WARNINGS
@@ -30,7 +32,9 @@ def test_each_model_is_published(outcome):
 
 
 def test_a_test_of_severity_warn_warns_and_stops_nothing(outcome):
-    assert "Warning: models/tests/none_before_1985.sql: none_before_1985: 1 failure" in outcome.stdout
+    assert (
+        "Warning: models/tests/none_before_1985.sql: none_before_1985: 1 failure (limit: at most 0)" in outcome.stdout
+    )
     gates = {gate["name"]: gate for gate in outcome.manifest["gates"] if gate["title"].startswith("models/")}
     assert {name for name, gate in gates.items() if gate["passed"]} == PASSES
     assert gates.keys() - PASSES == WARNINGS
@@ -54,12 +58,19 @@ def test_their_columns_are_traced_unless_a_hook_may_change_them(outcome):
     assert outcome.manifest["lineage"]["untraced"] == {"models.ages": "a hook may change it"}
 
 
-def test_verify_builds_them_again_from_the_stored_inputs(outcome):
+def test_verify_builds_them_again_from_the_stored_inputs(outcome, tmp_path):
     assert {name for name in outcome.manifest["inputs"]["files"] if name.startswith("models/")} == {
         name for name in OWN_MODELS if name.endswith((".sql", ".yml"))
     }
-    verified = assetrisk("verify", out=outcome.out)
-    assert verified.status == 0, verified.stdout
+    run = shutil.copytree(outcome.run, tmp_path / outcome.run.name)
+    edited, manifest = run / "models/by_area.parquet", outcome.manifest
+    pd.read_parquet(edited).assign(poles=[2, 9]).to_parquet(edited)
+    manifest["outputs"]["models/by_area.parquet"] = sha256(edited)
+    write_json(manifest, run / "manifest.json")
+    verified = assetrisk("verify", run, out=outcome.out)
+    # The edit is the one difference, so all the rest was built again exactly.
+    (difference,) = verified.stdout.partition("does not verify:")[2].strip().splitlines()
+    assert verified.status == 1 and difference.startswith("models/by_area.parquet, poles")
 
 
 def test_a_failing_test_stops_the_run_and_a_broken_model_is_refused(tmp_path):

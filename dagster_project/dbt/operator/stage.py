@@ -93,7 +93,8 @@ def _store_lineage(method: Method, step: Step, project: "Project", built: dict[s
 
 
 def _in_words(threshold: str) -> str:
-    return "none" if threshold.replace(" ", "") in ("!=0", "<>0", ">0") else f"not {threshold.strip()}"
+    most = re.fullmatch(r">(\d+)|(?:!=|<>)(0)", "".join(threshold.split()))
+    return f"at most {most[1] or most[2]}" if most else f"not {threshold.strip()}"
 
 
 def _overall(project: "Project") -> TableSummary:
