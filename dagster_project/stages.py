@@ -22,4 +22,4 @@ def graph_of(method: Method) -> Graph:
     ]
     if {*SITE_STUDIES.results, *SITE_STUDIES.after} <= {stage.name for stage in stages}:
         stages.append(SITE_STUDIES)
-    return Graph([*stages, publishing_stage(method, stages)])
+    return Graph([*stages, publishing_stage(method, stages), *method.stages_after_publishing()])

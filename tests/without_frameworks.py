@@ -11,7 +11,7 @@ from graphlib import TopologicalSorter
 from unittest.mock import patch
 
 from assetrisk.common import warehouse
-from assetrisk.pipeline.stage import PUBLISH, QUALITY_REPORT
+from assetrisk.pipeline.stage import QUALITY_REPORT
 from dagster_project import execute
 from dagster_project.dbt import runner
 
@@ -19,7 +19,8 @@ build_with_dbt = runner.build_models
 
 
 def run_stages(refresh):
-    for stage in refresh.runner.graph.up_to(PUBLISH if refresh.request.publishes else QUALITY_REPORT):
+    graph = refresh.runner.graph
+    for stage in graph.stages.values() if refresh.request.publishes else graph.up_to(QUALITY_REPORT):
         if refresh.run_stage(refresh.method, stage.name).failed_gates:
             break
 

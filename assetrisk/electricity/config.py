@@ -1,10 +1,12 @@
 """The tables of `assetrisk.toml` that only an electricity network has."""
 
+from datetime import date
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from assetrisk.common.sections import Amount, Section, Text
+from assetrisk.electricity.returns.config import Period
 from assetrisk.pipeline.config import Config
 from assetrisk.quality.config import Gates
 
@@ -41,6 +43,11 @@ class ElectricityGates(Gates):
 class ElectricityConfig(Config):
     gates: ElectricityGates = ElectricityGates()
     delivery: Delivery | None = None
+    period: Period | None = None
     prices: Prices = Prices()
     work: Work = Work()
     oil: Oil = Oil()
+
+    def usual_horizon(self, as_of: date) -> int | None:
+        """The end of the price control (3.4)."""
+        return self.period.years_to_end(as_of) if self.period else None

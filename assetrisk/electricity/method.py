@@ -60,6 +60,11 @@ class Electricity(Method):
 
         return [*checking.STAGES, *scoring.STAGES, *result_checks.STAGES]
 
+    def stages_after_publishing(self) -> "list[Stage]":
+        from assetrisk.electricity.returns.stage import ANNUAL_RETURN
+
+        return [ANNUAL_RETURN]
+
     def reports(self) -> "Reports":
         from assetrisk.electricity.stages.reports import REPORTS
 

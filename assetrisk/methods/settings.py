@@ -40,11 +40,12 @@ def settle(request: Request, inputs: Inputs) -> tuple[Method, Settings]:
         edition = method.edition(request.edition or config.edition)
     except InputError as error:
         raise InputError(f"{'--edition' if request.edition else f'{FILE_NAME}, edition'}: {error}") from None
-    horizon = next(years for years in (request.horizon, config.horizon, edition.usual_horizon) if years is not None)
+    as_of = request.as_of or config.as_of or date.today()
+    horizons = (request.horizon, config.horizon, config.usual_horizon(as_of), edition.usual_horizon)
+    horizon = next(years for years in horizons if years is not None)
     if not 0 <= horizon <= edition.longest_horizon:
         place = f"{FILE_NAME}, horizon" if request.horizon is None else "--horizon"
         raise InputError(f"{place}: {horizon} is not from 0 to {edition.longest_horizon} years.")
-    as_of = request.as_of or config.as_of or date.today()
     if request.replays:
         recorded = request.replays.manifest
         network, read_on = recorded["network"], date.fromisoformat(recorded["read_on"])

@@ -67,3 +67,7 @@ class Config(ExtractsConfig):
     submit: Submitting = Submitting()
     plan: Planning = Planning()
     failures: Failures | None = None
+
+    def usual_horizon(self, as_of: date) -> int | None:
+        """Where a method's other settings imply one."""
+        return None

@@ -50,7 +50,7 @@ def publish_lineage(
     step: Step, method: Method, mart_of: Callable[[str], tuple[str, str]], manifest: dict[str, Any]
 ) -> None:
     """Adds the lineage to `manifest`, and writes its file and its page."""
-    results = {name: step.result(name) for name in step.graph.stages if name != PUBLISH}
+    results = {name: step.result(name) for name in step.stage.results}
     parts = [Lineage.stored(result.folder) for result in results.values()]
     lineage = Lineage.joined([*parts, worked_out(method, step.context.settings.calibration, results)])
     counts = {name: summary.rows for result in results.values() for name, summary in result.output.summaries.items()}

@@ -70,6 +70,10 @@ class Method(ABC):
     def stages(self) -> "list[Stage]":
         """All but ingest, the dbt models and publishing."""
 
+    def stages_after_publishing(self) -> "list[Stage]":
+        """Those that read the published run."""
+        return []
+
     @abstractmethod
     def reports(self) -> "Reports": ...
 

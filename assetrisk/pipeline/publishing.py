@@ -48,7 +48,7 @@ def publishing_stage(method: Method, earlier: list[Stage]) -> Stage:
 
 def _publish(method: Method, reports: Reports, step: Step) -> Output:
     context = step.context
-    results = [step.result(name) for name in step.graph.stages if name != PUBLISH]
+    results = [step.result(name) for name in step.stage.results]
     # Copies, not links: harm to a stored result must not reach a published run.
     for result in results:
         shutil.copytree(result.files, step.files, copy_function=shutil.copyfile, dirs_exist_ok=True)

@@ -1,6 +1,6 @@
 """A comparison of two runs as text for the terminal, and as a page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -10,9 +10,13 @@ from assetrisk.common.wording import MEASURE_NAMES, money, plural
 from assetrisk.render.pages import render
 
 CAUSE_NAMES = {
+    "not_scored": "Set aside for an error",
     "removed": "Assets removed",
+    "replaced": "Replaced under the same id",
+    "corrections": "Corrections to assetrisk",
     "ageing": "Ageing",
     "condition": "New condition data",
+    "refurbished": "Refurbished assets' condition",
     "attributes": "Changed attributes",
     "calibration": "Calibration",
     "added": "Assets added",
@@ -20,11 +24,15 @@ CAUSE_NAMES = {
 DELIVERY_NAMES = {
     "replacement": "Replacement",
     "refurbishment": "Refurbishment",
-    "removal": "Removal",
     "delivered": "Delivered by work",
-    "new_condition_data": "Not work: new condition data",
+    "removal": "Not delivery: disposals",
+    "other_work": "Not delivery: other drivers",
+    "late_work": "Work of earlier years",
     "data_corrections": "Not work: data corrections",
+    "unexplained": "Not work: unexplained",
 }
+# Less than this is rounding.
+_PENNY = 0.005
 
 
 @dataclass(frozen=True)
@@ -36,20 +44,39 @@ class Words:
     category: str
 
 
+def _steps(measure: dict[str, Any]) -> dict[str, float]:
+    """A method may tell its causes apart more finely."""
+    return measure.get("details", measure["causes"])
+
+
+def _that_happened(titles: dict[str, str], figures: Iterable[dict[str, float]], always: str = "") -> dict[str, str]:
+    found = {name for each in figures for name, value in each.items() if abs(value) >= _PENNY}
+    return {name: title for name, title in titles.items() if name in found or name == always}
+
+
+def _causes(comparison: dict[str, Any], words: Words) -> dict[str, str]:
+    return _that_happened(words.causes, map(_steps, comparison["measures"].values()))
+
+
+def _deliveries(comparison: dict[str, Any]) -> dict[str, str]:
+    removed = comparison["delivery"]["risk_removed"].values() if comparison["delivery"] else ()
+    return _that_happened(DELIVERY_NAMES, removed, always="delivered")
+
+
 def as_lines(comparison: dict[str, Any], words: Words) -> Iterator[str]:
     measures = comparison["measures"]
 
     def line(title: str, cells: Iterator[str]) -> str:
-        return f"{title:<30}" + "".join(f"{cell:>27}" for cell in cells)
+        return f"{title:<32}" + "".join(f"{cell:>27}" for cell in cells)
 
     yield line("", (MEASURE_NAMES[name] for name in measures))
     yield line(f"Run {comparison['run_a']['id']}", (money(each["risk_a"]) for each in measures.values()))
-    for cause, title in words.causes.items():
-        yield line(f"  {title}", (money(each["causes"][cause]) for each in measures.values()))
+    for cause, title in _causes(comparison, words).items():
+        yield line(f"  {title}", (money(_steps(each)[cause]) for each in measures.values()))
     yield line(f"Run {comparison['run_b']['id']}", (money(each["risk_b"]) for each in measures.values()))
     if delivery := comparison["delivery"]:
         yield "\nRisk removed"
-        for key, title in DELIVERY_NAMES.items():
+        for key, title in _deliveries(comparison).items():
             yield line(f"  {title}", (money(each[key]) for each in delivery["risk_removed"].values()))
         if "delivered_pct" in (target := delivery["target"] or {}):
             measure = MEASURE_NAMES[target["measure"]]
@@ -58,14 +85,14 @@ def as_lines(comparison: dict[str, Any], words: Words) -> Iterator[str]:
             yield f"The registers do not bear out {plural(delivery['not_counted'], 'job')}, which the page lists."
 
 
-def _waterfall(measure: dict[str, Any], causes: dict[str, str]) -> dict[str, Any]:
+def waterfall(start: float, changes: dict[str, float], first_title: str, last_title: str) -> dict[str, Any]:
     """Bars from 0 to 1 of an axis that is cut short where the changes would otherwise be too thin to see."""
-    levels = list(accumulate(measure["causes"].values(), initial=measure["risk_a"]))
+    levels = list(accumulate(changes.values(), initial=start))
     span = max(levels) - min(levels)
     floor = max(0, min(levels) - span / 2) if span > 1e-9 * max(levels) else 0
     scale = (max(levels) - floor) or 1
-    steps = zip(causes.values(), measure["causes"].values(), pairwise(levels), strict=True)
-    bars = [("First run", levels[0], (floor, levels[0])), *steps, ("Second run", levels[-1], (floor, levels[-1]))]
+    steps = zip(changes, changes.values(), pairwise(levels), strict=True)
+    bars = [(first_title, levels[0], (floor, levels[0])), *steps, (last_title, levels[-1], (floor, levels[-1]))]
     return {
         "floor": floor,
         "bars": [
@@ -81,12 +108,22 @@ def _waterfall(measure: dict[str, Any], causes: dict[str, str]) -> dict[str, Any
 
 
 def write_page(comparison: dict[str, Any], words: Words, path: Path) -> None:
+    causes = _causes(comparison, words)
+    waterfalls = {
+        name: waterfall(
+            measure["risk_a"],
+            {title: _steps(measure)[cause] for cause, title in causes.items()},
+            "First run",
+            "Second run",
+        )
+        for name, measure in comparison["measures"].items()
+    }
     render(
         "comparison.html",
         path,
         it=comparison,
         run=comparison["run_b"],
-        waterfalls={name: _waterfall(measure, words.causes) for name, measure in comparison["measures"].items()},
+        waterfalls=waterfalls,
         words=words,
-        DELIVERY_NAMES=DELIVERY_NAMES,
+        DELIVERY_NAMES=_deliveries(comparison),
     )

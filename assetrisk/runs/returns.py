@@ -15,7 +15,7 @@ from filelock import FileLock
 from assetrisk.common.errors import InputError
 from assetrisk.common.exports import write_json
 from assetrisk.runs.manifest import file_hashes, sha256, versions
-from assetrisk.runs.store import FORMAT_VERSION, MANIFEST, Results, Run, _flush
+from assetrisk.runs.store import FORMAT_VERSION, MANIFEST, Results, Run, move_into_place
 
 KIND, FOLDER = "return", "returns"
 MOVEMENTS, QUERIES = "movements.csv", "queries.csv"
@@ -55,13 +55,14 @@ def next_return_id(results: Results) -> Iterator[str]:
         yield f"R{number:04d}-{datetime.now(UTC):%Y%m%d-%H%M%S}"
 
 
-def publish_return(results: Results, draft: Path, content: dict[str, Any]) -> Run:
+def write_manifest(folder: Path, content: dict[str, Any]) -> None:
     manifest = {"format_version": FORMAT_VERSION, "kind": KIND, **content, "versions": versions()}
-    write_json(manifest | {"outputs": file_hashes(draft)}, draft / MANIFEST)
-    for path in draft.rglob("*"):
-        _flush(path)
-    (results.path / FOLDER).mkdir(exist_ok=True)
-    return Run(draft.rename(results.path / FOLDER / content["id"]))
+    write_json(manifest | {"outputs": file_hashes(folder)}, folder / MANIFEST)
+
+
+def publish_return(results: Results, draft: Path, content: dict[str, Any]) -> Run:
+    write_manifest(draft, content)
+    return Run(move_into_place(draft, results.path / FOLDER / content["id"]))
 
 
 def reference_to(stored: Run, results: Results) -> dict[str, str]:

@@ -79,11 +79,7 @@ class Results:
 
     def publish(self, staged: Path, run_id: str, moves_latest: bool) -> Run:
         """Each step is one rename of something that is already on disk, so a crash leaves nothing half done."""
-        for path in staged.rglob("*"):
-            _flush(path)
-        (self.path / "runs").mkdir(exist_ok=True)
-        run = Run(staged.rename(self.path / "runs" / run_id))
-        _flush(run.path.parent)
+        run = Run(move_into_place(staged, self.path / "runs" / run_id))
         if moves_latest:
             replace_text(self.path / "LATEST", run_id)
         return run
@@ -103,6 +99,15 @@ class Results:
 
 def _number(run_id: str) -> int:
     return int(run_id.split("-")[0])
+
+
+def move_into_place(staged: Path, folder: Path) -> Path:
+    for path in staged.rglob("*"):
+        _flush(path)
+    folder.parent.mkdir(exist_ok=True)
+    staged.rename(folder)
+    _flush(folder.parent)
+    return folder
 
 
 def replace_text(path: Path, text: str) -> None:

@@ -75,6 +75,10 @@ def _command_module(name: str) -> ModuleType:
             from dagster_project.cli import results
 
             return results
+        case "returns":
+            from dagster_project.cli import returns
+
+            return returns
         case "serve":
             from dagster_project.cli import serve
 

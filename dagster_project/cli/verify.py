@@ -12,7 +12,8 @@ from assetrisk.render.terminal import printable
 from assetrisk.runs.approvals import check_names
 from assetrisk.runs.corrections import is_of_earlier_release
 from assetrisk.runs.manifest import versions
-from assetrisk.runs.marks import find_run
+from assetrisk.runs.marks import find_stored
+from assetrisk.runs.returns import FOLDER, is_return
 from assetrisk.runs.store import DamagedRun, Results, Run
 from assetrisk.runs.verification import Verdict, compare_figures, hash_differences, judge_refusal
 from dagster_project.refresh import start_refresh
@@ -20,15 +21,16 @@ from dagster_project.refresh import start_refresh
 
 def verify(arguments: Namespace) -> int:
     results = Results(arguments.out)
-    run = find_run(results, arguments.run)
+    run = find_stored(results, arguments.run)
+    subject = f"{'Return' if run.path.parent.name == FOLDER else 'Run'} {run.id}"
     try:
         verdict = Verdict(list(hash_differences(run)))
         names = check_names(results, run, arguments.public_keys)
         verdict.differences += names.faults
         if not verdict.differences:
-            hashes = f"Run {run.id}: all {len(run.manifest['outputs'])} files have their recorded hashes."
+            hashes = f"{subject}: all {len(run.manifest['outputs'])} files have their recorded hashes."
             print(hashes, *map(printable, names.lines), sep="\n", flush=True)
-            verdict = _recomputed_verdict(run)
+            verdict = _remade_verdict(run) if is_return(run) else _recomputed_verdict(run)
     except DamagedRun as error:
         verdict = Verdict([str(error)])
     if verdict.explained:
@@ -36,14 +38,22 @@ def verify(arguments: Namespace) -> int:
     if verdict.moved:
         print(f"They also move totals in {', '.join(verdict.moved)}, which cannot be held to the recomputation.")
     if verdict.differences:
-        print(f"Run {run.id} does not verify:", *verdict.differences, sep="\n  ")
+        print(f"{subject} does not verify:", *verdict.differences, sep="\n  ")
         return 1
     if verdict.explained:
         print("Nothing else differs, and its matrices, workbook and totals agree with its own results.")
+    elif is_return(run):
+        print(f"Made again from runs {run.manifest['opening']['id']} and {run.manifest['closing']['id']}, it agrees.")
     else:
         assets = run.manifest["totals"]["assets"]
         print(f"Recomputed from the stored inputs, the figures of all {assets:,} assets agree.")
     return 0
+
+
+def _remade_verdict(stored: Run) -> Verdict:
+    from assetrisk.electricity.returns.making import differences
+
+    return Verdict(differences(stored))
 
 
 def _recomputed_verdict(run: Run) -> Verdict:

@@ -37,10 +37,10 @@ judged as (
             when assets.installed > settings.as_of then 'not_yet_installed'
             when categories.is_linear and assets.length_km is null then 'missing_length'
         end as set_aside,
-        -- It was in service once, so it counts as exposure where there are failures to test against.
+        -- It was in service once, so it counts as exposure for failures, and a return ages it before it goes.
         coalesce(
             set_aside = 'removed' and assets.installed is not null and (not categories.is_linear or assets.length_km is not null)
-                and categories.category is not null and exists (from {{ source('raw', 'failures') }}),
+                and categories.category is not null,
             false
         ) as is_former
     from assets

@@ -3,6 +3,19 @@ with seen as (
     from {{ ref('stg_inspections') }} as records
     inner join {{ ref('int_assets') }} as assets on assets.asset_id = records.asset_id
     where (assets.asset_key is not null or assets.is_former) and records.item is not null and records.result is not null
+    union
+    -- An asset that work took out of the register may have been of any category. A return reads its last records.
+    select categories.category, codes.*
+    from (
+        select distinct records.item, records.result, records.reading
+        from {{ ref('stg_inspections') }} as records, {{ source('reference', 'settings') }} as settings
+        where records.asset_id in (
+                select asset_id from {{ ref('stg_completed_work') }} except select asset_id from {{ ref('int_assets') }}
+            )
+            and records.inspected_on > settings.as_of - interval 2 year
+            and records.item is not null and records.result is not null
+    ) as codes
+    cross join {{ source('reference', 'categories') }} as categories
 ),
 
 keyed as (

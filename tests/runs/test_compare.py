@@ -55,21 +55,22 @@ def assert_sums(comparison, first, second):
 
 
 def test_each_cause_in_its_order(runs, comparison):
-    last = risk(52, 1.3, POLE_COF + 2 * 1337) + risk(1) + risk(52)
+    last = risk(52, 1.3, POLE_COF + 2 * 1337) + risk(52)
     assert comparison["causes"] == approx(
         {
-            "removed": -3 * risk(50),
-            "ageing": 2 * (risk(52) - risk(50)) + risk(52, 1.2) - risk(50, 1.2),
+            # The pole that was replaced under its own id is removed and added.
+            "removed": -4 * risk(50),
+            "ageing": risk(52) - risk(50) + risk(52, 1.2) - risk(50, 1.2),
             "condition": risk(52, 1.3) - risk(52) + risk(52) - risk(52, 1.2),
-            "attributes": risk(52, 1.3, 2 * 1337) + risk(1) - risk(52),
+            "attributes": risk(52, 1.3, 2 * 1337),
             "calibration": last,
-            "added": 2 * risk(1),
+            "added": 4 * risk(1),
         }
     )
     assert len(comparison["measures"]) == 3
     assert_sums(comparison, *runs)
-    # Table 238, LV Poles, C2: three assets of HI2 at £24 each.
-    assert comparison["measures"]["in_year_risk"]["causes"]["removed"] == -72
+    # Table 238, LV Poles, C2: four assets of HI2 at £24 each.
+    assert comparison["measures"]["in_year_risk"]["causes"]["removed"] == -96
 
 
 def test_movement_and_movers(comparison):
@@ -81,21 +82,23 @@ def test_movement_and_movers(comparison):
 def test_work_is_told_from_data_corrections_and_held_against_the_target(comparison):
     delivery = comparison["delivery"]
     removed = delivery["risk_removed"]["sum_over_assets"]
-    by_work = {
-        "replacement": risk(50) - 2 * risk(1) + risk(52) - risk(1),
-        "refurbishment": risk(52, 1.2) - risk(52),
-        "removal": risk(50),
-    }
+    # At the second run's date and calibration, which doubles K. Strengthening a pole does not stop it leaning.
+    delivered = 2 * 2 * (risk(52) - risk(1))
     assert removed == approx(
         {
-            **by_work,
-            "delivered": sum(by_work.values()),
-            "new_condition_data": risk(52) - risk(52, 1.3),
-            "data_corrections": risk(50) - risk(52, 1.3, 2 * 1337),
+            "replacement": delivered,
+            "refurbishment": 0,
+            "delivered": delivered,
+            "removal": 2 * risk(52),
+            "other_work": 0,
+            "late_work": 0,
+            "new_condition_data": risk(52, 1.2) - risk(52, 1.3),
+            "data_corrections": -risk(50, 1, 2 * 1337),
+            "unexplained": 2 * risk(52),
         }
     )
-    assert delivery["jobs"] == {"replacement": 2, "refurbishment": 1, "removal": 1}
-    assert delivery["target"]["delivered_pct"] == approx(sum(by_work.values()))
+    assert delivery["jobs"] == {"replacement": 2, "refurbishment": 1, "removal": 1, "other_work": 0, "late_work": 0}
+    assert delivery["target"]["delivered_pct"] == approx(delivered)
     assert [each["asset_id"] for each in delivery["queries"]] == ["never"]
 
 
@@ -109,7 +112,8 @@ def test_the_page(runs, open_page, tmp_path):
     outcome = assetrisk("compare", 1, 2, "--html", tmp_path / "page.html", out=runs[0].out)
     assert "% of the target of £100" in outcome.stdout
     page = open_page(tmp_path / "page.html")
-    assert page.locator("#long_term_risk tr").count() == 8 and "−£72" in page.inner_text("#in_year_risk")
+    assert page.locator("#long_term_risk tr").count() == 9 and "−£72" in page.inner_text("#in_year_risk")
+    assert "Replaced under the same id" in page.inner_text("body") and "Set aside" not in page.inner_text("body")
     assert page.locator("#movers tbody tr").count() == 7
 
 

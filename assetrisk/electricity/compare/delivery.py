@@ -1,68 +1,43 @@
-"""Separates the risk that work removed from changes that are only in the data."""
+"""What work removed between the two runs, by the rules of the annual return."""
 
 from typing import Any
 
-import numpy as np
-import pandas as pd
+from assetrisk.electricity.movements.account import Account
+from assetrisk.electricity.movements.names import DELIVERY
 
-from assetrisk.common.labels import label_key
-from assetrisk.electricity.compare.side import Side
-
-KINDS = ("replacement", "refurbishment", "removal")
-# Ageing and calibration would have moved an asset's risk whatever was done to it.
-_BY_WORK_OR_DATA = ["removed", "condition", "attributes", "added"]
+# Each figure, and the return's movements that make it up.
+_MOVEMENTS = {
+    "replacement": ["replacement"],
+    "refurbishment": ["refurbishment"],
+    "delivered": DELIVERY,
+    "removal": ["disposals"],
+    "other_work": ["faults", "reinforcement", "connections", "other_work"],
+    "late_work": ["late_work"],
+    "data_corrections": ["data_cleansing"],
+    "unexplained": ["unexplained"],
+}
 _QUERIES_SHOWN = 50
 
 
-def delivery(a: Side, b: Side, changes: dict[str, pd.DataFrame]) -> dict[str, Any] | None:
-    """For the work in B's `completed_work` that was done after A's date, and by B's."""
-    target = b.run.manifest["delivery_target"]
-    if b.completed_work.empty and not target:
-        return None
-    work = b.completed_work.reindex(columns=["asset_id", "done_on", "action", "replaced_by"])
-    work = work[(work["done_on"] > a.as_of) & (work["done_on"] <= b.as_of)] if len(work) else work
-    work = work.assign(
-        kind=work["action"].map(label_key).map({"replace": "replacement", "remove": "removal"}).fillna("refurbishment")
-    )
-    work, queries = _evidenced(work, a, b)
-    touched = pd.concat([work.set_index(name)["kind"] for name in ("asset_id", "replaced_by")])
-    touched = touched.astype(pd.CategoricalDtype(["replacement", "removal", "refurbishment"], ordered=True))
-    kind_of_asset = touched.groupby(level=0).min()
-
-    measures = {}
-    for measure, change in changes.items():
-        removed = -change[_BY_WORK_OR_DATA]
-        kind = kind_of_asset.reindex(change.index)
-        by_kind = {name: float(removed[kind == name].to_numpy().sum()) for name in KINDS}
-        unexplained = removed[kind.isna()].sum()
-        measures[measure] = {
-            **by_kind,
-            "delivered": sum(by_kind.values()),
-            "new_condition_data": float(unexplained["condition"]),
-            "data_corrections": float(unexplained.drop("condition").sum()),
+def delivery(account: Account, measures: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    removed = {
+        measure: {
+            **{name: 0.0 - float(account.totals.loc[own, measure].sum()) for name, own in _MOVEMENTS.items()},
+            "new_condition_data": 0.0 - figures["details"]["condition"],
         }
-    if target and target["measure"] in measures:
-        target = {**target, "delivered_pct": 100 * measures[target["measure"]]["delivered"] / target["risk"]}
-    jobs = {name: int((work["kind"] == name).sum()) for name in KINDS}
-    shown = queries.head(_QUERIES_SHOWN).to_dict("records")
-    return {"jobs": jobs, "risk_removed": measures, "target": target, "not_counted": len(queries), "queries": shown}
-
-
-def _evidenced(work: pd.DataFrame, a: Side, b: Side) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A job counts only if the two registers bear it out."""
-    in_a, in_b = (work["asset_id"].isin(side.scores.index) for side in (a, b))
-    has_new_id = work["replaced_by"].notna() & (work["replaced_by"] != work["asset_id"])
-    is_replacement = work["kind"] == "replacement"
-    must_go = (work["kind"] == "removal") | (is_replacement & has_new_id)
-    faults = {
-        "it was not scored in the first run": ~in_a,
-        "it is still scored in the second run": must_go & in_b,
-        "its replacement is not scored in the second run": is_replacement
-        & has_new_id
-        & ~work["replaced_by"].isin(b.scores.index),
-        "it is not scored in the second run, and no replacement is named": ~must_go & ~in_b,
+        for measure, figures in measures.items()
     }
-    work = work.assign(cause=np.select(list(faults.values()), list(faults), ""))
-    sound = work[work["cause"] == ""]
-    sound = sound.assign(replaced_by=sound["replaced_by"].where(sound["kind"] == "replacement"))
-    return sound, work.loc[work["cause"] != "", ["asset_id", "action", "cause"]]
+    target = account.closing.run.run.manifest["delivery_target"]
+    if target and target["measure"] in removed:
+        target = {**target, "delivered_pct": 100 * removed[target["measure"]]["delivered"] / target["risk"]}
+    is_sound = account.jobs["doubt"] == ""
+    movements, doubted = account.jobs.loc[is_sound, "movement"], account.jobs[~is_sound & ~account.jobs["is_late"]]
+    kinds = (*DELIVERY, "removal", "other_work", "late_work")
+    queries = doubted[["asset_id", "action", "doubt"]].rename(columns={"doubt": "cause"})
+    return {
+        "jobs": {name: int(movements.isin(_MOVEMENTS[name]).sum()) for name in kinds},
+        "risk_removed": removed,
+        "target": target,
+        "not_counted": len(queries),
+        "queries": queries.head(_QUERIES_SHOWN).to_dict("records"),
+    }

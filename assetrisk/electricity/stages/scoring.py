@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow.dataset as ds
 
 from assetrisk.common.exports import write_csv
-from assetrisk.electricity import outputs
+from assetrisk.electricity import former, outputs
 from assetrisk.electricity.assumptions import ASSUMPTIONS, list_assumptions
 from assetrisk.electricity.marts import BATCH_TABLES, create_programme, network_bases
 from assetrisk.electricity.plan.planning import make_plan
@@ -61,6 +61,7 @@ def asset_scores(step: ElectricityStep) -> Output:
     by_year = outputs.write_scores(connection, step.workers, calibration, step.frame(BASES), *dates, step.files)
     step.store_frame("risk_by_year", by_year)
     outputs.write_provenance(connection, calibration, step.files)
+    former.write_former(connection, settings.as_of, step.files)
     assumptions = list_assumptions(connection, calibration)
     step.store_frame(ASSUMPTIONS, assumptions)
     if len(assumptions):
@@ -77,13 +78,14 @@ def risk_matrix(step: ElectricityStep) -> Output:
     figures = result_figures(step.connection, ds.dataset(scored / SCORES), matrix, calibration)
     with RunFiles(scored) as files:
         risk = outputs.risk_totals(files.sums_over_assets(), matrix)
-    target = step.settings.config.delivery
+    target, period = step.settings.config.delivery, step.settings.config.period
     return Output(
         {RISK_MATRIX: step.store_frame(RISK_MATRIX, matrix)},
         gates=step.checker.evaluate_gates("results", figures, {}),
         manifest={
             "risk": risk,
             "delivery_target": target and {"risk": target.target, "measure": MEASURE_KEYS[target.measure]},
+            "period": period and period.model_dump(mode="json"),
         },
     )
 
@@ -114,7 +116,11 @@ STAGES = [
         "Scoring",
         "Each asset's health, probability of failure, consequences and risk, with the workings.",
         asset_scores,
-        tables=(*BATCH_TABLES, BASES, "interventions", PLANNED_JOBS, *outputs.PROVENANCE_TABLES),
+        tables=tuple(
+            dict.fromkeys(
+                (*BATCH_TABLES, BASES, "interventions", PLANNED_JOBS, *outputs.PROVENANCE_TABLES, *former.TABLES)
+            )
+        ),
         settings=(*SCORING_SETTINGS, "as_of", "horizon"),
         writes=("risk_by_year", ASSUMPTIONS),
     ),
@@ -125,7 +131,7 @@ STAGES = [
         risk_matrix,
         tables=(BASES, "assets", "interventions", PLANNED_JOBS, "data_issues", "raw.assets"),
         results=(ASSET_SCORES,),
-        settings=("calibration", "config.delivery"),
+        settings=("calibration", "config.delivery", "config.period"),
         writes=(RISK_MATRIX,),
         checks=suite_checks("results"),
     ),

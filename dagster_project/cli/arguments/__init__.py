@@ -80,6 +80,12 @@ def build_parser() -> ArgumentParser:
     compare.add_argument("run_b", metavar="RUN_B")
     compare.add_argument("--html", type=Path, metavar="FILE", help="where the page goes (DIR/comparisons/)")
 
+    made = reading("return", "returns.annual_return", "make the annual return: movements by cause, and delivery")
+    made.add_argument("opening", metavar="OPENING_RUN", help=_RUN_HELP.removesuffix(" (latest)"))
+    made.add_argument("closing", metavar="CLOSING_RUN")
+    made.add_argument("--template", type=Path, metavar="FILE", help="your own workbook, of which a copy is filled in")
+    made.add_argument("--cells", type=Path, metavar="FILE", help="a table of which figure goes in which of its cells")
+
     verify = reading("verify", "verify.verify", "check a run's hashes, and recompute it from its stored inputs", False)
     verify.add_argument("run", nargs="?", metavar="RUN", help=_RUN_HELP)
     approvals.add_public_keys(verify)

@@ -1,0 +1,76 @@
+"""What the closing run's planned replacements and refurbishments would add to the delivery."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from assetrisk.cnaim.calibration.actions import ADD, REMOVE
+from assetrisk.cnaim.columns import CleanTable, years_of
+from assetrisk.cnaim.interventions import Programme, apply_programme
+from assetrisk.cnaim.layout import INTERVENTIONS
+from assetrisk.cnaim.scoring import Assessment
+from assetrisk.common.arrays import NONE, Codes, Floats
+from assetrisk.electricity.movements.positions import RISKS, Scale
+from assetrisk.electricity.movements.tables import filtered, places
+from assetrisk.electricity.reader import workings_files
+
+_COLUMNS = [*RISKS, *(f"{name}_at_end" for name in RISKS)]
+
+
+def planned_credits(scale: Scale, years_to_end: int) -> pd.DataFrame:
+    """By licence area, in each job's own year and at the period's end. Later jobs do not count."""
+    run, areas = scale.run, scale.grid.axes["licence_area"]
+    removed, scored = np.zeros((len(areas), len(_COLUMNS))), run.scores["asset_id"].cast(pa.string()).combine_chunks()
+    for path in workings_files(run.run.path, "interventions"):
+        with path.open("rb") as file:
+            jobs = pq.read_table(file)
+        years = _years_ahead(jobs, run.as_of.year)
+        jobs = filtered(jobs, (years <= years_to_end) & pc.is_in(jobs["asset_id"], value_set=scored).to_numpy())
+        if len(jobs):
+            ids = jobs["asset_id"].cast(pa.string()).unique()
+            assessment = run.tables(ids.take(pc.sort_indices(ids))).assess(run.calibration, run.as_of)[1]
+            np.add.at(removed, *_risk_removed(scale, assessment, jobs, years_to_end))
+    return pd.DataFrame(removed, areas, _COLUMNS)
+
+
+def _years_ahead(jobs: pa.Table, year: int) -> Codes:
+    return (years_of(CleanTable("interventions", jobs, INTERVENTIONS).days("year")) - year).astype(int)
+
+
+def _risk_removed(scale: Scale, assessment: Assessment, jobs: pa.Table, years_to_end: int) -> tuple[Codes, Floats]:
+    """Each job's area, and the fall in risk when it is added to the jobs before it on its asset."""
+    register, offsets = assessment.register, np.arange(years_to_end + 1.0)
+    asset = pc.index_in(jobs["asset_id"].cast(pa.string()), value_set=register.ids).to_numpy()
+    area, turn = (
+        places(register.licence_area, scale.grid.axes["licence_area"]),
+        pd.Series(asset).groupby(asset).cumcount().to_numpy(),
+    )
+
+    def risks(course: Programme, at: Codes, year: Codes) -> Floats:
+        cell = (np.searchsorted(course.at, at), year)
+        fleet = replace(register.fleet.take(at), category=course.category[cell]).with_values(
+            length_km=course.quantity[cell]
+        )
+        return scale.place(fleet, area[at], course.scores[cell], course.cof[cell])["risk"]
+
+    steady = [
+        np.repeat(each[:, None], len(offsets), axis=1)
+        for each in (assessment.consequences["cof"], register.fleet.category, register.fleet.quantity)
+    ]
+    every = np.arange(len(register.ids))
+    before = Programme(every, every[:0], assessment.health.course(offsets), *steady, {}, [], [])
+    counts, years = places(jobs["action"].cast(pa.string()), [REMOVE, ADD]) == NONE, _years_ahead(jobs, assessment.year)
+    removed = np.zeros((len(jobs), len(_COLUMNS)))
+    for each_turn in range(turn.max() + 1):
+        after, own = (
+            apply_programme(assessment, filtered(jobs, turn <= each_turn), years_to_end),
+            counts & (turn == each_turn),
+        )
+        dates = (years[own], np.full(own.sum(), years_to_end))
+        removed[own] = np.hstack([risks(before, asset[own], year) - risks(after, asset[own], year) for year in dates])
+        before = after
+    return area[asset], removed

@@ -1,0 +1,49 @@
+"""The stage that makes the return for the year to date, once a run has been published."""
+
+from pathlib import Path
+
+from assetrisk.common.errors import InputError
+from assetrisk.common.wording import MEASURE_NAMES, money
+from assetrisk.pipeline.stage import CONTEXT, PUBLISH, Output, Stage, TableSummary
+from assetrisk.pipeline.step import Step
+from assetrisk.runs.marks import submitted_runs
+from assetrisk.runs.store import Run
+
+_STAGE = "annual_return"
+
+
+def annual_return(step: Step) -> Output:
+    """The run is published by now, so a return that cannot be made is reported and stops nothing."""
+    context, closing = step.context, Run(Path(step.result(PUBLISH).facts["folder"]))
+    nothing, as_of = {_STAGE: TableSummary.of(0)}, closing.manifest["as_of"]
+    if context.request.trial or context.request.replays:
+        return Output(nothing, had_work=False)
+    try:
+        submitted = submitted_runs(context.results, closing.manifest["network"])
+        earlier = [run for run in submitted if run.manifest["as_of"] < as_of]
+        if not earlier:
+            return Output(nothing, had_work=False)
+
+        from assetrisk.electricity.returns.making import make_return
+
+        made = make_return(context.results, earlier[-1], closing)
+    except InputError as error:
+        return Output(nothing, lines=[f"No return was made: {error}"])
+    manifest = made.manifest
+    lines = [
+        f"Since {manifest['opening']['as_of']}, work has delivered {money(manifest['delivered'])}: "
+        f"{MEASURE_NAMES[manifest['measure']]}. Queries: {manifest['queries']:,}.",
+        f"Return {made.id}: {made.path / 'report' / 'index.html'}",
+    ]
+    summary = TableSummary.of(len(manifest["outputs"]), [("file", "text"), ("sha256", "text")])
+    return Output({_STAGE: summary}, {"folder": str(made.path)}, lines=lines)
+
+
+ANNUAL_RETURN = Stage(
+    _STAGE,
+    "Making the return",
+    "Movements and delivery since the last submitted run of an earlier date. With no such run, there is none.",
+    annual_return,
+    results=(PUBLISH,),
+    settings=(CONTEXT,),
+)
