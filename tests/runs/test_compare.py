@@ -93,7 +93,8 @@ def test_work_is_told_from_data_corrections_and_held_against_the_target(comparis
             "other_work": 0,
             "late_work": 0,
             "new_condition_data": risk(52, 1.2) - risk(52, 1.3),
-            "data_corrections": -risk(50, 1, 2 * 1337),
+            # One access type was corrected, and the record of 2020 was withdrawn.
+            "data_corrections": risk(50, 1.2) - risk(50) - risk(50, 1, 2 * 1337),
             "unexplained": 2 * risk(52),
         }
     )

@@ -92,7 +92,7 @@ def _movers(
     top = pd.DataFrame({"asset_id": ids.take(at).to_pylist()}, at)
     for name, end in (("risk_a", first), ("risk_b", last)):
         top[name] = np.where(end["cell"] == NONE, np.nan, end["risk"][:, 0])
-    top = top.join(causes).assign(change=moved)
+    top = top.join(causes).assign(change=moved[at])
     top[CATEGORY] = grid.labels(np.where(last["cell"] == NONE, first["cell"], last["cell"]))[CATEGORY]
     top["main_cause"], top["main_detail"] = (each.loc[at].abs().idxmax(axis=1) for each in (causes, details))
     return plain_rows(top)

@@ -30,10 +30,10 @@ _EARLIER_JOBS = {
 
 def job_queries(jobs: pd.DataFrame, changed: pd.DataFrame) -> pd.DataFrame:
     is_doubted = jobs["doubt"] != ""
-    doubted = jobs[is_doubted].assign(query="not_borne_out", why="The job earns nothing: " + jobs["doubt"] + ".")
+    doubted = jobs.assign(query="not_borne_out", why="The job earns nothing: " + jobs["doubt"] + ".")[is_doubted]
     idle = jobs[~is_doubted & (jobs["changed"] == "")]
     idle = idle.assign(query="changed_nothing", why="The job changed no input, and so removed no risk.")
-    own = pd.concat([doubted.loc[jobs.index[is_doubted]], idle])
+    own = pd.concat([doubted, idle])
     earlier = changed.assign(why=changed["query"].map(_EARLIER_JOBS))
     found = pd.concat([own.assign(job=own.index + 1), earlier]).rename(columns={"source_row": "row"})
     return found.reindex(columns=COLUMNS)
