@@ -12,6 +12,7 @@ column_name: The column of the standard layout
 origin: Where the figure or the work came from, in words
 fault: The rule that the whole row broke as it was read, if any
 fault_text: The text to show with that fault
+visited_on: The day of the inspection that the finding is on, if it is on one
 _record: The record's number within its extract
 _source: The file, sheet or query that it came from, in raw.origins
 _row: Its row in that source
@@ -50,7 +51,7 @@ records: How many records
 # Electricity
 asset_key: The asset's number in this run, by which other tables join to it
 is_first_of_id: Whether it is the first row with its id
-is_former: Whether it is a removed asset that counts as exposure for failures
+is_former: Whether it is a removed asset whose values are sound, for the back-test and the return
 category: The Asset Register Category
 input: The Condition Input
 criterion: The Condition Input's criterion

@@ -45,6 +45,8 @@ def read_inspections(inspections: Table | None, register: Register, in_service_f
     live = np.flatnonzero(
         (asset != NONE) & (day <= day_number(as_of)) & (day >= np.append(in_service_from, 0).take(asset))
     )
+    if "closed_on" in table.names:
+        live = live[~(table.days("closed_on").take(live) <= np.datetime64(as_of))]
     asset = asset.take(live).astype(np.intp)
     group = conditions.group_of_category.take(register.fleet.category).take(asset)
     item_codes, items = table.texts("item")

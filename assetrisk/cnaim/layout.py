@@ -67,6 +67,7 @@ INSPECTIONS = by_name(
     Column("inspected_on", "date", "The day of the observation or test", required=True),
     Column("item", "text", "What was looked at: your own code, or a Condition Input's name", required=True),
     Column("result", "text", "What was found: your own code or reading, or a criterion", required=True),
+    Column("closed_on", "date", "For a defect, the day it was closed; from then it no longer counts"),
 )
 
 OIL_SAMPLES = by_name(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from assetrisk.cnaim.calibration import Calibration
+from assetrisk.cnaim.calibration import Calibration, editions, load_calibration
 from assetrisk.common import warehouse
 from assetrisk.common.labels import label_key
 
@@ -78,9 +78,7 @@ def category_spellings(calibration: Calibration) -> dict[str, str]:
     return others | calibration.spellings(_CATEGORY)
 
 
-def with_suggested_categories(
-    connection: warehouse.Connection, calibration: Calibration, unmapped: pd.DataFrame
-) -> pd.DataFrame:
+def with_suggested_categories(connection: warehouse.Connection, unmapped: pd.DataFrame) -> pd.DataFrame:
     """Fills in the rows of `unmapped_values` that are not mere misspellings, from the register's other columns."""
     is_open = (unmapped["column"] == _CATEGORY) & (unmapped["standard_value"].fillna("") == "")
     if not is_open.any():
@@ -89,7 +87,7 @@ def with_suggested_categories(
     names = set(unmapped["value"][is_open])
     types = [each for each in gather_evidence(connection, "raw.assets", columns) if each.name in names]
     known = connection.sql(f"select distinct {_CATEGORY} from assets").fetchall()
-    suggestions = suggest_categories(types, calibration, [name for (name,) in known])
+    suggestions = suggest_categories(types, [name for (name,) in known])
     suggested = unmapped["value"].map({name: each.category for name, each in suggestions.items()})
     return unmapped.assign(standard_value=unmapped["standard_value"].mask(is_open, suggested.fillna("")))
 
@@ -110,13 +108,15 @@ def gather_evidence(connection: warehouse.Connection, table: str, columns: Mappi
     return [Evidence(*row) for row in rows]
 
 
-def suggest_categories(types: list[Evidence], calibration: Calibration, known: list[str]) -> dict[str, Suggestion]:
+def suggest_categories(types: list[Evidence], known: list[str]) -> dict[str, Suggestion]:
     """Only where a type's name and its rows leave one answer.
 
     `known` are the categories that the register's other types already have, which show its voltages.
     """
     levels = [_levels(_words(each.name), each) for each in types]
     in_use = {level for own in levels if len(own) == 1 for level in own} | set(filter(None, map(_level_of, known)))
+    # Every edition has the same categories.
+    calibration = load_calibration(editions()[-1])
     categories = (list(calibration.category_names), _excluded(calibration))
     return {each.name: found for each in types if (found := _suggest(each, *categories, in_use))}
 

@@ -16,6 +16,7 @@ from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.criticality import AVERAGE_GROUP, with_criticality
 from assetrisk.cnaim.inspections import Outcome
 from assetrisk.cnaim.interventions import Programme, apply_programme, assess_additions
+from assetrisk.cnaim.layout import ASSETS
 from assetrisk.cnaim.matrices import MEASURES, PLACED_BY, build_matrices
 from assetrisk.cnaim.measures import RiskMeter
 from assetrisk.cnaim.scoring import Assessment, labelled, unbanded_scores
@@ -25,6 +26,7 @@ from assetrisk.common.exports import parquet_bytes, parquet_writer, write_csv, w
 from assetrisk.common.workers import Workers
 from assetrisk.electricity.marts import Batch, additions, batches
 from assetrisk.electricity.reader import ADDED_ASSETS
+from assetrisk.extracts.carried import carried_names
 from assetrisk.runs.store import MATRIX, SCORES, WORKINGS
 
 PROVENANCE_TABLES = ("raw.origins", "raw.headers", "int_inspections", "int_assets")
@@ -89,8 +91,11 @@ def _score(
     programme, register = apply_programme(assessment, batch.interventions, horizon), assessment.register
     tables = _workings(batch, assessment, horizon) | _work_tables(batch.interventions, programme)
     tables |= _completed_tables(batch, assessment)
+    scores = with_criticality(unbanded_scores(assessment, horizon, programme.after(horizon)), bases, calibration)
+    for name in carried_names(batch.assets.column_names, ASSETS):
+        scores = scores.append_column(name, batch.assets[name])
     return (
-        with_criticality(unbanded_scores(assessment, horizon, programme.after(horizon)), bases, calibration),
+        scores,
         {name: parquet_bytes(table) for name, table in tables.items()},
         risk_by_year(assessment, programme, RiskMeter.of(register.fleet, register.licence_area, bases), horizon),
     )

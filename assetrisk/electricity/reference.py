@@ -13,6 +13,7 @@ from assetrisk.cnaim.layout import ATTRIBUTES, DRIVERS, FAILURE_TYPES, OIL_COMPO
 from assetrisk.common import warehouse
 from assetrisk.common.arrays import NONE
 from assetrisk.common.labels import label_key
+from assetrisk.electricity.categories import category_spellings
 from assetrisk.electricity.mappings import Mappings
 from assetrisk.electricity.schema import ELECTRICITY
 from assetrisk.extracts.config import Checks
@@ -69,8 +70,8 @@ def _spellings(calibration: Calibration) -> list[tuple[str | None, str, str, str
     """Labels that do not depend on the category have none."""
     category = "asset_register_category"
     rows: list[tuple[str | None, str, str, str]] = []
-    for column in (category, "new_category"):
-        rows += [(None, column, key, label) for key, label in calibration.spellings(category).items()]
+    rows += [(None, category, key, label) for key, label in category_spellings(calibration).items()]
+    rows += [(None, "new_category", key, label) for key, label in calibration.spellings(category).items()]
     rows += [(None, "driver", label, label) for label in DRIVERS]
     rows += [(None, "component", label, label) for label in OIL_COMPONENTS]
     rows += [(None, "failure_type", label, label) for label in FAILURE_TYPES]

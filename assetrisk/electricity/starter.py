@@ -58,7 +58,7 @@ def _advise_on_types(connection: warehouse.Connection, inputs: Inputs, registers
     spellings = category_spellings(calibration)
     known = {name: spellings.get(label_key(mapped.get(label_key(name)) or name)) for name in types}
     unknown = [each for name, each in types.items() if not known[name] and label_key(name) not in mapped]
-    suggestions = suggest_categories(unknown, calibration, list(filter(None, known.values())))
+    suggestions = suggest_categories(unknown, list(filter(None, known.values())))
     for each in unknown[:_TYPES_SHOWN]:
         found = suggestions.get(each.name)
         verdict = f"may be {found.category}: {', '.join(found.reasons)}" if found else "needs a category from you"

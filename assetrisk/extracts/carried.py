@@ -1,7 +1,7 @@
 """Columns of the register that no score depends on, and that go through to the results as text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 import pyarrow as pa
 
@@ -30,6 +30,11 @@ def check_carried_names(names: Iterable[str], layout: Layout) -> None:
             )
         if name in standard or _TAKEN.fullmatch(name):
             raise ValueError(f'{place}: the results have their own "{name}". Choose another name, such as own_{name}.')
+
+
+def carried_names(names: Iterable[str], standard: Container[str]) -> list[str]:
+    """Those of the clean register's columns that are the operator's own."""
+    return [name for name in names if name not in standard and not _TAKEN.fullmatch(name)]
 
 
 class CarriedTable:

@@ -70,7 +70,10 @@ def join_key(parts: list[str], ignore: Collection[str]) -> str:
 
 def _key_part(text: str, ignore: Collection[str]) -> str:
     # What spreadsheets do to ids: 1001.0, ="00123" and '00123.
-    text = f"""regexp_replace({text}, '^(?:([0-9]+)[.,]00?|="(.*)"|''([0-9].*))$', '\\1\\2\\3')"""
-    if "padding" in ignore:
-        text = rf"regexp_replace(regexp_replace({text}, '[\s\pZ]+', '', 'g'), '^0+(.)', '\1')"
+    tidied = f"""regexp_replace({text}, '^(?:([0-9]+)[.,]00?|="(.*)"|''([0-9].*))$', '\\1\\2\\3')"""
+    if text.isidentifier():
+        # Most cells need none of that, which is far quicker to see.
+        marks = (f"contains({text}, {text_literal(mark)})" for mark in ".,='")
+        tidied = f"if({' or '.join(marks)}, {tidied}, {text})"
+    text = f"ltrim(replace(replace({tidied}, ' ', ''), chr(160), ''), '0')" if "padding" in ignore else tidied
     return f"lower({text})" if "case" in ignore else text

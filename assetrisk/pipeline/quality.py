@@ -8,10 +8,13 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
+import pandas as pd
+
 from assetrisk.common.errors import InputError
 from assetrisk.common.exports import write_query
 from assetrisk.common.schema import Layout
 from assetrisk.common.warehouse import Connection
+from assetrisk.extracts.match_rates import MatchRate
 from assetrisk.pipeline import history
 from assetrisk.pipeline.stage import (
     CONTEXT,
@@ -31,8 +34,10 @@ from assetrisk.quality.checker import suite_checks
 from assetrisk.quality.dashboard import write_quality
 from assetrisk.quality.freshness import ADVICE, PREFIX, source_ages
 from assetrisk.quality.gates import Gate, Totals
+from assetrisk.quality.joins import FALL_ADVICE, JOINS, falls, join_gates
 from assetrisk.quality.measures import MEASURES, Measuring, measure
 from assetrisk.quality.operator_suites import run_operator_suites
+from assetrisk.quality.progress import last_findings_file, remember_findings
 from assetrisk.quality.unmapped import unmapped_values
 from assetrisk.quality.worklists import MOST_OWNERS
 from assetrisk.runs.quality_folder import update_quality_folder
@@ -62,6 +67,8 @@ class QualityRules:
     swing_note: str
     # The file of `workings/` that holds each asset's findings.
     findings_file: str
+    # Adds its own suggestions to the rows of `unmapped_values`.
+    suggest_values: Callable[[Connection, pd.DataFrame], pd.DataFrame] = lambda connection, unmapped: unmapped
     # Any further tables of findings that its `data_gaps` stage stores.
     finding_tables: tuple[str, ...] = ()
     # Adds to `run_findings` what it makes of the last official run, and the tables that it queries.
@@ -101,7 +108,8 @@ def quality_stages(rules: QualityRules) -> list[Stage]:
             ),
             results=(INGEST, MODELS, OPERATOR_MODELS, GAPS, QUALITY_MEASURES),
             settings=(CONTEXT, "config.gates", "config.checks"),
-            checks=suite_checks(rules.gates_suite) | {each.name: each.title for each in (_FRESHNESS, _OPERATOR_SUITES)},
+            checks=suite_checks(rules.gates_suite)
+            | {each.name: each.title for each in (_FRESHNESS, JOINS, _OPERATOR_SUITES)},
             **shared,
         ),
     ]
@@ -117,7 +125,7 @@ def _measure(rules: QualityRules, step: Step) -> Output:
     write_query(connection, findings.FINDINGS, step.files / WORKINGS / rules.findings_file)
     measures = measure(connection, rules.measuring)
     step.store_table("suite_findings")
-    step.store_frame("unmapped_values", unmapped_values(connection))
+    step.store_frame("unmapped_values", rules.suggest_values(connection, unmapped_values(connection)))
     summary = TableSummary.of(len(measures["by_field"]), dict.fromkeys(MEASURES, "double").items())
     # These gates are left to the next stage, so that the dashboard is written even if they fail.
     return Output({QUALITY_MEASURES: summary}, {"measures": measures, "suite_gates": suite_gates})
@@ -141,7 +149,8 @@ def _evaluate_gates(rules: QualityRules, step: Step) -> Output:
     own = history.with_recorded_gates(step, own)
     theirs = [Gate(**each) for each in step.result(QUALITY_MEASURES).facts["suite_gates"]]
     freshness = _check_freshness(step)
-    all_gates = [*own, *freshness, *theirs]
+    joins = _check_joins(step, baseline)
+    all_gates = [*own, *freshness, *joins, *theirs]
     if not any(gate.stops_the_run for gate in all_gates) and gaps.get("refusal"):
         raise InputError(gaps["refusal"])
     # A SQL test that fails has stopped the run already. Those of our own that passed would crowd the dashboard.
@@ -151,7 +160,7 @@ def _evaluate_gates(rules: QualityRules, step: Step) -> Output:
     lines += [f"Warning: {gate.verdict}" for gate in tests if not gate.passed]
 
     counts = gates.record_counts(connection)
-    together = [gates.sum_up(_FRESHNESS, freshness), gates.sum_up(_OPERATOR_SUITES, theirs)]
+    together = [gates.sum_up(_FRESHNESS, freshness), gates.sum_up(JOINS, joins), gates.sum_up(_OPERATOR_SUITES, theirs)]
     table = connection.table("findings")
     summary = TableSummary.of(sum(attempt["findings"].values()), zip(table.columns, table.types, strict=True))
     return Output(
@@ -166,6 +175,17 @@ def _evaluate_gates(rules: QualityRules, step: Step) -> Output:
         },
         lines=lines,
     )
+
+
+def _match_rates(step: Step) -> list[MatchRate]:
+    return [MatchRate(**each) for each in step.result(INGEST).output.manifest["joins"]]
+
+
+def _check_joins(step: Step, baseline: Run | None) -> list[Gate]:
+    rates, last = _match_rates(step), baseline.manifest.get("joins", []) if baseline else []
+    fallen = list(falls(rates, last, step.settings.config.checks.jump_pct))
+    findings.add_run_findings(step.connection, "join_fell", fallen, FALL_ADVICE)
+    return join_gates(rates)
 
 
 def _check_freshness(step: Step) -> list[Gate]:
@@ -208,9 +228,14 @@ def _write_report(rules: QualityRules, step: Step, all_gates: list[Gate]) -> tup
         "further_files": gaps.facts["further_files"],
         "run": run,
         "gates": all_gates,
+        "joins": _match_rates(step),
         "stale_years": step.settings.config.checks.stale_inspection_years,
     }
-    write_quality(connection, folder, [*earlier, attempt], measures, gaps.facts.get("unmapped"), page)
+    last = history.keep_or_replay_last_attempt(step)
+    write_quality(connection, folder, [*earlier, attempt], measures, gaps.facts.get("unmapped"), page, last)
+    # A trial is a what-if, so the next attempt is not compared with it.
+    if not request.trial:
+        remember_findings(connection, last_findings_file(context.results, run["network"]), context.started_at)
     context.results.record_attempt(attempt)
     lines = update_quality_folder(context.results, folder)
     for path in folder.iterdir():

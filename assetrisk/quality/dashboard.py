@@ -23,11 +23,10 @@ def write_quality(
     measures: dict[str, Any],
     unmapped: dict[str, Any] | None,
     context: dict[str, Any],
-    last_findings: Path | None = None,
+    last_findings: Path,
 ) -> None:
     """`attempts` are this network's, ending with the present one. A method with no codes has no `unmapped`."""
     _write_files(connection, folder, measures)
-    last_findings, context = last_findings or folder.with_name("last.parquet"), {"joins": []} | context
     trend, stopped_by = attempts[-_TREND_POINTS:], [gate for gate in context["gates"] if gate.stops_the_run]
     context = context | {"stopped_by": stopped_by, "since": compare_with_last(connection, last_findings)}
     render(

@@ -25,6 +25,7 @@ judged as (
         repeated_ids.source_rows,
         case
             when assets.fault is not null then assets.fault
+            when assets.asset_register_category is not null and categories.category is null then 'out_of_scope'
             when assets.asset_id is null then 'missing_id'
             when {{ is_mangled('assets.asset_id') }} then 'mangled_id'
             when repeated_ids.disagree then 'conflicting_rows'

@@ -7,7 +7,8 @@ with work as not materialized (
 assets as (
     select *, set_aside is not distinct from 'removed' as is_removed
     from {{ ref('int_assets') }}
-    where is_first_of_id and asset_id in (select asset_id from work union all select replaced_by from work)
+    where is_first_of_id and set_aside is distinct from 'filtered_out'
+        and asset_id in (select asset_id from work union all select replaced_by from work)
 ),
 
 departures as (

@@ -10,7 +10,7 @@ select
         when records.failed_on is null then 'missing_date'
         when records.failed_on > settings.as_of then 'after_as_of'
         when repeats.record is not null then 'duplicate_row'
-        when assets.asset_id is null then 'failure_of_unknown_asset'
+        when assets.asset_id is null or assets.set_aside = 'filtered_out' then 'failure_of_unknown_asset'
         when assets.asset_key is null and not assets.is_former then 'asset_not_scored'
         when records.failed_on < coalesce(assets.replaced_on, assets.installed) then 'before_installation'
         when assets.is_former and records.failed_on > assets.removed_on then 'failed_after_removal'

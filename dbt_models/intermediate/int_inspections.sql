@@ -14,6 +14,7 @@ select
     records.inspected_on,
     codes.code_key,
     case
+        when records.closed_on <= settings.as_of then 'closed'
         {{ record_faults('inspected_on') }}
         when records.item is null then 'missing_item'
         when records.result is null then 'missing_result'

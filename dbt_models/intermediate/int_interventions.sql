@@ -47,7 +47,7 @@ judged as (
             when forecast_year - year(settings.as_of) not between 0 and settings.horizon then 'outside_horizon'
             when jobs.key is null then 'missing_action'
             when jobs.key = 'add' and assets.asset_id is not null
-                and coalesce(assets.set_aside, '') not in ('removed', 'not_yet_installed') then 'already_in_register'
+                and coalesce(assets.set_aside, '') not in ('removed', 'not_yet_installed', 'filtered_out') then 'already_in_register'
             when jobs.record in (from unread_categories) or (jobs.key = 'add' and given_category is null) then 'missing_new_category'
             when categories.is_linear and jobs.length_km is null and (
                 jobs.key = 'add' or (jobs.key = 'replace' and coalesce(register.length_km, jobs.added_length_km) is null)

@@ -3,6 +3,8 @@
 when records.fault is not null then records.fault
 when records.asset_id is null then 'missing_id'
 when assets.asset_id is null then 'unknown_asset'
+when assets.set_aside = 'filtered_out' then 'history'
+when assets.set_aside = 'out_of_scope' then 'out_of_scope_record'
 when assets.asset_key is null then 'asset_not_scored'
 {%- endmacro %}
 
@@ -35,13 +37,14 @@ where fault is null
 qualify record > min(record) over (partition by {{ columns | join(', ') }})
 {%- endmacro %}
 
-{# Each id that a register holds more than once, and whether its rows disagree. #}
+{# Each id that a register holds more than once, and whether its rows disagree. A row that is filtered out has no say. #}
 {% macro repeated_ids(relation, extract, id) -%}
+{%- set is_kept = "fault is distinct from 'filtered_out'" %}
 select
     {{ id }},
-    min(record) as first_record,
-    count(distinct hash(fault, {{ column_names(extract) | join(', ') }})) > 1 as disagree,
-    array_to_string(min(source_row, 10), ', ') as source_rows
+    coalesce(min(record) filter ({{ is_kept }}), min(record)) as first_record,
+    count(distinct hash(fault, {{ column_names(extract) | join(', ') }})) filter ({{ is_kept }}) > 1 as disagree,
+    array_to_string(min(source_row, 10) filter ({{ is_kept }}), ', ') as source_rows
 from {{ relation }}
 where {{ id }} in (select {{ id }} from {{ relation }} group by {{ id }} having count(*) > 1)
 group by {{ id }}

@@ -31,7 +31,8 @@ placed as (
     {%- for extract in var('layout') %}
     select findings.*, records.source_id, records.source_row,
         {{ (['asset_id', 'cohort_id'] | select('in', column_names(extract)) | list + ['null']) | first }} as asset_id,
-        {{ 'records.data_owner' if extract in var('registers') else 'null' }} as row_owner
+        {{ 'records.data_owner' if extract in var('registers') else 'null' }} as row_owner,
+        {{ 'records.inspected_on' if extract == 'inspections' else 'null::date' }} as visited_on
     from findings
     inner join {{ ref('stg_' ~ extract) }} as records using (record)
     where findings.extract_name = '{{ extract }}'
@@ -85,7 +86,8 @@ select
     data_owner,
     advice,
     extract_name,
-    sets_aside
+    sets_aside,
+    visited_on
 from worded
 union all by name
 select

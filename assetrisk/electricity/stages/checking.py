@@ -2,6 +2,7 @@
 
 from assetrisk.common.exports import write_csv
 from assetrisk.electricity import quality
+from assetrisk.electricity.categories import with_suggested_categories
 from assetrisk.electricity.doubts import (
     HISTORY_TABLES,
     SCORING_FINDINGS,
@@ -40,7 +41,7 @@ def data_gaps(step: ElectricityStep) -> Output:
     word_doubts(connection, doubts)
     step.store_table(SCORING_FINDINGS)
     unmapped = unmapped_codes(connection, calibration, step.result(REFERENCE).facts["codes_header"])
-    write_csv(unmapped, step.files / "unmapped_codes.csv")
+    write_csv(unmapped, step.files / "unmapped_codes.csv", for_excel=True)
     facts = {
         "totals": quality.totals(connection, risk),
         "gate_figures": {
@@ -87,10 +88,12 @@ STAGES = [
                 "reference.settings",
                 "reference.criteria",
                 "reference.rules",
+                "raw.assets",
             ),
             {"assets": "assets", "inspections": "condition_records", "oil_samples": "oil_samples"},
             quality.SWING_NOTE,
             "findings-0000.parquet",
+            suggest_values=with_suggested_categories,
             finding_tables=(SCORING_FINDINGS,),
             since_last_run=warn_of_lost_jobs,
             since_last_run_tables=HISTORY_TABLES,
