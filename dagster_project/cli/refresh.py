@@ -4,16 +4,17 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from assetrisk.common.wording import MEASURE_NAMES, money, percent, plain, plural
+from assetrisk.common.wording import MEASURE_NAMES, money, percent, plural
 from assetrisk.optimise.config import MEASURE_KEYS
 from assetrisk.optimise.goal import Goal
 from assetrisk.pipeline.context import Request
 from assetrisk.pipeline.stage import QUALITY_REPORT, Result, Stage
 from assetrisk.quality.gates import LEFT_OUT, register_rows
+from assetrisk.render.overrides import override_lines
+from assetrisk.render.terminal import printable
 from dagster_project.refresh import Refresh, start_refresh
 
 _FLAGS = ("folder", "out", "edition", "as_of", "horizon", "label", "trial", "scheduler")
-_OVERRIDES_SHOWN = 8
 
 
 def run(arguments: Namespace) -> int:
@@ -67,12 +68,8 @@ def _show_stage(stage: Stage, result: Result | None) -> None:
 def _show_settings(run: dict[str, Any]) -> None:
     calibration = run["calibration"]
     print(f"{run['network']}: {calibration['name']}, as of {run['as_of']}, {plural(run['horizon'], 'year')} ahead")
-    overrides = calibration["overrides"]
-    for each in overrides[:_OVERRIDES_SHOWN]:
-        values = f"{plain(each['value'])}, not {plain(each['published'])}"
-        print(f"  {each['table']}, {each['row']}, {each['column']}: {values} ({each['origin']})")
-    if len(overrides) > _OVERRIDES_SHOWN:
-        print(f"  and {len(overrides) - _OVERRIDES_SHOWN} more, which the manifest lists")
+    for line in override_lines(run):
+        print(printable(line))
     sys.stdout.flush()
 
 
