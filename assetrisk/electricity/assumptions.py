@@ -30,7 +30,10 @@ def list_assumptions(connection: warehouse.Connection, calibration: Calibration)
             each for each in enumerate(calibration.actions) if each[1].name == action_name and each[1].applies[category]
         )
         if action.row == NONE:
-            parts, sources = ["A new asset, with no condition records"], [f"CNAIM {calibration.edition} section 6.1.11"]
+            parts, sources = (
+                ["A new asset, with no condition records"],
+                [f"CNAIM {calibration.based_on} section 6.1.11"],
+            )
         else:
             parts, sources = _of_refurbishment(calibration, code, category, is_planned=work == "planned")
         if stated:

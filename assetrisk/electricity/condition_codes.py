@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -43,13 +43,17 @@ class _Fault(Exception):
     pass
 
 
-def expand_codes(mapping: pd.DataFrame, file: str, calibration: Calibration) -> list[Code]:
+def expand_codes(
+    mapping: pd.DataFrame, file: str, calibration: Calibration, own_editions: Sequence[str] = ()
+) -> list[Code]:
     """The rows that apply to this edition, by category. Raises with every fault that it finds."""
     for name in ("item", "input", "criterion"):
         if name not in mapping:
             raise InputError(f'{file}: the column "{name}" is missing.')
     rows = mapping.loc[:, mapping.columns.isin(COLUMNS)].reindex(columns=COLUMNS, fill_value="")
-    expander = _Expander(calibration)
+    if calibration.is_own_edition:
+        rows = _without_replaced(rows, calibration.edition)
+    expander = _Expander(calibration, own_editions)
     codes: list[Code] = []
     faults = []
     items = {label_key(item) for item in rows["item"]} | set(map(label_key, calibration.conditions.rows["input"]))
@@ -68,9 +72,16 @@ def expand_codes(mapping: pd.DataFrame, file: str, calibration: Calibration) -> 
     return codes
 
 
+def _without_replaced(rows: pd.DataFrame, own_edition: str) -> pd.DataFrame:
+    """An own edition reads its published edition's rows too, but not where it has its own for that item and scope."""
+    keys = pd.MultiIndex.from_frame(rows[["item", "applies_to"]].map(label_key))
+    is_own = rows["edition"].map(label_key) == label_key(own_edition)
+    return rows[is_own | ~keys.isin(keys[is_own.to_numpy(bool)])]
+
+
 class _Expander:
-    def __init__(self, calibration: Calibration) -> None:
-        self.calibration = calibration
+    def __init__(self, calibration: Calibration, own_editions: Sequence[str]) -> None:
+        self.calibration, self.own_editions = calibration, own_editions
         self.groups = {label_key(name): members for name, members in calibration.groups.items()}
         self.criteria: dict[str, dict[int, dict[str, tuple[str, str]]]] = defaultdict(lambda: defaultdict(dict))
         for row in calibration.conditions.criteria.itertuples():
@@ -120,17 +131,21 @@ class _Expander:
             return self.groups[key]
         # A mapping outlives an edition, and editions name one Health Index category differently.
         others = (load_calibration(edition).groups.items() for edition in editions())
-        return next((members for groups in others for name, members in groups if label_key(name) == key), None)
+        found = next((members for groups in others for name, members in groups if label_key(name) == key), None)
+        # An own edition's categories follow the published ones.
+        return None if found is None else np.pad(found, (0, len(self.calibration.category_names) - len(found)))
 
     def _in_edition(self, text: str) -> bool:
         key = label_key(text.replace(",", "."))
         named = [each for each in editions() if key in ("", label_key(each), f"{each.partition('.')[0]}.x")]
+        named += [each for each in self.own_editions if label_key(each) == label_key(text)]
         if not named:
-            raise _Fault(f'edition: "{text}" is not one of {", ".join(editions())} or 1.x.')
-        return self.calibration.edition in named
+            raise _Fault(f'edition: "{text}" is not one of {", ".join([*editions(), *self.own_editions])} or 1.x.')
+        return self.calibration.edition in named or self.calibration.based_on in named
 
     def _targets(self, row: pd.Series, categories: list[int]) -> dict[int, tuple[str, str]]:
-        conditions, name = self.calibration.conditions, f"CNAIM {self.calibration.edition}"
+        calibration, conditions = self.calibration, self.calibration.conditions
+        name = calibration.edition if calibration.is_own_edition else f"CNAIM {calibration.edition}"
         by_group = self.criteria.get(header_key(row.input))
         if by_group is None:
             hint = did_you_mean(row.input, conditions.criteria["input"])

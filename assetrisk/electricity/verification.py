@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.calibration import Calibration, load_calibration
+from assetrisk.cnaim.calibration.edition import stored_calibration
 from assetrisk.cnaim.criticality import AVERAGE_GROUP, GROUP
 from assetrisk.cnaim.matrices import MEASURES
 from assetrisk.cnaim.measures import SUM_OVER_ASSETS
@@ -40,7 +40,7 @@ def _total_differences(run: Run, folder: Path) -> Iterator[str]:
     manifest, edition = run.manifest, run.manifest["edition"]
     with RunFiles(run.path) as files:
         tables = {name: pd.DataFrame(rows) for name, rows in files.calibration.items()}
-        calibration = Calibration(edition, load_calibration(edition).tables | tables, [])
+        calibration = stored_calibration(edition, tables)
         matrix = write_matrices(run.path, pd.DataFrame(files.table("criticality_bases")), calibration, folder)
         counts = files.connection.sql(f"select {_CATEGORY}, count(*) from scores group by 1").fetchall()
         by_category = files.sums_by_category()

@@ -11,6 +11,7 @@ import pandas as pd
 
 from assetrisk.cnaim.ageing import Limits, ageing_reduction_factor, failure_probability, future_health_score
 from assetrisk.cnaim.calibration.seeds import Override, Tables, key_columns, row_name
+from assetrisk.common.wording import RECOMPUTED
 
 PARTS = ["financial", "safety", "environmental", "network"]
 _MODES = ("incipient", "degraded", "catastrophic")
@@ -146,7 +147,7 @@ def long_term_weights(tables: Tables) -> pd.DataFrame:
 
 
 # In the order in which each feeds the next.
-_DERIVATIONS: list[tuple[str, Callable[[Tables], pd.DataFrame]]] = [
+DERIVATIONS: list[tuple[str, Callable[[Tables], pd.DataFrame]]] = [
     ("reference_costs", reference_parts),
     ("reference_costs", reference_totals),
     ("typical_cof", typical_cof),
@@ -161,17 +162,17 @@ _DERIVATIONS: list[tuple[str, Callable[[Tables], pd.DataFrame]]] = [
 def follow_overrides(tables: Tables, published: Tables, overrides: list[Override]) -> list[Override]:
     """Recomputes each printed figure whose inputs were overridden, unless it was overridden itself."""
     fixed = {(override.table, override.row, override.column) for override in overrides}
-    origin = "recomputed from the overrides"
     followed = []
-    for name, derive in _DERIVATIONS:
+    for name, derive in DERIVATIONS:
         if name not in tables:
             continue
         table, index = tables[name], _keyed(tables, name).index
         now, before = derive(tables).loc[index], derive(published).loc[index]
-        for at, position in np.argwhere((now != before).to_numpy()):
+        # An own edition may give a reference cost without the inputs that it would follow from.
+        for at, position in np.argwhere(((now != before) & now.notna()).to_numpy()):
             row, column, value = row_name(name, table.loc[at]), now.columns[position], now.iloc[at, position]
             if (name, row, column) not in fixed:
-                followed.append(Override(name, row, column, table.loc[at, column], value, origin))
+                followed.append(Override(name, row, column, table.loc[at, column], value, RECOMPUTED))
                 table.loc[at, column] = value
-                table.loc[at, "source"] = f"{published[name].loc[at, 'source']}, {origin}"
+                table.loc[at, "source"] = f"{published[name].loc[at, 'source']}, {RECOMPUTED}"
     return followed

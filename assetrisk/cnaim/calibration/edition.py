@@ -15,6 +15,7 @@ from assetrisk.cnaim.calibration.seeds import Override, Tables
 from assetrisk.cnaim.layout import ATTRIBUTES, READINGS
 from assetrisk.common.arrays import Codes, Flags, Floats
 from assetrisk.common.errors import InputError
+from assetrisk.extracts.files import table_name
 
 # The table and the setting that hold the operator's own choices, where there are any.
 ASSUMED_CONDITIONS, DGA_TREND_MONTHS = "assumed_conditions", "dga_trend_months"
@@ -51,7 +52,19 @@ class Calibration:
     @property
     def name(self) -> str:
         """What results are marked with."""
+        if self.is_own_edition:
+            overridden = ", overridden" if self.overrides else ""
+            return f"{self.edition}, extending CNAIM {self.based_on}{overridden}: not the published calibration"
         return f"CNAIM {self.edition}" + (" overridden: not the published calibration" if self.overrides else "")
+
+    @property
+    def is_own_edition(self) -> bool:
+        return seeds.OWN_ROWS in self.tables
+
+    @property
+    def based_on(self) -> str:
+        """The published edition that this is, or that it extends."""
+        return self.settings["based_on"] if self.is_own_edition else self.edition
 
     @cached_property
     def effects(self) -> Effects:
@@ -123,15 +136,25 @@ class Calibration:
 
 def load_calibration(edition: str, changes: Mapping[str, pd.DataFrame] | None = None) -> Calibration:
     """The published edition, under any `changes`: tables of text by file name, indexed by file row."""
+    return with_overrides(_published(edition), changes)
+
+
+def with_overrides(calibration: Calibration, changes: Mapping[str, pd.DataFrame] | None) -> Calibration:
     if not changes:
-        return _published(edition)
-    published = _published(edition).tables
-    tables = {name: table.copy() for name, table in published.items()}
+        return calibration
+    tables = {name: table.copy() for name, table in calibration.tables.items()}
     overrides = []
     for file, table in changes.items():
-        overrides += seeds.overlay(tables, file.rpartition("/")[2].rpartition(".")[0], table, file)
-    _check_usable(tables, overrides)
-    return Calibration(edition, tables, overrides + derived.follow_overrides(tables, published, overrides))
+        overrides += seeds.overlay(tables, table_name(file), table, file)
+    check_usable(tables, overrides)
+    overrides += derived.follow_overrides(tables, calibration.tables, overrides)
+    return Calibration(calibration.edition, tables, overrides)
+
+
+def stored_calibration(edition: str, tables: Tables) -> Calibration:
+    """From the tables that a run stored. Any table that its release lacked is the published one."""
+    base = tables["edition"].set_index("name")["value"].get("based_on", edition)
+    return Calibration(edition, _published(base).tables | tables, [])
 
 
 @cache
@@ -139,7 +162,7 @@ def _published(edition: str) -> Calibration:
     return Calibration(edition, seeds.published_tables(edition), [])
 
 
-def _check_usable(tables: Tables, overrides: list[Override]) -> None:
+def check_usable(tables: Tables, overrides: list[Override]) -> None:
     """Refuses values that the formulas would divide by, or that put bands out of order."""
     divisors = ("normal_expected_life_years", "divider_1", "divider_2", "max_factors", "factor", "total")
     divisors_elsewhere = ("customers", "maximum_demand_mva", "k_pct")

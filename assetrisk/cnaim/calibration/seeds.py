@@ -1,7 +1,7 @@
 """Reads calibration tables, and lays one edition's or operator's changes over them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cache
 
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from assetrisk.common.bundled import bundled
 from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.labels import label_key, plain_number
+from assetrisk.extracts.approval import split_approvals
 
 Tables = dict[str, pd.DataFrame]
 
@@ -30,8 +31,10 @@ _KEYS = {
     "mmi": ["condition_group", "component", "stage"],
     **{name: ["factor", "applies_to", "when", "criterion"] for name in FACTOR_TABLES},
 }
+# The table of an own edition that lists what it adds and changes.
+OWN_ROWS = "own_rows"
 # These say how an edition is built, rather than what its values are.
-_STRUCTURE = ("aliases", "categories", "edition", "excluded_categories")
+_STRUCTURE = ("aliases", "categories", "edition", "excluded_categories", OWN_ROWS)
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,9 @@ class Override:
     published: float | str
     value: float | str
     origin: str
+    reason: str = ""
+    approved_by: str = ""
+    approved_on: str = ""
 
 
 def key_columns(table: str) -> list[str]:
@@ -95,8 +101,8 @@ def overlay(tables: Tables, name: str, changes: pd.DataFrame, file: str, is_publ
         choices = [f"{table}.csv" for table in tables if table not in _STRUCTURE]
         raise InputError(f"{file}: not a table that can be overridden.{did_you_mean(f'{name}.csv', choices)}")
     table, keys = tables[name], key_columns(name)
-    changes = changes.loc[:, ~changes.columns.str.fullmatch(r"(?i)(note|remark|comment|reason)s?|")]
-    _check_header(table, keys, changes, file)
+    changes, approvals = split_approvals(changes, file)
+    check_header(list(table.columns), keys, changes, file)
     positions = {tuple(map(label_key, key)): at for at, key in enumerate(table[keys].itertuples(index=False))}
     seen: dict[int, object] = {}
     overrides = []
@@ -113,15 +119,17 @@ def overlay(tables: Tables, name: str, changes: pd.DataFrame, file: str, is_publ
             published = table.loc[at, column]
             value = _value(text, published, column, place) if text else published
             if value != published:
-                overrides.append(Override(name, row_name(name, table.loc[at]), column, published, value, place))
+                row, approval = row_name(name, table.loc[at]), astuple(approvals[number])
+                overrides.append(Override(name, row, column, published, value, place, *approval))
                 table.loc[at, column] = value
                 table.loc[at, "source"] = change["source"] if is_published else place
     return overrides
 
 
-def _check_header(table: pd.DataFrame, keys: list[str], changes: pd.DataFrame, file: str) -> None:
-    for column in changes.columns.difference(table.columns):
-        raise InputError(f'{file}: the table has no column "{column}".{did_you_mean(column, table.columns)}')
+def check_header(columns: list[str], keys: list[str], changes: pd.DataFrame, file: str) -> None:
+    for column in changes.columns.difference(columns):
+        hint = did_you_mean(column, [*columns, "reason", "approved_by", "approved_on"])
+        raise InputError(f'{file}: the table has no column "{column}".{hint}')
     for column in pd.Index(keys).difference(changes.columns):
         raise InputError(f'{file}: the column "{column}" is missing. Rows are named by {", ".join(keys)}.')
 
@@ -133,7 +141,11 @@ def _value(text: str, published: float | str, column: str, place: str) -> float 
         if label_key(text) != label_key(published):
             raise InputError(f'{place}, {column}: only numbers can be overridden, and this is "{published}".')
         return published
+    return amount(text, column, place, f", such as {published:g}")
+
+
+def amount(text: str, column: str, place: str, example: str = "") -> float:
     value = plain_number(text.removesuffix("%") if column.endswith("_pct") else text)
     if not 0 <= value < math.inf:
-        raise InputError(f'{place}, {column}: "{text}" is not a number of 0 or more, such as {published:g}.')
+        raise InputError(f'{place}, {column}: "{text}" is not a number of 0 or more{example}.')
     return value

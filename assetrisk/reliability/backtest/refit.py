@@ -13,6 +13,7 @@ from assetrisk.reliability.intervals import ENOUGH_FAILURES, poisson_limits
 CATEGORY = "asset_register_category"
 TOO_FEW, MORE, FEWER, AS_EXPECTED = "too few to say", "more than expected", "fewer than expected", "as expected"
 _STEEPEST = 1e6
+_APPROVAL = ("approved_by", "approved_on")
 
 
 def worst_to_best(c: Floats | float, best_score: Floats | float, worst_score: float) -> Floats:
@@ -79,9 +80,13 @@ def _override(name: str, changes: pd.DataFrame, calibration: Calibration, note: 
     cells: dict[str, dict[str, str]] = {}
     for each in calibration.overrides:
         if each.table == name:
-            cells.setdefault(each.row, {"note": "Kept from the present overrides"})[each.column] = f"{each.value:.12g}"
+            kept = {"note": each.reason or "Kept from the present overrides"}
+            kept |= {column: text for column in _APPROVAL if (text := getattr(each, column))}
+            cells.setdefault(each.row, kept)[each.column] = f"{each.value:.12g}"
     for category, row in changes.iterrows():
-        cells[category] = cells.get(category, {}) | {column: f"{value:.6g}" for column, value in row.items()}
-        cells[category]["note"] = note
-    columns = [column for column in [*calibration.tables[name], "note"] if any(column in row for row in cells.values())]
+        # Nobody has approved a fitted value yet.
+        kept = {column: text for column, text in cells.get(category, {}).items() if column not in _APPROVAL}
+        cells[category] = kept | {column: f"{value:.6g}" for column, value in row.items()} | {"note": note}
+    headers = [*calibration.tables[name], "note", *_APPROVAL]
+    columns = [column for column in headers if any(column in row for row in cells.values())]
     return pd.DataFrame.from_dict(cells, "index", columns=columns).fillna("").rename_axis(CATEGORY).reset_index()
