@@ -20,17 +20,21 @@ def launch() -> int:
     """`main`, in a process of its own."""
     collect_garbage_seldom()
     try:
-        return main()
+        return main(is_own_process=True)
     finally:
         gc.freeze()
 
 
-def main(argv: list[str] | None = None) -> int:
+def main(argv: list[str] | None = None, is_own_process: bool = False) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     arguments = build_parser().parse_args(argv)
     module, function = arguments.handler.split(".")
+    if is_own_process and module in ("refresh", "verify"):
+        from dagster_project import suite_worker
+
+        suite_worker.start()
     try:
         return getattr(_command_module(module), function)(arguments)
     except KeyboardInterrupt:
