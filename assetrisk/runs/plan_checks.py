@@ -11,6 +11,8 @@ from assetrisk.runs.store import Run
 
 # The planner adds up its jobs' benefits, and the run its assets' risks.
 _TOLERANCE = 1e-8
+# plan.csv gives the category after the work, as `interventions` does. plan_jobs.csv has both.
+_NAMES_AMONG_JOBS = {"asset_register_category": "new_category"}
 
 
 def plan_differences(run: Run, plan_risks: Callable[[Run], dict[str, float]]) -> Iterator[str]:
@@ -19,7 +21,8 @@ def plan_differences(run: Run, plan_risks: Callable[[Run], dict[str, float]]) ->
         return
     jobs, chosen = (contents.csv_table(run.path / name) for name in ("plan_jobs.csv", "plan.csv"))
     yield from Comparer(verb="is in the manifest").values("plan.json", contents.read_json(run.path / "plan.json"), plan)
-    yield from Comparer(verb="is in plan.csv").tables("plan_jobs.csv", Table(chosen.names, jobs.column, 2), chosen)
+    same_columns = Table(chosen.names, lambda name: jobs.column(_NAMES_AMONG_JOBS.get(name, name)), 2)
+    yield from Comparer(verb="is in plan.csv").tables("plan_jobs.csv", same_columns, chosen)
     yield from _sheet_differences(run, jobs)
 
     cost, benefit = (jobs.column(name).astype(float) for name in ("cost", "benefit"))

@@ -89,7 +89,9 @@ def outcome(tmp_path_factory):
 def test_each_fault_has_one_finding_on_its_row(outcome, source, cases):
     found = outcome.issues[outcome.issues.source == f"{source}.csv"].dropna(subset="row")
     expected = [(row, finding) for row, (_, finding) in enumerate(cases, 2) if finding]
-    assert sorted(zip(found.row, found.severity + " " + found.rule, strict=True)) == expected
+    # The one sample that counts lacks most readings of two tests.
+    expected += [(2, "warning partial_oil_sample")] if source == "oil_samples" else []
+    assert sorted(zip(found.row, found.severity + " " + found.rule, strict=True)) == sorted(expected)
     assert found.advice.notna().all()
 
 

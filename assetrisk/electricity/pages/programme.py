@@ -1,10 +1,12 @@
 """What the interventions do to risk, and the page of a plan."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from assetrisk.cnaim.years import year_name
 from assetrisk.common import warehouse
 from assetrisk.render.pages import render
 
@@ -62,6 +64,7 @@ def write_plan_page(manifest: dict[str, Any], jobs: pd.DataFrame, path: Path) ->
         "electricity/plan.html",
         path,
         run=manifest,
+        year_name=partial(year_name, as_of=manifest["as_of"]),
         plan=manifest["plan"],
         kinds=sums.sort_values("benefit", ascending=False).to_dict("records"),
         largest=_rows(largest),

@@ -1,10 +1,12 @@
 """The page for a head of asset management. It holds totals only, so its size does not follow the network's."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from assetrisk.cnaim.matrices import CELL, MEASURES, SCENARIOS
+from assetrisk.cnaim.years import year_name
 from assetrisk.electricity.explain.reasons import main_reasons
 from assetrisk.electricity.reader import ASSET_RISK, Row, RunFiles
 from assetrisk.render.pages import render
@@ -25,6 +27,7 @@ def write_risk_report(
         "electricity/risk.html",
         files.path / "report" / "index.html",
         run=manifest,
+        year_name=partial(year_name, as_of=manifest["as_of"]),
         programme=programme,
         price_warning=price_warning,
         by_area=_largest(files, "licence_area", 8),
