@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 
+from assetrisk.cnaim.layout import UNASSIGNED
 from assetrisk.cnaim.oil import DGA_TEST, OIL_TEST
 from assetrisk.common import warehouse
-from assetrisk.electricity.reader import workings_files
+from assetrisk.electricity.reader import RunFiles, workings_files
 from assetrisk.runs.corrections import Correction
 from assetrisk.runs.store import WORKINGS, Run
 
 _WHOLE_ASSET = "('replace', 'remove', 'add')"
+_CATEGORY = "asset_register_category"
+_CHANGES_GROUP = f"action = 'add' or {_CATEGORY} != category_before"
 
 
 def _ids(run: Run, condition: str, *names: str) -> set[str]:
@@ -36,11 +39,25 @@ def _dated_jobs(old: Run, recomputed: Run) -> Iterable[str]:
 
 
 def _new_assets(old: Run, recomputed: Run) -> Iterable[str]:
-    is_new = "action = 'add' or asset_register_category != category_before or length_km is not null"
+    is_new = f"{_CHANGES_GROUP} or length_km is not null"
     is_refused = (
         """extract_name = 'interventions' and sets_aside and "column" in ('asset_register_category', 'length_km')"""
     )
     return _ids(recomputed, is_new, "interventions") | _ids(recomputed, is_refused, "findings")
+
+
+def _new_groups(recomputed: Run) -> list[dict[str, str]]:
+    with RunFiles(recomputed.path) as files:
+        groups = {row[_CATEGORY]: row["health_index_category"] for row in files.calibration["categories"]}
+        jobs = files.workings("interventions", sorted(_ids(recomputed, _CHANGES_GROUP, "interventions")))
+    return [
+        {
+            "licence_area": job["licence_area"] or UNASSIGNED,
+            _CATEGORY: job[_CATEGORY],
+            "health_index_category": groups[job[_CATEGORY]],
+        }
+        for job in jobs
+    ]
 
 
 def _completed_jobs(old: Run, recomputed: Run) -> Iterable[str]:
@@ -60,7 +77,9 @@ def _earlier_records(old: Run, recomputed: Run) -> Iterable[str]:
 
 def _partial_samples(old: Run, recomputed: Run) -> Iterable[str]:
     tests = [list(test.values()) for test in (OIL_TEST, DGA_TEST)]
-    partial = (f"len(list_filter([{', '.join(test)}], x -> x is null)) between 1 and {len(test) - 1}" for test in tests)
+    partial = (
+        f"len(list_filter([{', '.join(test)}], lambda x: x is null)) between 1 and {len(test) - 1}" for test in tests
+    )
     return _ids(old, " or ".join(partial), "oil_samples")
 
 
@@ -81,6 +100,7 @@ WORK_CORRECTIONS = (
         "A planned replacement takes the category and length that it gives, and add brings in an asset. "
         "Neither was read.",
         _new_assets,
+        brings_in=_new_groups,
     ),
     Correction(
         "completed-work",

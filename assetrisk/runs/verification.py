@@ -128,7 +128,8 @@ def _unexplained(
         yield from comparison.differences(names)
         return
     sides = [_rows_of(each, ids, files) for each in (run, recomputed)]
-    rows = pd.concat([*sides, pd.DataFrame(dict.fromkeys(files.id_columns, sorted(ids)))])
+    further = pd.DataFrame([row for each in touched for row in each.brings_in(recomputed)])
+    rows = pd.concat([*sides, further, pd.DataFrame(dict.fromkeys(files.id_columns, sorted(ids)))])
 
     def touched_groups(place: str) -> pd.DataFrame | None:
         groups = {**dict.fromkeys(_UNMOVED, ()), **files.groups}

@@ -1,6 +1,7 @@
 """What holds of any job, on random networks with every category, in every edition."""
 
 from datetime import date
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,8 @@ from tests.support import AS_OF
 
 YEARS, DONE_ON = 8, "2026-03-15"
 every_edition = pytest.mark.parametrize("edition", editions())
-seeds, few = st.integers(0, 10_000), settings(max_examples=3)
+# A network is slow to invent, so the tests share a few.
+seeds, few, network = st.integers(0, 1), settings(max_examples=2), cache(random_network)
 
 
 class Trial:
@@ -27,7 +29,7 @@ class Trial:
 
     def __init__(self, seed, edition, without=()):
         self.edition, self.calibration = edition, load_calibration(edition)
-        assets, *records = random_network(seed, edition, count=122)
+        assets, *records = network(seed, edition, count=122)
         table = self.calibration.tables["refurbishments"]
         table = table.assign(group=table.applies_to.str.split("; ")).explode("group")
         groups = self.calibration.categories.melt(

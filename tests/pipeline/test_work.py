@@ -9,6 +9,8 @@ import pytest
 from pytest import approx
 
 from assetrisk import cnaim
+from assetrisk.runs.verification import compare_figures
+from dagster_project.cli import verify
 from tests.support import ROOT, assetrisk, read_csv, shared, write_files
 
 OIL, SOLID, GRID, POLE = "33kV UG Cable (Oil)", "33kV UG Cable (Non Pressurised)", "33kV Transformer (GM)", "LV Poles"
@@ -174,7 +176,7 @@ def test_the_smaller_points_of_method_are_warnings(planned):
 
 def test_a_refurbished_asset_is_on_its_owners_worklist_until_it_is_inspected(planned):
     worklist = (planned[0].run / "quality/worklist-plant.html").read_text(encoding="utf-8")
-    assert worklist.count("nobody has inspected") == 1 and "completed_work.csv, row 2," in worklist
+    assert worklist.count("nobody has inspected") == 1 and ">mended<" in worklist.partition("nobody has")[0]
 
 
 def test_the_stated_condition_is_assumed_and_listed(planned):
@@ -219,9 +221,10 @@ def test_the_plan_pays_for_committed_work_and_chooses_no_job_without_benefit(pla
     outcome = planned[0]
     figures, jobs = json.loads((outcome.run / "plan.json").read_text()), read_csv(outcome.run / "plan.csv")
     assert figures["fixed_spend_by_year"] == {"2028": 650_020, "2029": 5_000}
-    assert figures["fixed_spend_in_no_budget"] == 700 and "£700 of fixed work" in outcome.stdout
+    assert figures["fixed_spend_in_no_budget"] == 700
     assert jobs.to_numpy().tolist() == [["oil-2", 2029, "replace", 100_000, SOLID]]
-    assert "<th>2027/28</th>" in (outcome.run / "report/plan.html").read_text(encoding="utf-8")
+    page = (outcome.run / "report/plan.html").read_text(encoding="utf-8")
+    assert "<th>2027/28</th>" in page and "£700 of fixed work" in page
     assert (verified := assetrisk("verify", outcome.run)).status == 0, verified.stdout + verified.stderr
 
 
@@ -249,10 +252,22 @@ def test_a_job_that_has_gone_from_the_history_is_a_warning(planned):
     assert lost[["severity", "asset_id", "data_owner"]].to_numpy().tolist() == [["warning", "mended", "Plant"]]
 
 
-def test_verify_names_each_correction_to_an_earlier_releases_run(tmp_path):
+def test_verify_names_each_correction_to_an_earlier_releases_run(tmp_path, monkeypatch):
     """The release before these corrections stored the run. Each asset but `untouched` is named for its correction."""
     out = shutil.copytree(ROOT / "tests/fixtures/before-work-corrections", tmp_path / "results")
+    unexplained = []
+
+    def compare_and_spoil(run, recomputed, files):
+        verdict, path = compare_figures(run, recomputed, files), recomputed.path / "asset_scores.parquet"
+        scores = pd.read_parquet(path)
+        scores.loc[scores.asset_id == "untouched", "health_score"] += 0.01
+        scores.to_parquet(path)
+        unexplained.extend(compare_figures(run, recomputed, files).differences)
+        return verdict
+
+    monkeypatch.setattr(verify, "compare_figures", compare_and_spoil)
     verified = assetrisk("verify", out=out)
+    assert any("health_score" in each for each in unexplained)
     assert verified.status == 0, verified.stdout + verified.stderr
     said = " ".join(verified.stdout.split())
     names = ("planned-refurbishment", "year-of-a-job", "new-assets", "completed-work", "records-of-what-has-gone")
