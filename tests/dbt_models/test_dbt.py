@@ -7,19 +7,11 @@ from jinja2 import Template
 from assetrisk.common import warehouse
 from assetrisk.common.labels import label_key
 from assetrisk.methods import DEFAULT_METHOD
-from dagster_project.dbt.runner import PROJECT, dbt_manifest, run_dbt
+from dagster_project.dbt.runner import PROJECT, run_dbt
 
 
 def copy_of_warehouse(example, tmp_path):
     return shutil.copyfile(example.out / "work/warehouse.duckdb", tmp_path / "warehouse.duckdb")
-
-
-def test_the_unit_tests_pass(example, tmp_path):
-    results = run_dbt(
-        ["test", "--select", "test_type:unit"], copy_of_warehouse(example, tmp_path), tmp_path, DEFAULT_METHOD
-    )
-    assert len(results) == len(dbt_manifest(DEFAULT_METHOD)["unit_tests"]) > 0
-    assert [result.message for result in results if result.status != "pass"] == []
 
 
 def test_every_data_test_can_fail(example, tmp_path):

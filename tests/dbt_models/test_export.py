@@ -1,16 +1,18 @@
-"""The exported project, under the `dbt` command itself."""
+"""The exported project, under dbt with no flags or variables."""
 
 import json
 import os
-import subprocess
-import sys
 
 import pytest
 import yaml
+from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+from dbt.cli.main import dbtRunner
 
 from assetrisk.common import warehouse
+from assetrisk.methods import DEFAULT_METHOD
 from dagster_project.cli import dbt as command
 from dagster_project.dbt.dictionary import grain
+from dagster_project.dbt.runner import dbt_manifest
 from tests.dbt_models.own_models import BY_AREA, OWN_MODELS, PASSES, WARNINGS
 from tests.dbt_models.own_models import NETWORK as POLES
 from tests.support import AS_OF, assetrisk, write_files
@@ -34,19 +36,24 @@ def poles(tmp_path_factory):
     return exported(write_files(home / "network", POLES | OWN_MODELS), home / "first").rename(home / "moved")
 
 
-def test_plain_dbt_builds_and_documents_it_and_agrees_with_a_run(poles):
-    script = (
-        "import shutil\nfrom dbt.cli.main import dbtRunner\ndbtRunner().invoke(['build'])\n"
-        "shutil.copy('target/run_results.json', 'built.json')\nassert dbtRunner().invoke(['docs', 'generate']).success"
-    )
-    bare = {name: value for name, value in os.environ.items() if not name.startswith(("DBT_", "ASSETRISK_"))}
-    done = subprocess.run([sys.executable, "-c", script], cwd=poles, env=bare, capture_output=True, text=True)
-    assert done.returncode == 0 and "Deprecat" not in done.stdout, done.stdout[-3000:] + done.stderr
-    results = json.loads((poles / "built.json").read_bytes())["results"]
+def test_plain_dbt_builds_and_documents_it_and_agrees_with_a_run(poles, monkeypatch, capsys):
+    """The project's unit tests run here."""
+    monkeypatch.chdir(poles)
+    for name in [name for name in os.environ if name.startswith(("DBT_", "ASSETRISK_"))]:
+        monkeypatch.delenv(name)
+    try:
+        assert dbtRunner().invoke(["build"]).success
+        results = json.loads((poles / "target/run_results.json").read_bytes())["results"]
+        assert dbtRunner().invoke(["docs", "generate"]).success
+    finally:
+        DuckDBConnectionManager.close_all_connections()
+    assert "Deprecat" not in capsys.readouterr().out
+    unit_tests = [each["status"] for each in results if each["unique_id"].startswith("unit_test")]
+    assert unit_tests and unit_tests == ["pass"] * len(dbt_manifest(DEFAULT_METHOD)["unit_tests"])
     status = {
         each["unique_id"].split(".")[2]: each["status"] for each in results if "unit_test" not in each["unique_id"]
     }
-    assert {each["status"] for each in results} == {"success", "pass", "warn"}, done.stdout[-3000:]
+    assert {each["status"] for each in results} == {"success", "pass", "warn"}
     assert {name for name in status if status[name] == "warn"} == WARNINGS
     assert status.keys() >= {*PASSES, "grain_of_stg_cells", "one_row_per_asset"}
     with warehouse.connect(poles / "warehouse.duckdb") as connection:

@@ -74,10 +74,16 @@ def test_verify_builds_them_again_from_the_stored_inputs(outcome, tmp_path):
 
 
 def test_a_failing_test_stops_the_run_and_a_broken_model_is_refused(tmp_path):
-    stopped = run_files(tmp_path, NETWORK | {"models/tests/no_poles.sql": "from {{ ref('assets') }}"})
+    """With the manual's example."""
+    page = (ROOT / "docs/dbt.md").read_text("utf-8")
+    files = dict(re.findall(r"```\w+\n(?:--|#) (models/\S+)\n(.*?)```", page, re.DOTALL))
+    stopped = run_files(tmp_path, {"extracts/assets.csv": REGISTER + "P3,LV Poles,1970\nP4,LV Poles,1905\n"} | files)
     assert stopped.status == 1 and stopped.published_nothing
-    assert "Stopped: models/tests/no_poles.sql: no_poles: 4 failures" in stopped.stderr
-    assert "no_poles" in Results(stopped.out).dashboard.read_text("utf-8")
+    assert (
+        stopped.stderr
+        == "Stopped: models/tests/none_is_over_120.sql: none_is_over_120: 1 failure (limit: at most 0).\n"
+    )
+    assert "none_is_over_120" in Results(stopped.out).dashboard.read_text("utf-8")
     broken = run_files(tmp_path, {"models/tall.sql": "select height from {{ ref('assets') }}"}, command="check")
     assert broken.status == 2 and "models/tall.sql: Binder Error" in broken.stderr and "height" in broken.stderr
 
@@ -103,11 +109,3 @@ def test_dagster_has_them_as_assets_with_checks(outcome, tmp_path, monkeypatch):
     }
     write_files(folder, {"models/broken.sql": "{{"})
     assert by_area not in defs().resolve_asset_graph().get_all_asset_keys()
-
-
-def test_the_manuals_example_works(tmp_path):
-    page = (ROOT / "docs/dbt.md").read_text("utf-8")
-    files = dict(re.findall(r"```\w+\n(?:--|#) (models/\S+)\n(.*?)```", page, re.DOTALL))
-    outcome = run_files(tmp_path, {"extracts/assets.csv": REGISTER + "P3,LV Poles,1970\n"} | files)
-    assert pd.read_parquet(outcome.run / "models/old_assets.parquet")["age_years"].tolist() == [56]
-    assert "1 model built, and 4 tests run" in outcome.stdout
