@@ -10,6 +10,8 @@ unit_tests:
           - {record: 4, source_row: 5, asset_id: differs, asset_register_category: LV Poles, installed: 1991-01-01}
       - input: source('reference', 'settings')
         rows: [{as_of: 2026-03-31, read_on: 2026-03-31}]
+      - input: ref('stg_completed_work')
+        rows: []
       - input: source('raw', 'failures')
         rows: []
       - input: source('reference', 'categories')
