@@ -8,12 +8,13 @@ import dagster as dg
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.methods.settings import choose_method
 from dagster_project import automation, pipeline
+from dagster_project.dead_runs import end_dead_runs
 
 
 @dg.definitions
 def defs() -> dg.Definitions:
     if not os.environ.get(pipeline.FOLDER_VARIABLE):
-        return pipeline.pipeline()
+        return dg.Definitions.merge(pipeline.pipeline(), dg.Definitions(sensors=[end_dead_runs]))
     folder = Path(os.environ[pipeline.FOLDER_VARIABLE])
     config = automation.folder_config(folder)
     own = dg.Definitions(

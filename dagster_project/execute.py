@@ -1,11 +1,6 @@
 """Runs a job in this process, with no server and none of the frameworks' logs."""
 
-from dagster import RetryRequested
-from dagster._core.errors import (
-    DagsterAssetCheckFailedError,
-    DagsterExecutionInterruptedError,
-    DagsterMaxRetriesExceededError,
-)
+import dagster as dg
 
 from assetrisk.common.errors import SourceUnavailable
 from dagster_project.pipeline import pipeline
@@ -18,9 +13,10 @@ def execute(refresh: Refresh) -> None:
     quiet = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
     try:
         job.execute_in_process(quiet, resources={"attempt": refresh})
-    except DagsterAssetCheckFailedError:
-        return
-    except DagsterExecutionInterruptedError:
+    except dg.DagsterExecutionInterruptedError:
         raise KeyboardInterrupt from None
-    except (DagsterMaxRetriesExceededError, RetryRequested):
-        raise SourceUnavailable(str(refresh.failure)) from None
+    except (dg.DagsterError, dg.RetryRequested):
+        if isinstance(refresh.failure, SourceUnavailable):
+            raise refresh.failure from None
+        if not refresh.failed_gates:
+            raise

@@ -132,11 +132,26 @@ def start_refresh(request: Request, listener: Listener = lambda *_: None) -> Ite
             raise
 
 
+def _lock_of(results: Results) -> FileLock:
+    return FileLock(results.work / "lock", thread_local=False)
+
+
+def is_locked(results: Results) -> bool:
+    """Whether a live process is using the folder."""
+    if not results.work.is_dir():
+        return False
+    try:
+        with _lock_of(results).acquire(timeout=0):
+            return False
+    except Timeout:
+        return True
+
+
 @contextmanager
 def _lock_results_folder(results: Results, wait_seconds: float) -> Iterator[None]:
     """Deletes scratch files left by a killed run. The operating system frees the lock of a process that dies."""
     results.work.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(results.work / "lock", thread_local=False)
+    lock = _lock_of(results)
     try:
         lock.acquire(timeout=wait_seconds)
     except Timeout:

@@ -26,7 +26,7 @@ class Reading(Section):
     sheet: Texts = []
     encoding: str | None = None
     separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
-    header_row: Annotated[int, Field(ge=1)] | None = None
+    header_row: Annotated[int, Field(ge=1, le=2**20)] | None = None
     url_env: str | None = None
     query: str | None = None
     max_age_days: Annotated[float, Field(gt=0, le=36_500)] | None = None

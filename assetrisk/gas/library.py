@@ -1,7 +1,6 @@
 """The maps in use: those that ship, with the operator's own laid over them."""
 
 import json
-import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from assetrisk.common.errors import InputError
-from assetrisk.common.toml import config_text
+from assetrisk.common.toml import read_toml
 from assetrisk.gas import seeds
 from assetrisk.gas.checks import check_map, deteriorations
 from assetrisk.gas.maps import FORMAT_VERSION, Globals, RiskMap
@@ -94,12 +93,7 @@ def load_library(own: Mapping[str, bytes] | None = None, read: Callable[[str], b
 
 
 def _toml(file: str, content: bytes) -> dict[str, Any]:
-    try:
-        table = tomllib.loads(config_text(content))
-    except UnicodeDecodeError:
-        raise InputError(f"{file}: the file must be saved as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{file}: {error}.") from None
+    table = read_toml(content, file)
     if table.get("format_version") != FORMAT_VERSION:
         raise InputError(f"{file}: this version of assetrisk reads maps that begin format_version = {FORMAT_VERSION}.")
     for part in _PARTS:

@@ -1,12 +1,11 @@
 """The whole of `assetrisk.toml`, with clear refusals of what it may not say."""
 
-import tomllib
 from typing import Any, Self
 
 from pydantic import ValidationError, model_validator
 
 from assetrisk.common.errors import InputError, did_you_mean
-from assetrisk.common.toml import FILE_NAME, config_text
+from assetrisk.common.toml import FILE_NAME, read_toml
 from assetrisk.electricity.config import ElectricityConfig, ElectricityGates
 from assetrisk.electricity.schema import ELECTRICITY
 from assetrisk.extracts.carried import check_carried_names
@@ -37,12 +36,7 @@ class WholeConfig(ElectricityConfig, GasConfig):
 
 def parse_config(content: bytes) -> WholeConfig:
     try:
-        return WholeConfig.model_validate(tomllib.loads(config_text(content)))
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{FILE_NAME}, line {line}: the file must be saved as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{FILE_NAME}: {error}.") from None
+        return WholeConfig.model_validate(read_toml(content, FILE_NAME))
     except ValidationError as error:
         raise InputError("\n".join(_described(fault) for fault in error.errors())) from None
 

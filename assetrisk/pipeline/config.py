@@ -17,7 +17,7 @@ class Schedule(Section):
 
 
 class Sensor(Section):
-    settle_seconds: Annotated[int, Field(ge=1)] = 120
+    settle_seconds: Annotated[int, Field(ge=1, le=366 * 24 * 3600)] = 120
 
 
 class Retry(Section):
@@ -28,6 +28,7 @@ class Retry(Section):
 class Notify(Section):
     webhook_url: Annotated[str, Field(pattern=r"^https?://")] | None = None
     webhook_url_env: str | None = None
+    format: Literal["json", "teams"] = "json"
 
 
 class Failures(Section):

@@ -1,12 +1,11 @@
 """Reads a study's file, and words what is wrong with it."""
 
-import tomllib
 from typing import Any
 
 from pydantic import ValidationError
 
 from assetrisk.common.errors import InputError, did_you_mean
-from assetrisk.common.toml import config_text
+from assetrisk.common.toml import read_toml
 from assetrisk.studies.checks import check_study
 from assetrisk.studies.keys import key_text
 from assetrisk.studies.spec.numbers import Prices
@@ -29,13 +28,7 @@ _CAUSES = {
 
 
 def parse_tables(content: bytes) -> Tables:
-    try:
-        tables = tomllib.loads(config_text(content))
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line}: the file must be saved as UTF-8.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"not valid TOML: {error}.") from None
+    tables = read_toml(content)
     if isinstance(version := tables.get("format_version"), int) and version > FORMAT_VERSION:
         raise InputError(f"format_version: this version of assetrisk reads {FORMAT_VERSION}. Upgrade to open it.")
     return tables

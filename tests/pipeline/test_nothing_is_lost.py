@@ -1,97 +1,81 @@
-"""Real processes, really killed, starved of disk, and raced."""
+"""Real processes, really killed, starved of disk, and raced. They share one results folder, and its stored stages."""
 
-import shutil
-import subprocess
+import itertools
+import os
+import signal
 import sys
-from dataclasses import replace
 
 import pytest
 
 from assetrisk.runs.store import Results
 from assetrisk.runs.verification import hash_differences
-from tests.support import COMMAND, FLAGS, REGISTER, ROOT, assetrisk, in_subprocess, run_files
+from tests.pipeline.forked import forked
+from tests.support import FLAGS, REGISTER, assetrisk, run_files, write_files
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these use POSIX signals and limits")
-# Runs the command, which is killed just before it renames something to the path that the first argument is part of.
-KILL_AT_RENAME = """
-import os, signal, sys
-from dagster_project.cli import launch
-
-def die(event, arguments):
-    if event == "os.rename" and destination in os.fspath(arguments[1]):
-        os.kill(os.getpid(), signal.SIGKILL)
-
-destination = sys.argv.pop(1)
-sys.addaudithook(die)
-sys.exit(launch())
-"""
+YEARS = itertools.count(1991)
 
 
 @pytest.fixture(scope="module")
-def published(tmp_path_factory):
-    return run_files(tmp_path_factory.mktemp("published"), {"extracts/assets.csv": REGISTER})
+def results(tmp_path_factory):
+    return Results(run_files(tmp_path_factory.mktemp("published"), {"extracts/assets.csv": REGISTER}).out)
 
 
-@pytest.fixture
-def first(published, tmp_path):
-    """A copy of the network and its results, for one test to harm."""
-    folder = published.out.parent
-    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
-    return replace(published, stdout=published.stdout.replace(str(folder), str(tmp_path)), out=tmp_path / "results")
+def arguments(results):
+    return ["run", str(results.path.parent / "network"), *FLAGS, "--out", str(results.path)]
 
 
-def arguments(first):
-    return ["run", str(first.out.parent / "network"), *FLAGS, "--out", str(first.out)]
+def change_the_register(results):
+    """So that no stored result spares the next run its work."""
+    write_files(results.path.parent, {"network/extracts/assets.csv": REGISTER.replace("1990", str(next(YEARS)))})
 
 
-def start(first):
-    return subprocess.Popen(
-        [*COMMAND, *arguments(first)], cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    )
-
-
-def assert_whole(first, latest):
-    results = Results(first.out)
+def assert_whole(results, latest):
     assert results.latest_id() == latest
-    assert [list(hash_differences(run)) for run in results.runs()] == [[]] * len(list(first.out.glob("runs/*")))
+    assert [list(hash_differences(run)) for run in results.runs()] == [[]] * len(list(results.path.glob("runs/*")))
 
 
-def test_killed_in_any_stage_or_between_renames(first):
+def test_killed_in_any_stage_or_between_renames(results):
+    first = results.latest_id()
+    change_the_register(results)
     for stage in ("Reading the extracts", "Scoring"):
-        with start(first) as process:
-            next(line for line in process.stdout if stage in line)
+        with forked(arguments(results)) as (process, output):
+            next(line for line in output if stage in line)
             process.kill()
-        assert_whole(first, first.run.name)
+        assert process.exitcode == -9
+        assert_whole(results, first)
     for destination in ("/results/quality", "/runs/", "/LATEST"):
-        killed = subprocess.run(
-            [sys.executable, "-c", KILL_AT_RENAME, destination, *arguments(first)], cwd=ROOT, capture_output=True
-        )
-        assert killed.returncode == -9
-        assert_whole(first, first.run.name)
-    last = assetrisk(*arguments(first))
-    assert_whole(first, last.run.name)
-    assert not (first.out / "work/scratch").exists()
+        with forked(arguments(results), killed_at_rename=destination) as (process, _):
+            pass
+        assert process.exitcode == -9
+        assert_whole(results, first)
+    assert_whole(results, assetrisk(*arguments(results)).run.name)
+    assert not (results.work / "scratch").exists()
 
 
 @pytest.mark.parametrize("most_bytes", [10, 300_000])
-def test_out_of_disk(first, most_bytes):
+def test_out_of_disk(results, most_bytes):
     """A limit on file size makes writes fail as a full disk does, and needs no privileges."""
-    import resource
+    first = results.latest_id()
+    if most_bytes > 10:
+        change_the_register(results)
+    with forked(arguments(results), whole_job=True, most_bytes=most_bytes) as (process, output):
+        said = output.read()
+    assert process.exitcode == 2 and "Traceback" not in said, said
+    assert_whole(results, first)
+    assert_whole(results, assetrisk(*arguments(results)).run.name)
 
-    starved = in_subprocess(
-        *arguments(first), preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes,) * 2)
-    )
-    assert starved.returncode == 2 and "Traceback" not in starved.stderr
-    assert_whole(first, first.run.name)
-    assert_whole(first, assetrisk(*arguments(first)).run.name)
 
-
-def test_of_two_runs_at_once_one_is_told_to_wait_and_readers_carry_on(first):
-    with start(first) as running, (first.run / "asset_scores.parquet").open("rb"):
-        running.stdout.readline()
-        second = assetrisk(*arguments(first))
+def test_of_two_runs_at_once_one_is_told_to_wait_and_readers_carry_on(results):
+    first = results.latest_id()
+    scores = results.path / "runs" / first / "asset_scores.parquet"
+    with forked(arguments(results)) as (running, output), scores.open("rb"):
+        output.readline()
+        os.kill(running.pid, signal.SIGSTOP)
+        second = assetrisk(*arguments(results))
         assert second.status == 2 and "another run is using it. Wait" in second.stderr
-        assert assetrisk("explain", "P1", "--json", out=first.out).json["run"]["id"] == first.run.name
-        output, _ = running.communicate()
-    assert running.returncode == 0
-    assert_whole(first, output.partition("Published run ")[2].split()[0])
+        assert assetrisk("explain", "P1", "--json", out=results.path).json["run"]["id"] == first
+        os.kill(running.pid, signal.SIGCONT)
+        said = output.read()
+    assert running.exitcode == 0
+    assert_whole(results, said.partition("Published run ")[2].split()[0])

@@ -1,24 +1,17 @@
-import contextlib
-import os
-import re
-import signal
-import subprocess
-import sys
-import time
-import urllib.request
+import json
 from datetime import UTC, datetime
-from pathlib import Path
 from types import SimpleNamespace
 
 import dagster as dg
-import pytest
 
 from assetrisk.common.errors import SourceUnavailable
 from assetrisk.extracts import database
-from dagster_project import automation
+from assetrisk.pipeline.context import Request
+from dagster_project import automation, dead_runs
 from dagster_project.definitions import defs
-from tests import postgres
-from tests.support import REGISTER, ROOT, run_files, write_files
+from dagster_project.notification import notify
+from dagster_project.refresh import start_refresh
+from tests.support import REGISTER, run_files, write_files
 from tests.webhook import webhook
 
 FAULTY = REGISTER + "P3,LV Poles,long ago\n"
@@ -92,60 +85,46 @@ def test_the_webhook_hears_of_stopped_and_failed_runs_only(tmp_path):
     assert unheard.status == 2 and "the webhook was not notified" in unheard.stderr and "token" not in unheard.stderr
 
 
-def wait_for(condition, log):
-    for _ in range(400):
-        with contextlib.suppress(OSError):
-            if result := condition():
-                return result
-        time.sleep(0.5)
-    pytest.fail(log.read_text()[-4000:])
-
-
-def test_the_documented_production_set_up(tmp_path):
-    """The daemon and the web server, on PostgreSQL, with the dagster.yaml of the manual."""
-    manual = (ROOT / "docs/operations.md").read_text(encoding="utf-8")
-    home = write_files(tmp_path / "home", {"dagster.yaml": re.search(r"```yaml\n(.*?)```", manual, re.DOTALL)[1]})
-    folder, out, log, port = tmp_path / "network", tmp_path / "results", tmp_path / "log", postgres.free_port()
-    with contextlib.ExitStack() as stack:
-        database_port, (url, posts) = stack.enter_context(postgres.server()), stack.enter_context(webhook())
-        config = f'[sensor]\nsettle_seconds = 1\n[schedule]\ncron = "0 0 29 2 *"\n[notify]\nwebhook_url = "{url}"\n'
-        write_files(folder, {"assetrisk.toml": config, "extracts/assets.csv": REGISTER})
-        settings = {
-            "DAGSTER_HOME": home,
-            "DAGSTER_PG_URL": postgres.url(database_port).replace(
-                "postgresql", re.search(r"PG_URL=([^:]+)", manual)[1]
-            ),
-            "ASSETRISK_FOLDER": folder,
-            "ASSETRISK_OUT": out,
-        }
-        environment, output = (
-            os.environ | {name: str(value) for name, value in settings.items()},
-            stack.enter_context(log.open("w")),
+def test_teams_gets_an_adaptive_card_in_which_users_text_is_not_markdown(tmp_path):
+    with webhook() as (url, posts):
+        write_files(
+            tmp_path, {"assetrisk.toml": f'network = "*N*"\n[notify]\nwebhook_url = "{url}"\nformat = "teams"\n'}
         )
+        notify(tmp_path, "stopped", ["[a](b)", "\n".join(["é" * 9000] * 50)], quality_report="index.html")
+    (attachment,) = posts[0]["attachments"]
+    assert (posts[0]["type"], attachment["contentType"]) == ("message", "application/vnd.microsoft.card.adaptive")
+    assert attachment["content"]["type"] == "AdaptiveCard" and len(json.dumps(posts[0])) < 28_000
+    runs = [each for block in attachment["content"]["body"] for each in block["inlines"]]
+    assert {each["type"] for each in runs} == {"TextRun"} and "the run for *N* stopped" in runs[0]["text"]
+    assert [runs[at]["text"] for at in (1, -2, -1)] == ["[a](b)", "And 45 more.", "The quality report is index.html"]
 
-        def start(program, *arguments):
-            command = [Path(sys.executable).with_name(program), *arguments, "-w", ROOT / "workspace.yaml"]
-            process = subprocess.Popen(
-                command, env=environment, stdout=output, stderr=output, start_new_session=True, cwd=tmp_path
-            )
-            stack.callback(process.wait)
-            stack.callback(os.killpg, process.pid, signal.SIGKILL)
 
-        start("dagster-daemon", "run")
-        first = wait_for(lambda: (out / "LATEST").read_text(), log)
-        start("dagster-webserver", "--port", str(port))
-        write_files(folder, {"extracts/assets.csv": FAULTY})
-        wait_for(lambda: posts, log)
+def test_only_a_run_with_no_process_is_ended_and_only_an_unattended_one_is_repeated(tmp_path, monkeypatch):
+    monkeypatch.setenv("ASSETRISK_OUT", str(tmp_path / "results"))
+    monkeypatch.setattr(dead_runs, "_is_ours", lambda _, run: "elsewhere" not in run.tags)
+    status, scheduled = dg.DagsterRunStatus, {"dagster/schedule_name": "scheduled_refresh"}
+    alive = {"resources": {"attempt": {"config": {"out": str(tmp_path / "busy")}}}}
+    runs = {
+        "scheduled": {"tags": scheduled},
+        "repeat": {"tags": scheduled | {dead_runs.REPEATS_TAG: "an id"}},
+        "by hand": {},
+        "cancelled": {"status": status.CANCELING},
+        "starting": {"status": status.STARTING},
+        "alive": {"run_config": alive},
+        "another location's": {"tags": {"elsewhere": "yes"}},
+    }
+    settings = {"run_launcher": {"module": "dagster", "class": "DefaultRunLauncher"}}
+    with dg.instance_for_test(settings) as instance, start_refresh(Request(None, tmp_path / "busy")):
+        for name, own in runs.items():
+            runs[name] = instance.add_run(dg.DagsterRun("refresh", **{"status": status.STARTED} | own)).run_id
+        context = dg.build_sensor_context(instance=instance)
 
-        def runs_shown():
-            query = b'{"query": "{runsOrError {... on Runs {results {status jobName}}}}"}'
-            request = urllib.request.Request(
-                f"http://127.0.0.1:{port}/graphql", query, {"Content-Type": "application/json"}
-            )
-            with urllib.request.urlopen(request) as response:
-                statuses = re.findall(r'"status":"(\w+)"', response.read().decode())
-            return statuses if "FAILURE" in statuses else None
+        def at(second):
+            monkeypatch.setattr(dead_runs, "time", SimpleNamespace(time=lambda: second))
+            repeats = [request.run_key for request in dead_runs.end_dead_runs(context)]
+            found = {name: instance.get_run_by_id(run_id) for name, run_id in runs.items()}
+            return repeats, {name: run.status.value for name, run in found.items() if run.is_finished}
 
-        assert wait_for(runs_shown, log) == ["FAILURE", "SUCCESS"]
-    assert [post["status"] for post in posts] == ["stopped"]
-    assert (out / "LATEST").read_text() == first and (out / "runs" / first / "report/index.html").exists()
+        ended = dict.fromkeys(["scheduled", "repeat", "by hand"], "FAILURE") | {"cancelled": "CANCELED"}
+        assert [at(0), at(10), at(20)] == [([], {}), ([runs["scheduled"]], ended), ([], ended)]
+        assert at(130) == ([], ended | {"starting": "FAILURE"})

@@ -107,7 +107,7 @@ def build_parser() -> ArgumentParser:
 
     synth = command(commands, "synth", "folders.synth", "write an invented network")
     synth.add_argument("folder", type=Path, metavar="FOLDER")
-    synth.add_argument("--assets", type=whole(1), required=True, metavar="N", help="how many assets")
+    synth.add_argument("--assets", type=whole(1, 10**9), required=True, metavar="N", help="how many assets")
     synth.add_argument("--seed", type=whole(0), default=0, metavar="S", help="the same seed gives the same files")
     synth.add_argument("--gas", action="store_true", help="a gas network of N pipes, with services and repairs")
 
@@ -118,5 +118,5 @@ def build_parser() -> ArgumentParser:
     ui = command(commands, "ui", "serve.ui", "open the pipeline in the Dagster UI")
     _add_folder(ui)
     add_out(ui)
-    ui.add_argument("--port", type=whole(1), default=3000, help="on this machine alone (3000)")
+    ui.add_argument("--port", type=whole(1, 65535), default=3000, help="on this machine alone (3000)")
     return parser

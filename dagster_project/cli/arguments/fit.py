@@ -37,7 +37,7 @@ def _add_records(parser: ArgumentParser, row: str) -> None:
     reading.add_argument("--sheet", metavar="NAME")
     reading.add_argument("--encoding", metavar="NAME")
     reading.add_argument("--separator", metavar="CHARACTER")
-    reading.add_argument("--header-row", type=whole(1), metavar="N")
+    reading.add_argument("--header-row", type=whole(1, 2**20), metavar="N")
 
 
 def add_commands(commands: Commands) -> None:

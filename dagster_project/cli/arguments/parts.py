@@ -1,12 +1,17 @@
 """What the commands' flags are built from."""
 
-from argparse import ArgumentParser, ArgumentTypeError, _SubParsersAction
+from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
+from typing import Any, Protocol
 
-Commands = _SubParsersAction
+
+class Commands(Protocol):
+    """What `add_subparsers` returns."""
+
+    def add_parser(self, name: str, **options: Any) -> ArgumentParser: ...
 
 
 def command(commands: Commands, name: str, handler: str, summary: str) -> ArgumentParser:
@@ -23,8 +28,10 @@ def day(text: str) -> date:
         raise ArgumentTypeError(f'"{text}" is not a date such as 2026-03-31') from None
 
 
-def whole(least: int) -> Callable[[str], int]:
+def whole(least: int, most: int = 2**63 - 1) -> Callable[[str], int]:
     def parse(text: str) -> int:
+        if text.isdecimal() and (len(text) > 100 or int(text) > most):
+            raise ArgumentTypeError(f'"{text[:100]}" is more than {most:,}')
         if not text.isdecimal() or int(text) < least:
             raise ArgumentTypeError(f'"{text}" is not a whole number of {least} or more')
         return int(text)
