@@ -19,7 +19,7 @@ from dagster_project.refresh import is_locked
 _STATUS = dg.DagsterRunStatus
 # How long the lock must stay free. A run takes it just after it starts, and frees it just before it ends. One that
 # is still starting has the frameworks to import, and perhaps the dbt project to parse.
-_GRACE_SECONDS = {_STATUS.STARTED: 8, _STATUS.CANCELING: 8, _STATUS.STARTING: 120}
+_GRACE_SECONDS = {_STATUS.STARTED: 8, _STATUS.CANCELING: 8, _STATUS.STARTING: 180}
 REPEATS_TAG = "assetrisk/repeats"
 _AUTOMATIC_TAGS = {"dagster/schedule_name", "dagster/sensor_name"}
 _DIED = "The run's process died, perhaps in a restart of the machine."

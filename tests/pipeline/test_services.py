@@ -21,7 +21,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these use POSIX
 
 
 def wait_for(condition, log, pause_seconds=0.5):
-    deadline = time.monotonic() + 240
+    deadline = time.monotonic() + 400
     while time.monotonic() < deadline:
         with contextlib.suppress(OSError):
             if result := condition():

@@ -127,4 +127,4 @@ def test_only_a_run_with_no_process_is_ended_and_only_an_unattended_one_is_repea
 
         ended = dict.fromkeys(["scheduled", "repeat", "by hand"], "FAILURE") | {"cancelled": "CANCELED"}
         assert [at(0), at(10), at(20)] == [([], {}), ([runs["scheduled"]], ended), ([], ended)]
-        assert at(130) == ([], ended | {"starting": "FAILURE"})
+        assert at(190) == ([], ended | {"starting": "FAILURE"})
