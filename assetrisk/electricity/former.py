@@ -14,7 +14,7 @@ TABLES += ("stg_oil_samples", "int_oil_samples", "int_value_findings")
 _OF_A_FORMER_ASSET = """
     inner join {status} as status using (record)
     where records.fault is null and records.asset_id in (from leavers)
-        and status.set_aside in ('asset_not_scored', 'unknown_asset', 'earlier_asset')"""
+        and status.set_aside in ('asset_not_scored', 'unknown_asset', 'history', 'earlier_asset')"""
 _QUERIES = {
     "assets": "select * exclude (record) from former_assets order by asset_id",
     # The register may not say what category the asset was, so a record is kept for each that its code is mapped for.

@@ -10,7 +10,9 @@ with seen as (
         select distinct records.item, records.result, records.reading
         from {{ ref('stg_inspections') }} as records, {{ source('reference', 'settings') }} as settings
         where records.asset_id in (
-                select asset_id from {{ ref('stg_completed_work') }} except select asset_id from {{ ref('int_assets') }}
+                select asset_id from {{ ref('stg_completed_work') }}
+                except
+                select asset_id from {{ ref('int_assets') }} where asset_register_category is not null
             )
             and records.inspected_on > settings.as_of - interval 2 year
             and records.item is not null and records.result is not null

@@ -15,7 +15,6 @@ from assetrisk.electricity.movements.account import Account
 from assetrisk.electricity.movements.names import MOVEMENTS
 from assetrisk.electricity.returns.config import Period
 from assetrisk.electricity.returns.earlier import brought_forward, credits_of
-from assetrisk.electricity.returns.planned import planned_credits
 from assetrisk.optimise.config import MEASURE_KEYS
 from assetrisk.runs.store import Run
 
@@ -24,7 +23,9 @@ _VALUATIONS = {"in-its-year": "", "at-period-end": "_at_end"}
 _AGAINST_TARGET = ["period_delivered", "planned", "target", "remaining", "shortfall"]
 
 
-def delivery(account: Account, credits: pd.DataFrame, period: Period | None, earlier: list[Run]) -> dict[str, Any]:
+def delivery(
+    account: Account, credits: pd.DataFrame, planned: pd.DataFrame, period: Period | None, earlier: list[Run]
+) -> dict[str, Any]:
     """`areas` has a row for each licence area, and `total` is of them all. Figures are risk removed."""
     stated = None if period else account.closing.run.run.manifest["delivery_target"]
     measure = _measure(account, period, stated)
@@ -35,7 +36,7 @@ def delivery(account: Account, credits: pd.DataFrame, period: Period | None, ear
         {"delivered": _by_area(year, column, areas), "assumed": _by_area(year, f"assumed_{column}", areas)}
     )
     if period:
-        table = _with_period(table, account, counted, period, earlier, measure)
+        table = _with_period(table, account, counted, planned, period, earlier, measure)
         total = table.sum(skipna=False)
         # Work in an area with no target does not make up for a shortfall in another.
         if (has_target := table["target"].notna()).any():
@@ -66,7 +67,13 @@ def _by_area(credits: pd.DataFrame, column: str, areas: list[str]) -> pd.Series:
 
 
 def _with_period(
-    table: pd.DataFrame, account: Account, counted: pd.DataFrame, period: Period, earlier: list[Run], measure: str
+    table: pd.DataFrame,
+    account: Account,
+    counted: pd.DataFrame,
+    planned: pd.DataFrame,
+    period: Period,
+    earlier: list[Run],
+    measure: str,
 ) -> pd.DataFrame:
     every = pd.concat([*(credits_of(each, period) for each in earlier), counted.assign(made_in="")], ignore_index=True)
     every = every[every["counts"] & every["done_on"].between(pd.Timestamp(period.start), pd.Timestamp(period.end))]
@@ -81,15 +88,13 @@ def _with_period(
     areas = sorted({*table.index, *every["licence_area"]})
     stated = brought_forward(period, account.opening.run.as_of, account.closing.run.as_of)
     forward = _named_areas(stated.delivered if stated else {}, areas, "brought_forward.delivered").fillna(0.0)
-    planned = planned_credits(account.closing, account.closing.years_to_end or 0).reindex(areas, fill_value=0.0)
-    planned *= account.closing.run.as_of < period.end
     table = table.reindex(areas, fill_value=0.0).assign(
         earlier_years=_by_area(every[is_earlier], column, areas) + forward,
         this_year=_by_area(every[~is_earlier & ~every["is_late"]], column, areas),
         reported_late=_by_area(every[~is_earlier & every["is_late"]], column, areas),
     )
     table["period_delivered"] = table["earlier_years"] + table["this_year"] + table["reported_late"]
-    table["planned"], table["target"] = planned[column], _named_areas(period.targets, areas, "targets")
+    table["planned"], table["target"] = _by_area(planned, column, areas), _named_areas(period.targets, areas, "targets")
     table["remaining"] = (table["target"] - table["period_delivered"]).clip(lower=0)
     table["shortfall"] = (table["remaining"] - table["planned"]).clip(lower=0)
     for valued, ending in _VALUATIONS.items():
@@ -98,7 +103,7 @@ def _with_period(
         # The operator states what was brought forward in one way only.
         known = forward if valued == period.work_valued or not stated else np.nan
         table[f"period_delivered_{name}"] = _by_area(every, measure + ending, areas) + known
-        table[f"planned_{name}"] = planned[measure + ending]
+        table[f"planned_{name}"] = _by_area(planned, measure + ending, areas)
     return table
 
 
@@ -122,6 +127,9 @@ def _with_standing(table: pd.DataFrame, deadband_pct: float | None) -> pd.DataFr
     margin = target * (deadband_pct or 0) / 100
     standings = {"": target.isna(), "below": expected < target - margin, "above": expected > target + margin}
     standing = np.select(list(standings.values()), list(standings), "within the deadband" if deadband_pct else "met")
+    # The last row is the total, and one area's surplus does not offset another's shortfall.
+    if "below" in standing:
+        standing[-1] = "below"
     return table.assign(delivered_pct=100 * table["period_delivered"] / target.where(target > 0), standing=standing)
 
 

@@ -15,11 +15,12 @@ from assetrisk.electricity.movements.snapshot import Snapshot
 from assetrisk.electricity.returns.config import Period
 from assetrisk.electricity.returns.delivery import calibration_change, delivery
 from assetrisk.electricity.returns.earlier import earlier_returns
+from assetrisk.electricity.returns.planned import planned_credits
 from assetrisk.runs.manifest import sha256
 from assetrisk.runs.returns import MOVEMENTS, QUERIES
 from assetrisk.runs.store import SCORES, WORKINGS, Run
 
-ASSETS, JOBS, DELIVERED = "asset_movements.csv", "jobs.csv", "delivery.csv"
+ASSETS, JOBS, DELIVERED, PLANNED = "asset_movements.csv", "jobs.csv", "delivery.csv", "planned_work.csv"
 _JOB_COLUMNS = [
     "asset_id",
     "done_on",
@@ -91,7 +92,9 @@ def work_out(opening: Run, closing: Run, submitted: list[Run]) -> Figures:
     runs = Snapshot(opening), Snapshot(closing)
     account = account_for(*runs, (period.years_to_end(runs[1].as_of) or 0) if period else None)
     cells, credits, measure = account.cells(), account.credits(), account.measures[-1]
-    delivered = delivery(account, credits, period, earlier)
+    is_running = period and runs[1].as_of < period.end
+    planned = planned_credits(account.closing, account.closing.years_to_end if is_running else None)
+    delivered = delivery(account, credits, planned, period, earlier)
     movements = account.totals[measure]
     year = credits[credits["counts"] & ~credits["is_late"]]
     summary = {
@@ -110,6 +113,10 @@ def work_out(opening: Run, closing: Run, submitted: list[Run]) -> Figures:
         QUERIES: account.queries,
         DELIVERED: pd.DataFrame(delivered["areas"]),
     }
+    if period:
+        own = delivered["measure"]
+        names = {own: f"{own}_removed", f"{own}_at_end": f"{own}_removed_at_period_end"}
+        tables[PLANNED] = planned[[*planned.select_dtypes(exclude=float), *names]].rename(columns=names)
     return Figures(opening, closing, period, earlier, account, tables, credits, summary)
 
 

@@ -18,31 +18,32 @@ from assetrisk.electricity.movements.positions import RISKS, Scale
 from assetrisk.electricity.movements.tables import filtered, places
 from assetrisk.electricity.reader import workings_files
 
+_JOB = {"asset_id": str, "licence_area": str, "year": int, "action": str}
 _COLUMNS = [*RISKS, *(f"{name}_at_end" for name in RISKS)]
 
 
-def planned_credits(scale: Scale, years_to_end: int) -> pd.DataFrame:
-    """By licence area, in each job's own year and at the period's end. Later jobs do not count."""
-    run, areas = scale.run, scale.grid.axes["licence_area"]
-    removed, scored = np.zeros((len(areas), len(_COLUMNS))), run.scores["asset_id"].cast(pa.string()).combine_chunks()
+def planned_credits(scale: Scale, years_to_end: int | None) -> pd.DataFrame:
+    """A row for each job, valued in its own year and at the period's end. Later jobs do not count."""
+    run, scored = scale.run, scale.run.scores["asset_id"].cast(pa.string()).combine_chunks()
+    parts = [pd.DataFrame(columns=[*_JOB, *_COLUMNS])]
     for path in workings_files(run.run.path, "interventions"):
         with path.open("rb") as file:
             jobs = pq.read_table(file)
-        years = _years_ahead(jobs, run.as_of.year)
-        jobs = filtered(jobs, (years <= years_to_end) & pc.is_in(jobs["asset_id"], value_set=scored).to_numpy())
+        is_due = _years_ahead(jobs, run.as_of.year) <= (NONE if years_to_end is None else years_to_end)
+        jobs = filtered(jobs, is_due & pc.is_in(jobs["asset_id"], value_set=scored).to_numpy())
         if len(jobs):
             ids = jobs["asset_id"].cast(pa.string()).unique()
             assessment = run.tables(ids.take(pc.sort_indices(ids))).assess(run.calibration, run.as_of)[1]
-            np.add.at(removed, *_risk_removed(scale, assessment, jobs, years_to_end))
-    return pd.DataFrame(removed, areas, _COLUMNS)
+            parts.append(_risk_removed(scale, assessment, jobs, years_to_end or 0))
+    return pd.concat(parts, ignore_index=True).astype(_JOB | dict.fromkeys(_COLUMNS, float))
 
 
 def _years_ahead(jobs: pa.Table, year: int) -> Codes:
     return (years_of(CleanTable("interventions", jobs, INTERVENTIONS).days("year")) - year).astype(int)
 
 
-def _risk_removed(scale: Scale, assessment: Assessment, jobs: pa.Table, years_to_end: int) -> tuple[Codes, Floats]:
-    """Each job's area, and the fall in risk when it is added to the jobs before it on its asset."""
+def _risk_removed(scale: Scale, assessment: Assessment, jobs: pa.Table, years_to_end: int) -> pd.DataFrame:
+    """The fall in risk when each job is added to the jobs before it on its asset."""
     register, offsets = assessment.register, np.arange(years_to_end + 1.0)
     asset = pc.index_in(jobs["asset_id"].cast(pa.string()), value_set=register.ids).to_numpy()
     area, turn = (
@@ -73,4 +74,5 @@ def _risk_removed(scale: Scale, assessment: Assessment, jobs: pa.Table, years_to
         dates = (years[own], np.full(own.sum(), years_to_end))
         removed[own] = np.hstack([risks(before, asset[own], year) - risks(after, asset[own], year) for year in dates])
         before = after
-    return area[asset], removed
+    names = (jobs["asset_id"], register.licence_area.take(asset), years + assessment.year, jobs["action"])
+    return pa.table([*names, *removed.T], [*_JOB, *_COLUMNS]).to_pandas()[counts]
