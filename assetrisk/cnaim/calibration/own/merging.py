@@ -190,8 +190,9 @@ class Draft:
             source = held["source"].where(is_as_published.all(axis=1), "derived from the edition's other tables")
             for row in self.own.get(name, []):
                 key = tuple(row[column] for column in keys) if len(keys) > 1 else row[keys[0]]
+                source.loc[key] = row["source"]
                 for column in (column for column in now.columns if column in row):
-                    values.loc[key, column], source.loc[key] = row[column], row["source"]
+                    values.loc[key, column] = row[column]
             others = held[[column for column, is_number in self._columns(name).items() if is_number and column in held]]
             table = pd.concat([others.drop(columns=now.columns, errors="ignore"), values], axis=1)
             ordered = [column for column in self._columns(name) if column in table]
