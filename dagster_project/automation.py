@@ -17,7 +17,7 @@ from dagster_project.notification import notify
 
 _EXAMPLE_CRON = "0 6 * * 1"
 _WATCHED = (
-    *(FILE_NAME, "extracts/*", "mappings/*", "calibration/**/*", "expectations/*"),
+    *(FILE_NAME, "extracts/*", "mappings/*", "calibration/**/*", "editions/*/*", "expectations/*"),
     *("studies/**", "maps/**", "models/**"),
 )
 

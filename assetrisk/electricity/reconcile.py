@@ -45,15 +45,16 @@ def result_figures(
     connection.register("scores", scores)
     connection.register("matrix", matrix)
     limits = calibration.limits
+    cells = len(calibration.tables["health_bands"]) * len(calibration.tables["criticality_bands"])
     queries = {
         "rows_unaccounted_for": """
             select abs((select count(*) from raw.assets) - (select count(distinct asset_id) from scores)
                 - (select count(*) from data_issues where sets_aside and extract_name = 'assets'))""",
         "matrix_mismatch_pct": _MISMATCH,
-        "incomplete_matrices": """
+        "incomplete_matrices": f"""
             select count(*) from (
                 select 1 from matrix group by licence_area, asset_register_category, scenario
-                having count(*) != 20 or count(in_year_risk) != 20
+                having count(*) != {cells} or count(in_year_risk) != {cells}
             )""",
         "scores_out_of_range": f"""
             select count(*) from scores where (

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from datetime import date
 from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Any
@@ -11,6 +12,7 @@ from pydantic import ValidationError
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.toml import read_toml
+from assetrisk.extracts.approval import Approval, approval_days
 from assetrisk.gas import seeds
 from assetrisk.gas.checks import check_map, deteriorations
 from assetrisk.gas.maps import FORMAT_VERSION, Globals, RiskMap
@@ -115,19 +117,33 @@ def _validated(kind: Any, content: dict[str, Any], file: str) -> Any:
         raise InputError("\n".join(lines)) from None
 
 
+def _taken_approval(entry: dict[str, Any], place: str, otherwise: dict[str, str]) -> dict[str, str]:
+    """Takes an entry's reason, approver and date out of it. Where it has none, the whole file's stand."""
+    own = {key: entry.pop(key) for key in otherwise if key in entry}
+    for key, value in own.items():
+        if not isinstance(value, str | date):
+            raise InputError(f"{place}, {key}: give it as text, in quotation marks.")
+    day = approval_days({place: str(own.get("approved_on", ""))})[0]
+    return otherwise | {key: day if key == "approved_on" else str(value) for key, value in own.items()}
+
+
 def _overlay(table: dict[str, Any], given: dict[str, Any], name: str, file: str) -> Iterator[dict[str, str]]:
     """Changes `table` key by key, and yields what differs from the published map."""
+
+    approval = of_the_file = _taken_approval(given, file, asdict(Approval()))
 
     def change(target: dict[str, Any], row: str, key: str, value: Any) -> Iterator[dict[str, str]]:
         if target.get(key) != value and key not in (*_OF_THE_VALUE, "title"):
             published = str(target.get(key, "none"))
-            yield dict(table=name, row=row, column=key, published=published, value=str(value), origin=file)  # noqa: C408
+            values = {"published": published, "value": str(value)}
+            yield {"table": name, "row": row, "column": key, **values, "origin": file, **approval}
         target[key] = value
 
     for key in sorted(given.keys() - {*_PARTS}):
         yield from change(table, "the map", key, given[key])
     for part in _PARTS:
         for row, entry in given.get(part, {}).items():
+            approval = _taken_approval(entry, f"{file}, {part}.{row}", of_the_file)
             target = table.setdefault(part, {}).setdefault(row, {})
             if "value" in entry:
                 table[part][row] = target = {key: each for key, each in target.items() if key not in _OF_THE_VALUE}

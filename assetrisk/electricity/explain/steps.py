@@ -13,7 +13,9 @@ class Steps:
     """Collects the steps of one section, and cites the run's own calibration."""
 
     def __init__(self, calibration: dict[str, list[Row]], edition: str) -> None:
-        self.calibration, self.edition = calibration, edition
+        self.calibration = calibration
+        # An own edition has the formulas of the one that it extends.
+        self.edition = next((row["value"] for row in calibration["edition"] if row["name"] == "based_on"), edition)
         self.constants = {row["name"]: row["value"] for row in calibration["constants"]}
         self.steps: list[Row] = []
 

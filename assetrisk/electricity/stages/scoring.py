@@ -127,7 +127,7 @@ STAGES = [
     Stage(
         RISK_MATRIX,
         "Building the matrices",
-        "The 5 × 4 matrices by area, category and scenario. Its checks reconcile them with the register.",
+        "The matrices by area, category and scenario. Its checks reconcile them with the register.",
         risk_matrix,
         tables=(BASES, "assets", "interventions", PLANNED_JOBS, "data_issues", "raw.assets"),
         results=(ASSET_SCORES,),
