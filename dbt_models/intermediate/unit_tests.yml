@@ -40,6 +40,9 @@ unit_tests:
           - {category: LV Poles, item: TILT, up_to: 5, input: pole_leaning, criterion: "No"}
           - {category: LV Poles, item: TILT, above: 5, input: pole_leaning, criterion: "Yes"}
           - {category: LV Poles, item: LEAN, result: "01", input: pole_leaning, criterion: "No"}
+      - {input: "ref('stg_completed_work')", rows: []}
+      - {input: "source('reference', 'settings')", rows: []}
+      - {input: "source('reference', 'categories')", rows: []}
       - input: source('reference', 'criteria')
         rows: [{category: LV Poles, input: pole_leaning, criterion: "Yes"}]
     expect:
