@@ -35,8 +35,14 @@ _TYPES_SHOWN = 30
 
 def write_starter(folder: Path) -> Iterator[str]:
     """Yields a line for each thing that it did."""
+    calibration = load_calibration(editions()[-1])
+    labels = {
+        _CATEGORY: [*calibration.category_names, OUT_OF_SCOPE],
+        "health_index_category": list(calibration.categories["health_index_category"].unique()),
+        **calibration.labels,
+    }
     further = {
-        "columns": column_dictionary(ELECTRICITY, load_calibration(editions()[-1]).labels),
+        "columns": column_dictionary(ELECTRICITY, labels),
         "condition_inputs": _criteria(),
     }
     yield write_templates(

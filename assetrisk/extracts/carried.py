@@ -15,8 +15,8 @@ ALWAYS_CARRIED = ("description", "make", "model", "circuit")
 _RECORD = "_record"
 # Names that the clean tables and the results use, beside the standard layout's.
 _TAKEN = re.compile(
-    r"asset_key|record|source_id|source_row|turn|quantity|defaults|scenario"
-    r"|((current|future|intervened|initial|long_term|in_year)_)?(health|pof|cof|risk|criticality)(_.*)?"
+    r"asset_key|record|source_id|source_row|turn|quantity|defaults|scenario|calibration|network_share"
+    r"|intervened_.*|.*_row|((current|future|initial|long_term|in_year)_)?(health|pof|cof|risk|criticality)(_.*)?"
 )
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from assetrisk.common.wording import percent
+from assetrisk.common.wording import percent, plural
 from assetrisk.extracts.table import Note
 
 EXAMPLES = 5
@@ -34,7 +34,7 @@ class MatchRate:
         return self.match_pct is None or round(self.match_pct, 9) >= least
 
     def note(self) -> Note:
-        cause = f"the join to {self.name} ({self.lookup}) matched {self.matched:,} of {self.records:,} records"
+        cause = f"{self.lookup} matched {self.matched:,} of {plural(self.records, 'record')}"
         cause += f" ({percent(self.match_pct)})." if self.records else "."
         if self.without_key:
             cause += f" The key is empty in {self.without_key:,}."

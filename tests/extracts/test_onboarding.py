@@ -6,7 +6,9 @@ import shutil
 import pandas as pd
 import pytest
 
+from assetrisk.cnaim.layout import ASSETS, AVERAGE_COF
 from assetrisk.electricity.categories import OUT_OF_SCOPE, Evidence, suggest_categories
+from assetrisk.extracts.carried import carried_names
 from assetrisk.methods.config import parse_config
 from tests.support import FLAGS, assert_scores_match, assetrisk, read_csv, shared, write_files
 
@@ -28,6 +30,8 @@ carry.description""",
     "mappings/values.csv": {
         "component,MAIN": "".join(f"asset_register_category,{name},out of scope\n" for name in ("BATT", "RTU", "FENCE"))
         + "asset_register_category,TX_PM,6.6/11kV Transformer (PM)\ncomponent,MAIN",
+        "action,REPL": "driver,Asset replacement,condition\ndriver,Refurbishment,condition\n"
+        "driver,Disconnection,disposal\naction,REPL",
     },
 }
 
@@ -92,7 +96,7 @@ def test_what_is_left_out_is_counted_and_its_records_are_no_faults(edited):
     # By the export's own columns: 76 DLFL and 10 AVLB; 32 of each of four types; 30 defects with a completion date.
     assert (counts["info", "filtered_out"], counts["info", "out_of_scope"], counts["info", "closed"]) == (86, 128, 30)
     assert counts["info", "history"] + counts["info"].get("out_of_scope_record", 0) == 586
-    assert "unknown_asset" not in counts["warning"] and counts["error"].to_dict() == {"missing_year": 3}
+    assert counts["warning"].to_dict() == {"join_missed": 2} and counts["error"].to_dict() == {"missing_year": 3}
     assert "including 86 filtered out and 128 out of scope" in outcome.stdout
 
 
@@ -100,6 +104,7 @@ def test_carried_columns_reach_the_scores_and_the_lineage(edited):
     outcome = edited[0]
     first = outcome.scores.loc["10000001", ["description", "make", "model", "circuit"]]
     assert first.tolist() == ["TX_PRI N-P000-T1", "Reyrolle", "T4GF3", "N-P000/33/1"]
+    assert carried_names(outcome.scores.columns, {*ASSETS, *AVERAGE_COF}) == list(first.index), "a name to reserve"
     lineage = set(read_csv(outcome.run / "column_lineage.csv").iloc[:, :4].itertuples(index=False, name=None))
     assert ("raw.assets", "customers", "feeder_customers.csv", "Connected Customers") in lineage
     assert ("raw.carried", "circuit", "gis_export.csv", "CIRCUIT_ID") in lineage
@@ -117,7 +122,7 @@ def test_table_3_is_out_of_scope(tmp_path):
 def test_a_select_whose_lookup_matches_nothing_is_reported(tmp_path):
     outcome = assetrisk("check", shared("misreads/lookup-matches-nothing"), *FLAGS, out=tmp_path)
     (message,) = outcome.issues.query("severity == 'warning'").message
-    assert "matched 0 of 1 records (0.0%)" in message and '"10000001"' in message
+    assert "matched 0 of 1 record (0.0%)" in message and '"10000001"' in message
 
 
 @pytest.mark.parametrize(
