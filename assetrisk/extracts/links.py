@@ -46,7 +46,10 @@ def find_link(
     ons = [(header, part) for header in source.columns if header not in without for part in _PARTS]
     if not keys or not ons:
         return None
-    cuts = (part_of(Value(column="on", **part), {"on": source.columns[header].sql}) for header, part in ons)
+    cuts = (
+        part_of(Value.model_validate({"column": "on", **part}), {"on": source.columns[header].sql})
+        for header, part in ons
+    )
     exact = [join_key(["cell"], ignore) for ignore in _IGNORING]
     spellings = ", ".join(f"{text} as spelling{at}" for at, text in enumerate(exact))
     loosest = f"spelling{len(exact) - 1}"
