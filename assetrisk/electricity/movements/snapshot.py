@@ -12,7 +12,7 @@ import pyarrow.csv as csv
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
-from assetrisk.cnaim.calibration import Calibration, load_calibration
+from assetrisk.cnaim.calibration.edition import stored_calibration
 from assetrisk.cnaim.criticality import GROUP
 from assetrisk.cnaim.layout import UNASSIGNED
 from assetrisk.cnaim.matrices import CELL
@@ -43,7 +43,7 @@ class Snapshot:
             self.bases = pd.DataFrame(files.table("criticality_bases"))
             self.origins: list[dict[str, Any]] = files.table("origins")
         edition = run.manifest["edition"]
-        self.calibration = Calibration(edition, load_calibration(edition).tables | stored, [])
+        self.calibration = stored_calibration(edition, stored)
         labels = [*GROUP, *CELL]
         columns = ["asset_id", *labels, "quantity", "risk"]
         self.scores: pa.Table = pq.read_table(run.path / SCORES, columns=columns, read_dictionary=labels)
