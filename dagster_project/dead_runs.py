@@ -9,6 +9,7 @@ import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
 
@@ -58,7 +59,8 @@ def _is_ours(context: dg.SensorEvaluationContext, run: dg.DagsterRun) -> bool:
 
 
 def _results_of(run: dg.DagsterRun) -> Results:
-    config = run.run_config.get("resources", {}).get("attempt", {}).get("config") or {}
+    resources: Any = run.run_config.get("resources", {})
+    config = resources.get("attempt", {}).get("config") or {}
     out = config.get("out")
     # The launchpad lets any text be given as {env: NAME}.
     out = os.environ.get(out.get("env", "")) if isinstance(out, dict) else out

@@ -89,9 +89,8 @@ class Comparison:
 
     def _keys(self, name: str, ours: dict, theirs: dict) -> Iterator[_Part]:
         def find(key: str, _: pd.DataFrame) -> Iterator[str]:
-            return self.comparer(name).values(
-                name, *({key: each[key]} if key in each else {} for each in (ours, theirs))
-            )
+            published, expected = ({key: each[key]} if key in each else {} for each in (ours, theirs))
+            return self.comparer(name).values(name, published, expected)
 
         return ((f"{name}:{key}", partial(find, key)) for key in ours | theirs)
 

@@ -74,8 +74,8 @@ class Comparer:
         if ours == theirs or self.skips(path) or (self.is_earlier and _is_wording(ours) and _is_wording(theirs)):
             return
         if _is_table(ours) and _is_table(theirs):
-            tables = (Table.of(pd.DataFrame(each["data"], columns=each["columns"])) for each in (ours, theirs))
-            yield from self.tables(where, *tables)
+            published, expected = (pd.DataFrame(each["data"], columns=each["columns"]) for each in (ours, theirs))
+            yield from self.tables(where, Table.of(published), Table.of(expected))
         elif isinstance(ours, dict) and isinstance(theirs, dict):
             for key in ours if self.is_earlier else ours | theirs:
                 inner = f"{path}.{key}" if path else key
