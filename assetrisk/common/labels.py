@@ -2,7 +2,6 @@
 
 import re
 from functools import lru_cache
-from math import nan
 from unicodedata import normalize
 
 
@@ -17,9 +16,3 @@ def label_key(text: str) -> str:
 def header_key(text: str) -> str:
     """Headers also match whatever their punctuation: `Length (km)` is `length_km`."""
     return re.sub(r"[\W_]+", "", normalize("NFC", text).lower())
-
-
-def plain_number(text: str) -> float:
-    """A number in a mapping or calibration file, with either decimal mark. NaN for `1,200`, which could be either."""
-    is_plain = re.fullmatch(r"[-+]?[0-9]*[.,]?[0-9]+([eE][-+]?[0-9]+)?", text)
-    return float(text.replace(",", ".")) if is_plain and not re.fullmatch(r"-?[1-9][0-9]{0,2},[0-9]{3}", text) else nan

@@ -1,6 +1,7 @@
 """The corrections to CNAIM's figures since earlier releases, oldest first. docs/upgrading.md describes each."""
 
+from assetrisk.electricity.reading_corrections import READING_CORRECTIONS
 from assetrisk.electricity.work_corrections import WORK_CORRECTIONS
 from assetrisk.runs.corrections import Correction
 
-CORRECTIONS: tuple[Correction, ...] = (*WORK_CORRECTIONS,)
+CORRECTIONS: tuple[Correction, ...] = (*WORK_CORRECTIONS, *READING_CORRECTIONS)

@@ -1,12 +1,13 @@
 """The operator's inspection codes and calibration overrides, read from their folder."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
 import pandas as pd
 
 from assetrisk.cnaim.calibration import Calibration, editions, load_calibration
+from assetrisk.cnaim.calibration.seeds import Override
 from assetrisk.electricity import condition_codes
 from assetrisk.electricity.condition_codes import Code
 from assetrisk.electricity.schema import ELECTRICITY
@@ -38,12 +39,26 @@ def read_calibration(inputs: Inputs, edition: str) -> Calibration:
         for file in _override_files(inputs, folder, tables)
     }
     calibration = load_calibration(edition, changes)
-    for file in changes.keys() - {override.origin.rpartition(", row ")[0] for override in calibration.overrides}:
+    for file in sorted(changes.keys() - set(map(_file_of, calibration.overrides))):
         inputs.notes.append(Note("warning", "unused_override", file, "it changes no value of the calibration."))
     for other in sorted(set(editions()) - {edition}):
         cause = f"it is for edition {other}, so it was not read."
         inputs.notes += [Note("info", "unread_file", file, cause) for file in inputs.find(f"calibration/{other}/*")]
     return calibration
+
+
+def _file_of(override: Override) -> str:
+    return override.origin.rpartition(", row ")[0]
+
+
+def overrides_for_no_asset(calibration: Calibration, categories: Collection[str]) -> Iterator[Note]:
+    """`categories` are those that have assets. One file may serve several networks, so some rows may well not apply."""
+    absent = set(calibration.category_names) - set(categories)
+    for file in sorted(set(map(_file_of, calibration.overrides)) - {""}):
+        names = {each.row.partition(", ")[0] for each in calibration.overrides if _file_of(each) == file}
+        if unmatched := sorted(names & absent):
+            cause = f"it overrides categories in which no asset is scored: {'; '.join(unmatched)}."
+            yield Note("warning" if names <= absent else "info", "unused_override", file, cause)
 
 
 def _override_files(inputs: Inputs, folder: str, tables: Mapping[str, pd.DataFrame]) -> list[str]:

@@ -9,7 +9,7 @@ from assetrisk.common.errors import InputError
 from assetrisk.common.labels import header_key
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.extracts import archives
-from assetrisk.extracts.books.opening import ZIP_MARK, is_workbook, opened
+from assetrisk.extracts.books.opening import ZIP_MARK, first_bytes, is_workbook, opened
 from assetrisk.extracts.books.web_page import is_web_page, page_sheets
 from assetrisk.extracts.config import Reading
 from assetrisk.extracts.delimited import read_delimited
@@ -107,13 +107,12 @@ class _Opener:
     def tables(self, path: Path, name: str, packings: int = 0) -> Iterator[TextTable]:
         """By content, since exports are often named for another format than they hold."""
         inputs, reading, headers = self.inputs, self.reading, (self.expected, self.needed)
-        with path.open("rb") as stream:
-            mark = stream.read(4)
+        mark = first_bytes(path)
         if packings > 2:
             raise InputError(f"{name}: it is packed too many times over. Unpack it first.")
         if mark == b"PAR1":
             yield read_parquet(path, name, reading.keeps_times)
-        elif is_workbook(path, mark):
+        elif is_workbook(path):
             with opened(path, name, self.as_held) as sheets:
                 yield from Workbook(sheets, name, reading, *headers).tables(inputs)
         elif mark == ZIP_MARK:

@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import astuple, dataclass, field
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 from assetrisk.common import warehouse
-from assetrisk.common.errors import InputError, did_you_mean
+from assetrisk.common.errors import InputError
 from assetrisk.common.labels import header_key
 from assetrisk.common.schema import Layout, unit_scale
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.extracts.carried import CarriedTable
 from assetrisk.extracts.column_map import ColumnMap, needed_headers, wanted_headers
 from assetrisk.extracts.config import ExtractsConfig, Source
-from assetrisk.extracts.files import SUFFIXES, open_tables, standard_file
+from assetrisk.extracts.files import open_tables, standard_file
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.lookups import lookup_rows
 from assetrisk.extracts.match_rates import MatchRate, titles
@@ -25,8 +25,9 @@ from assetrisk.extracts.recoding import Writing
 from assetrisk.extracts.reshaping import Headers, Reshaping
 from assetrisk.extracts.select import SOURCE, Selection, names_in
 from assetrisk.extracts.select_joins import SelectJoins
-from assetrisk.extracts.shaping import Shaping
+from assetrisk.extracts.shaping import Shaping, measures_of
 from assetrisk.extracts.table import FAULT, FAULT_TEXT, ROW, Note, TextTable
+from assetrisk.extracts.units import unit_columns, with_units
 
 
 @dataclass
@@ -78,7 +79,6 @@ class Ingest:
             if extract == self.registers[-1]:
                 self._check_rows()
         self.notes += [rate.note() for rate in self.match_rates]
-        self._note_unread_files()
         self._describe()
 
     def _sources(self, extract: str) -> Iterator[Source]:
@@ -89,7 +89,7 @@ class Ingest:
                 yield source.model_copy(update={"files": [file]})
             elif (extract,) == self.registers or extract in self.config.extracts:
                 raise InputError(
-                    f"{self.inputs.folder}: there is no extracts/{extract}.csv (or .tsv, .xlsx, .parquet). "
+                    f"{self.inputs.folder}: there is no extracts/{extract}.csv (or .xlsx, .parquet and so on). "
                     f"Put it there, or set files under [extracts.{extract}] in {FILE_NAME}."
                 )
 
@@ -100,7 +100,9 @@ class Ingest:
         self.scales += [(origin.source_id, name, unit_scale(layout[name], unit)) for name, unit in source.units.items()]
         return origin
 
-    def _records(self, table: TextTable, origin: Origin, id_column: str | None) -> Iterator[pa.Table]:
+    def _records(
+        self, table: TextTable, origin: Origin, id_column: str | None, is_for_select: bool = False
+    ) -> Iterator[pa.Table]:
         """The table's sound rows. The others go straight to `raw`, to be reported."""
         for batch in table.batches():
             origin.rows_read += len(batch)
@@ -112,7 +114,7 @@ class Ingest:
                 self.raw.add(faulty.append_column("asset_id", ids) if id_column else faulty)
                 batch = batch.filter(batch[FAULT].is_null())
             yield batch.drop_columns([FAULT, FAULT_TEXT])
-        self.notes += table.notes
+        self.notes += table.notes_for_select() if is_for_select else table.notes
         if not origin.rows_read:
             self.notes.append(Note("warning", "no_rows", table.source, "there is a header, but no rows."))
 
@@ -136,9 +138,13 @@ class Ingest:
         for table in open_tables(self.inputs, f"extracts.{extract}", source, expected, needed):
             column_map = ColumnMap(self.layout, extract, source, table.source, table.header, table.names)
             origin = self._origin(extract, source, table.source, table.separator)
-            self.notes += column_map.notes()
+            wanted = measures_of(self.extracts[extract], source)
+            measures = {own: wanted[name] for name, own in column_map.columns.items() if name in wanted}
+            of_units = unit_columns(table.names, measures).values()
+            self.notes += [note for note in column_map.notes() if note.column not in of_units]
             found.maps.append((column_map, origin))
-            yield from map(column_map.apply, self._records(table, origin, column_map.columns.get("asset_id")))
+            for batch in self._records(table, origin, column_map.columns.get("asset_id")):
+                yield column_map.apply(with_units(batch, table.units, measures))
 
     def _selected(self, extract: str, source: Source, found: _Found) -> Iterator[pa.Table]:
         assert source.select
@@ -146,11 +152,11 @@ class Ingest:
         path = self.inputs.scratch / f"select{len(self.origins)}.duckdb"
         with closing(Selection(extract, source.select, path)) as selection:
             files = found.tables["source"] = {}
-            for table in open_tables(self.inputs, f"extracts.{extract}", source, expected):
+            for table in open_tables(self.inputs, f"extracts.{extract}", source, expected, as_held=True):
                 origin = self._origin(extract, source, table.source, table.separator)
                 files[table.source] = table.names
                 selection.declare("source", table.names)
-                for batch in self._records(table, origin, None):
+                for batch in self._records(table, origin, None, is_for_select=True):
                     selection.add("source", batch)
             lookups = self._add_lookups(selection, expected)
             found.tables |= lookups
@@ -180,14 +186,14 @@ class Ingest:
     def _add_lookups(self, selection: Selection, mentioned: set[str]) -> dict[str, Headers]:
         added: dict[str, Headers] = {}
         for name, reading in self.config.lookups.items():
-            for table in (
-                open_tables(self.inputs, f"lookups.{name}", reading, mentioned) if header_key(name) in mentioned else ()
-            ):
+            if header_key(name) not in mentioned:
+                continue
+            for table in open_tables(self.inputs, f"lookups.{name}", reading, mentioned, as_held=True):
                 selection.declare(name, table.names)
                 added.setdefault(name, {})[table.source] = table.names
                 for batch in lookup_rows(table):
                     selection.add(name, batch.select(table.names))
-                self.notes += table.notes
+                self.notes += table.notes_for_select()
         return added
 
     def _shaped(self, extract: str, source: Source, batches: Iterator[pa.Table], found: _Found) -> Iterator[pa.Table]:
@@ -222,14 +228,6 @@ class Ingest:
             after = f", since {note.cause.removesuffix('.')}"
         names = ", ".join(origin.source for origin in self.origins)
         raise InputError(f"{names}: the asset register has no rows{after}.")
-
-    def _note_unread_files(self) -> None:
-        for file in self.inputs.find("extracts/*"):
-            path = PurePosixPath(file)
-            if file not in self.inputs.kept and path.suffix.lower() in (*SUFFIXES, ".xls", ".txt"):
-                hint = did_you_mean(path.name, [name + ".csv" for name in self.extracts], cutoff=0.7)
-                cause = f"no extract uses this file, so it was not read.{hint}"
-                self.notes.append(Note("warning" if hint else "info", "unread_file", path.name, cause))
 
     def _describe(self) -> None:
         tables = {

@@ -17,6 +17,7 @@ from assetrisk.extracts.files import open_tables
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.shapes import Join, Value, headers_of
 from assetrisk.extracts.table import FAULT, ROW, Note, TextTable
+from assetrisk.extracts.units import Measure, with_units
 
 
 def lookup_rows(table: TextTable) -> Iterator[pa.Table]:
@@ -50,7 +51,8 @@ class JoinedLookup:
     def notes(self) -> list[Note]:
         return [note for file in self.files for note in file.notes]
 
-    def load(self, connection: warehouse.Connection, inputs: Inputs) -> None:
+    def load(self, connection: warehouse.Connection, inputs: Inputs, measures: dict[str, Measure]) -> None:
+        """`measures` are by the names in `taken`."""
         headers = dict.fromkeys([*headers_of(self.key), *self.join.filter_headers, *self.taken])
         columns = {header: f"cell{at}" for at, header in enumerate(headers)}
         cells = "".join(f", {name} varchar" for name in columns.values())
@@ -58,7 +60,12 @@ class JoinedLookup:
         keys = [header_key(header) for header in headers]
         for table in open_tables(inputs, f"lookups.{self.join.lookup or self.name}", self.reading, keys, keys):
             found = [self._column(table, header) for header in headers]
-            for batch in lookup_rows(table):
+            own = {
+                name: measures[self.taken[header]]
+                for header, name in zip(headers, found, strict=True)
+                if self.taken.get(header) in measures
+            }
+            for batch in (with_units(each, table.units, own) for each in lookup_rows(table)):
                 file = pa.array(np.full(len(batch), len(self.files), np.int16))
                 rows = pa.table([file, batch[ROW], *batch.select(found).columns], ["file", ROW, *columns.values()])
                 warehouse.insert(connection, "cells", rows, "")

@@ -12,6 +12,7 @@ from assetrisk.common.errors import InputError
 from assetrisk.common.schema import Column
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.extracts.config import Typed
+from assetrisk.extracts.dates import SERIAL
 from assetrisk.extracts.shapes import Value
 from assetrisk.extracts.values import Numbers, Values, read_dates, read_numbers
 
@@ -56,6 +57,7 @@ class Writing:
     separator: str
     reading: Typed
     setting: str
+    is_1904: bool = False
 
     def recode(self, columns: dict[str, Cells]) -> Iterator[pa.Array]:
         """Each cell's band, or else a spelling that means the same in any file and is evidence of no convention."""
@@ -63,9 +65,15 @@ class Writing:
         numbers = read_numbers(given, self.separator, self.reading.decimal)
         for name, each in columns.items():
             if each.are_dates:
-                read = read_dates(_only(each.cells, _DAY_AND_MONTH), "date", self.reading.date_order)
+                read = read_dates(
+                    _only(each.cells, f"{_DAY_AND_MONTH}|{SERIAL}"), "date", self.reading.date_order, self.is_1904
+                )
                 self._refuse_doubts(read, each)
-                days = np.where(read.rules == "", read.values.astype("datetime64[D]"), np.datetime64("NaT"))
+                days = np.where(
+                    np.isin(read.rules, ["", "serial_from_1904"]),
+                    read.values.astype("datetime64[D]"),
+                    np.datetime64("NaT"),
+                )
                 yield pc.coalesce(pa.array(days, from_pandas=True).cast(pa.string()), each.cells)
             else:
                 self._refuse_doubts(numbers[name], each)

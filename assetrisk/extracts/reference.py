@@ -15,7 +15,7 @@ TABLES = {
     "settings": "as_of date, horizon integer, read_on date, earliest_year integer, stale_inspection_years integer, "
     "longest_length_km double, placeholder_dates date[]",
     "layout": "extract_name varchar, column_name varchar, kind varchar, required boolean, unit varchar, "
-    "low double, high double, positive boolean, limits varchar, by_category boolean",
+    "low double, high double, positive boolean, limits varchar, by_category boolean, is_whole boolean",
     "rules": "rule varchar, severity varchar, blames varchar, cause varchar, advice varchar",
     "applicable": "category varchar, column_name varchar",
     "spellings": "category varchar, column_name varchar, key varchar, label varchar",
@@ -36,7 +36,7 @@ def common_rows(layout: Layout, checks: Checks, as_of: date, horizon: int, read_
         (
             *(extract, name, column.kind, column.required, column.unit),
             *(None if limit is None else float(limit) for limit in (column.low, column.high)),
-            *(column.positive, column.limits, name in layout.by_category and not column.required),
+            *(column.positive, column.limits, name in layout.by_category and not column.required, column.is_whole),
         )
         for extract, own in layout.extracts.items()
         for name, column in own.items()

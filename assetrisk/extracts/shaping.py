@@ -21,6 +21,7 @@ from assetrisk.extracts.recoding import Cells, Writing
 from assetrisk.extracts.select import SOURCE
 from assetrisk.extracts.shapes import Join, Value
 from assetrisk.extracts.table import FAULT, FAULT_TEXT, ROW, Note
+from assetrisk.extracts.units import Measure
 
 _IDS = ("asset_id", "cohort_id")
 _TYPED = ("number", "reading", "year", "date")
@@ -36,6 +37,17 @@ class _Recoding:
     text: str
     value: Value
     column: Column | None
+
+
+def measures_of(columns: dict[str, Column], source: Source) -> dict[str, Measure]:
+    """Of each column that has a unit, and of each input that goes into one whole, by the name that batches give it."""
+    measures = {name: Measure(column.unit, name in source.units) for name, column in columns.items() if column.unit}
+    return measures | {
+        source.inputs[value.column]: measures[name]
+        for name, values in source.made.items()
+        for value in values
+        if name in measures and not (value.bands or value.takes_a_part)
+    }
 
 
 class Shaping:
@@ -84,7 +96,7 @@ class Shaping:
             }
             reading = readings[join.lookup or name]
             self.lookups[name] = JoinedLookup(name, join, reading, self.source.key_of(join), taken, f"lookup{at}")
-            self.lookups[name].load(self.connection, inputs)
+            self.lookups[name].load(self.connection, inputs, measures_of(self.layout, self.source))
             self.notes += self.lookups[name].notes
 
     def run(self) -> Iterator[pa.Table]:
@@ -226,7 +238,7 @@ class Shaping:
             lookup = self.lookups[join]
             setting, file_column = f"lookups.{lookup.join.lookup or join}", f"_{lookup.table}_file"
             files = {
-                at: Writing(each.source, each.separator, lookup.reading, setting)
+                at: Writing(each.source, each.separator, lookup.reading, setting, each.is_1904)
                 for at, each in enumerate(lookup.files)
             }
         by_file: dict[int, dict[str, Cells]] = {}

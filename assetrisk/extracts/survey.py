@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from assetrisk.common import warehouse
 from assetrisk.common.errors import InputError
 from assetrisk.extracts.config import Reading
-from assetrisk.extracts.files import SUFFIXES, open_tables
+from assetrisk.extracts.files import is_table, open_tables
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.table import FAULT, TextTable
 from assetrisk.extracts.workbook import visible_sheets
@@ -51,11 +51,11 @@ def survey(connection: warehouse.Connection, inputs: Inputs, known: Collection[s
         path = PurePosixPath(file)
         if path.parent.name in _OWN_FOLDERS or path.suffix == ".toml":
             continue
-        if not file.lower().endswith(SUFFIXES):
+        if not is_table(file):
             yield f"{file}: not a kind of file that holds a table."
             continue
         try:
-            sheets = visible_sheets(inputs.open(file), file) if file.lower().endswith(".xlsx") else []
+            sheets = visible_sheets(inputs.open(file), file)
         except InputError as error:
             yield str(error)
             continue

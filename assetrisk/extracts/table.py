@@ -37,6 +37,11 @@ class Note:
     row: int | None = None
     column: str | None = None
 
+    @property
+    def message(self) -> str:
+        place = [self.source, self.row and f"row {self.row}", self.column]
+        return f"{', '.join(map(str, filter(None, place)))}: {self.cause}"
+
 
 @dataclass
 class TextTable:
@@ -68,6 +73,16 @@ class TextTable:
             names.append(name if name and not seen[name.lower()] else f"{name or 'column'}_{position}")
             seen[name.lower()] += 1
         return names
+
+    @property
+    def is_1904(self) -> bool:
+        return any(note.rule == FROM_1904 for note in self.notes)
+
+    def notes_for_select(self) -> list[Note]:
+        """A SELECT may calculate with the figures, so no unit is written after them."""
+        given = ", ".join(f"{name} in {unit}" for name, unit in self.units.items())
+        cause = f"the row under the header gives units ({given}), which a SELECT must convert for itself."
+        return self.notes + ([Note("warning", "unread_units", self.source, cause)] if given else [])
 
     def with_constants(self, values: Mapping[str, str | None]) -> "TextTable":
         """With further columns, each of one value."""

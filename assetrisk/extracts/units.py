@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 
 import pyarrow as pa
@@ -38,6 +39,14 @@ _SPELLINGS = {
 _UNIT_HEADER = "(base)?(units?|uom|unitofmeasure(ment)?|bun|un)"
 # What a row of units says under a column that has none.
 _NO_UNIT = r"(?i)[-–]+|units?|n/?a|none|text|id|code|date|no\.?|number|count|[dmyh/.: -]{4,}"
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A column's own unit, and whether the user has said which unit its bare figures are in."""
+
+    unit: str
+    is_stated: bool = False
 
 
 def _key(unit: str) -> str:
@@ -79,10 +88,10 @@ def row_of_units(row: Sequence[str | None], next_row: Sequence[str | None]) -> d
     return units if any(re.match(r"[-+(£<]?[.,]?\d|$", next_row[at] or "") for at in likely) else {}
 
 
-def unit_columns(names: Sequence[str], units: Mapping[str, str]) -> dict[str, str]:
-    """For each column of figures, the column that may give each row's unit. `units` are the figures' own."""
+def unit_columns(names: Sequence[str], figures: Collection[str]) -> dict[str, str]:
+    """For each column of figures, the column that may give each row's unit."""
     found, bare = {}, [name for name in names if names_units(name)]
-    for name in units:
+    for name in figures:
         stems = {header_key(name), header_key(re.split(r"[\W_]", name.strip())[0])} - {""}
         pattern = "|".join(f"{re.escape(stem)}{_UNIT_HEADER}|{_UNIT_HEADER}(of)?{re.escape(stem)}" for stem in stems)
         named = [other for other in names if pattern and re.fullmatch(pattern, header_key(other))]
@@ -91,22 +100,21 @@ def unit_columns(names: Sequence[str], units: Mapping[str, str]) -> dict[str, st
             found[name] = (named or beside)[0]
     loose = [name for name in bare if name not in found.values()]
     # A lone column called Unit belongs to the only measure, or to the length, as in SAP.
-    measures = [name for name in units if len(units) == 1 or "length" in name.lower()]
+    measures = [name for name in figures if len(figures) == 1 or "length" in name.lower()]
     return found | ({measures[0]: loose[0]} if len(loose) == len(measures) == 1 and measures[0] not in found else {})
 
 
-def with_units(
-    rows: pa.Table, under_header: Mapping[str, str], units: Mapping[str, str], stated: Collection[str] = ()
-) -> pa.Table:
+def with_units(rows: pa.Table, under_header: Mapping[str, str], measures: Mapping[str, Measure]) -> pa.Table:
     """Writes after each figure the unit that its row, the row under the header, or the header itself gives it.
 
-    The reader of numbers then converts it, or reports it. Where the user has `stated` a unit, only a row overrules it.
+    The reader of numbers then converts it, or reports it. Where the user has stated a unit, only a row overrules it.
     """
-    columns = unit_columns(rows.column_names, units)
-    for name, own in units.items():
+    columns = unit_columns(rows.column_names, measures)
+    for name, measure in measures.items():
+        own = measure.unit
         in_header = re.search(r"[ _(\[/]([^ _()\[\]]+)[)\]]?$", name)
         given = under_header.get(name) or (in_header[1] if in_header and _key(in_header[1]) in _spellings(own) else own)
-        unit = pa.scalar(None if name in stated or _key(given) == _key(own) else given, pa.string())
+        unit = pa.scalar(None if measure.is_stated or _key(given) == _key(own) else given, pa.string())
         if name in columns and _holds_units(columns[name], rows[columns[name]], own):
             unit = pc.coalesce(rows[columns[name]], unit)
         elif not unit.is_valid:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from assetrisk.common.errors import InputError
 from assetrisk.common.labels import header_key
 from assetrisk.extracts import limits
-from assetrisk.extracts.books.opening import opened
+from assetrisk.extracts.books.opening import is_workbook, opened
 from assetrisk.extracts.books.sheet import Sheet
 from assetrisk.extracts.cells import cells_text
 from assetrisk.extracts.config import Reading, Source
@@ -20,6 +20,9 @@ from assetrisk.extracts.table import FROM_1904, Note, TextTable, within_header
 
 
 def visible_sheets(path: Path, name: str) -> list[str]:
+    """None if the file is no workbook."""
+    if not is_workbook(path):
+        return []
     with opened(path, name) as sheets:
         return [sheet.name for sheet in sheets if sheet.is_shown]
 
@@ -127,6 +130,9 @@ class Workbook:
         if sheet.as_held and sheet.has_shown_units:
             cause = "some cells show a % or a unit by their format. A SELECT sees the bare number, so 97% is 0.97."
             notes.append(Note("warning", "unread_units", source, cause))
+        elif sheet.has_shown_units:
+            cause = "cells that show a % or a unit by their format were read as they are shown."
+            notes.append(Note("info", "shown_units", source, cause))
         return TextTable(source, names, above + 1, self._blocks(sheet, above, len(names)), "", notes, fault)
 
     def _blocks(self, sheet: Sheet, above: int, width: int) -> Iterator[list[pa.Array]]:

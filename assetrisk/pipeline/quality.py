@@ -16,6 +16,7 @@ from assetrisk.common.schema import Layout
 from assetrisk.common.warehouse import Connection
 from assetrisk.extracts.match_rates import MatchRate
 from assetrisk.pipeline import history
+from assetrisk.pipeline.accounting import account_for_inputs
 from assetrisk.pipeline.stage import (
     CONTEXT,
     GAPS,
@@ -24,6 +25,7 @@ from assetrisk.pipeline.stage import (
     OPERATOR_MODELS,
     QUALITY_MEASURES,
     QUALITY_REPORT,
+    REFERENCE,
     Output,
     Stage,
     TableSummary,
@@ -37,6 +39,7 @@ from assetrisk.quality.gates import Gate, Totals
 from assetrisk.quality.joins import FALL_ADVICE, JOINS, falls, join_gates
 from assetrisk.quality.measures import MEASURES, Measuring, measure
 from assetrisk.quality.operator_suites import run_operator_suites
+from assetrisk.quality.plausibility import filled_cells, unusable_cells_pct
 from assetrisk.quality.progress import last_findings_file, remember_findings
 from assetrisk.quality.unmapped import unmapped_values
 from assetrisk.quality.worklists import MOST_OWNERS
@@ -78,14 +81,16 @@ class QualityRules:
 
 def quality_stages(rules: QualityRules) -> list[Stage]:
     shared: dict[str, Any] = {"group": "quality", "owner": "data_owners"}
-    measured = ("data_issues", "field_gaps", "stg_cells", "stg_labels", "raw.origins", *rules.measured_tables)
+    measured = ("data_issues", "field_gaps", "stg_cells", "stg_labels", "int_value_findings", "raw.origins")
     return [
         Stage(
             QUALITY_MEASURES,
             "Measuring the data",
             "Completeness, validity and timeliness, and the operator's own suites.",
             partial(_measure, rules),
-            tables=tuple(dict.fromkeys([*measured, *rules.finding_tables, *rules.suite_tables.values()])),
+            tables=tuple(
+                dict.fromkeys([*measured, *rules.measured_tables, *rules.finding_tables, *rules.suite_tables.values()])
+            ),
             # A suite may refer to today's date.
             settings=("as_of", "read_on"),
             writes=("suite_findings", "unmapped_values"),
@@ -106,7 +111,7 @@ def quality_stages(rules: QualityRules) -> list[Stage]:
                 *rules.finding_tables,
                 *rules.since_last_run_tables,
             ),
-            results=(INGEST, MODELS, OPERATOR_MODELS, GAPS, QUALITY_MEASURES),
+            results=(INGEST, REFERENCE, MODELS, OPERATOR_MODELS, GAPS, QUALITY_MEASURES),
             settings=(CONTEXT, "config.gates", "config.checks"),
             checks=suite_checks(rules.gates_suite)
             | {each.name: each.title for each in (_FRESHNESS, JOINS, _OPERATOR_SUITES)},
@@ -127,8 +132,9 @@ def _measure(rules: QualityRules, step: Step) -> Output:
     step.store_table("suite_findings")
     step.store_frame("unmapped_values", rules.suggest_values(connection, unmapped_values(connection)))
     summary = TableSummary.of(len(measures["by_field"]), dict.fromkeys(MEASURES, "double").items())
+    cells = {"filled_cells": filled_cells(connection), "unusable_cells_pct": unusable_cells_pct(connection)}
     # These gates are left to the next stage, so that the dashboard is written even if they fail.
-    return Output({QUALITY_MEASURES: summary}, {"measures": measures, "suite_gates": suite_gates})
+    return Output({QUALITY_MEASURES: summary}, {"measures": measures, "suite_gates": suite_gates, **cells})
 
 
 def _evaluate_gates(rules: QualityRules, step: Step) -> Output:
@@ -145,6 +151,7 @@ def _evaluate_gates(rules: QualityRules, step: Step) -> Output:
         rules.since_last_run(connection, baseline)
 
     figures = gates.gate_figures(connection, rules.layout, totals, last) | gaps["gate_figures"]
+    figures |= account_for_inputs(step, rules.layout, baseline)
     own = step.checker.evaluate_gates(rules.gates_suite, figures, config.gates.model_dump())
     own = history.with_recorded_gates(step, own)
     theirs = [Gate(**each) for each in step.result(QUALITY_MEASURES).facts["suite_gates"]]
@@ -172,6 +179,7 @@ def _evaluate_gates(rules: QualityRules, step: Step) -> Output:
             "assets_with_errors": gates.register_rows(counts, rules.layout, unusable_only=True),
             "findings": attempt["findings"],
             "record_counts": counts,
+            "filled_cells": step.result(QUALITY_MEASURES).facts["filled_cells"],
         },
         lines=lines,
     )

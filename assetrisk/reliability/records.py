@@ -19,7 +19,7 @@ from assetrisk.common.labels import header_key, label_key
 from assetrisk.common.wording import plural
 from assetrisk.extracts.cells import column_text, trimmed
 from assetrisk.extracts.table import ROW
-from assetrisk.extracts.units import with_units
+from assetrisk.extracts.units import Measure, with_units
 
 if TYPE_CHECKING:
     from assetrisk.extracts.values import Values
@@ -83,7 +83,7 @@ class Records:
                 names = [table.names[self._position(name, table.header)] for name in wanted]
                 records, left_out = whole_table(table)
                 ages = [own for name, own in zip(wanted, names, strict=True) if name in self._age_columns]
-                records = with_units(records, table.units, dict.fromkeys(ages, "years"))
+                records = with_units(records, table.units, dict.fromkeys(ages, Measure("years")))
                 parts.append(records.select([*names, ROW]).rename_columns([*map(str, range(len(names))), ROW]))
                 self._separator = table.separator
                 self.notes += [note.cause for note in table.notes if note.severity != "info"]

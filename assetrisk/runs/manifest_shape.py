@@ -39,6 +39,7 @@ _COMMON = {
     "calibration": {"name": str, "price_year": str, "overrides": [_OVERRIDE]},
     "totals": {"assets": int, "inspections": int, "oil_samples": int, "risk": float, "assets_by_category": _Each(int)},
     "risk": _Each(dict.fromkeys(("current", "future", "future_with_interventions"), float), may_be_empty=False),
+    "filled_cells": _Optional(_Each({"rows": int, "columns": _Each(int)})),
     "gates": [_GATE],
     "plan": _OrNull({}),
     "corrections": _Optional([str]),

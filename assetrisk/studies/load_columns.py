@@ -10,8 +10,8 @@ from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.labels import header_key
 from assetrisk.common.wording import plural
 from assetrisk.extracts.small_files import whole_table
-from assetrisk.extracts.table import FROM_1904, ROW, Note, TextTable
-from assetrisk.extracts.units import names_units, unit_columns, with_units
+from assetrisk.extracts.table import ROW, Note, TextTable
+from assetrisk.extracts.units import Measure, names_units, unit_columns, with_units
 from assetrisk.studies.load_cells import looks_like_times, parse_figures, parse_periods, parse_times
 from assetrisk.studies.load_periods import period_columns, period_times
 from assetrisk.studies.spec.site import Load
@@ -43,9 +43,9 @@ def table_rows(table: TextTable, load: Load) -> pd.DataFrame:
         texts = texts.str.replace(r"[T ]00:00:00[.0]*$", "", regex=True) + " " + cells[times[1]]
     unit = load.unit or _unit_of(table, cells, demand)
     own = pa.Table.from_pandas(cells)
-    readings = with_units(own, table.units, {demand: unit}, [demand] if load.unit else [])[demand].to_pandas()
+    readings = with_units(own, table.units, {demand: Measure(unit, bool(load.unit))})[demand].to_pandas()
     try:
-        local, offset = parse_times(texts, load.date_order, any(note.rule == FROM_1904 for note in table.notes))
+        local, offset = parse_times(texts, load.date_order, table.is_1904)
         figures, read_figures = parse_figures(readings, unit, table.separator, load.decimal)
         starts = local
         if is_by_period:
@@ -115,7 +115,7 @@ def _columns(table: TextTable, cells: pd.DataFrame, load: Load) -> tuple[list[st
 
 def _unit_of(table: TextTable, cells: pd.DataFrame, header: str) -> str:
     """From the header, the row under it, or the first row's own unit."""
-    own = [cells[name].dropna().head(1) for name in (header, *unit_columns(list(cells), {header: ""}).values())]
+    own = [cells[name].dropna().head(1) for name in (header, *unit_columns(list(cells), [header]).values())]
     places = " ".join([header, table.units.get(header, ""), *pd.concat(own)])
     if found := re.search(r"(?:(?<![a-zA-Z])[mk]|[MK])(?i:wh|w|va)(?![a-zA-Z])", places):
         return next(unit for unit in ("MW", "kW", "MVA", "kVA", "MWh", "kWh") if unit.lower() == found[0].lower())

@@ -35,6 +35,24 @@ scored_ids as not materialized (
     select record, asset_id, asset_register_category, installed from {{ ref('int_assets') }} where asset_key is not null
 ),
 
+band_edges as (
+    select category, {{ label_key('item') }} as item_key, min(least(above, up_to)) filter (least(above, up_to) > 0) as lowest,
+        max(greatest(above, up_to)) as highest
+    from {{ source('reference', 'condition_codes') }}
+    group by all
+),
+
+off_scale as (
+    -- 0.97 meets bands that are in percent, or 97% meets bands that are fractions.
+    select min(code_key) as code_key, arg_min(result, code_key) as result, min(item) as item
+    from {{ ref('int_code_matches') }} as codes
+    inner join band_edges on band_edges.category = codes.category and item_key = {{ label_key('item') }}
+    where reading is not null
+    group by item_key
+    having (min(lowest) >= 20 and max(highest) <= 100 and max(reading) <= 1 and bool_or(reading > 0.5 and reading < 1))
+        or (max(highest) <= 1 and min(reading) > 2 and bool_and(ends_with(result, '%')))
+),
+
 stale as (
     select max(inspected_on) as latest, max({'day': inspected_on, 'record': record}).record as record
     from {{ ref('int_inspections') }}
@@ -53,6 +71,11 @@ union all
 select 'assets', record, 'asset_type', null, 'steel_pole_without_type', null
 from assets
 where asset_register_category = 'LV Poles' and sub_division = 'Steel' and asset_type is null
+union all
+select 'inspections', min(record), 'result', off_scale.result, 'readings_off_scale', off_scale.item
+from off_scale
+inner join {{ ref('int_inspections') }} using (code_key)
+group by off_scale.result, off_scale.item
 union all
 ({{ work_doubts() }})
 union all

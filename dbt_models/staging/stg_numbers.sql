@@ -13,7 +13,7 @@ with number_cells as (
         -- A result that is a percentage meets its bands as it is shown.
         if(cells.column_name = 'result', '%', coalesce(layout.unit, '')) as unit,
         scales.scale,
-        coalesce(layout.unit = '£', false) or cells.column_name in ('customers', 'services', 'asset_count') as is_whole,
+        coalesce(layout.is_whole, false) as is_whole,
         hash(cells.extract_name, cells.column_name, cells.category) as peer_group,
         -- Only a register's rows have a category, and a column with an upper limit needs no other check.
         (cells.category is not null or cells.extract_name = 'pipes') and layout.high is null as is_alike,

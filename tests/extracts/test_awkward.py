@@ -1,18 +1,44 @@
 """Each reference folder of awkward input has its stated outcome."""
 
+import pandas as pd
 import pytest
 
+from tests.extracts.typed import Typed
 from tests.support import FLAGS, assert_scores_match, assetrisk, read_csv, shared
+
+CONDITION_COLUMNS = ["asset_id", "inspected_on", "input", "criterion", "superseded_by"]
 
 
 def run(name, tmp_path):
     return assetrisk("run", shared(f"awkward/{name}"), *FLAGS, out=tmp_path)
 
 
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    return Typed(shared("awkward/clean"), tmp_path_factory.mktemp("clean"))
+
+
+def scored_from(read, left_out):
+    """All that scoring reads."""
+    tables = (
+        read.table("assets order by asset_id"),
+        read.table("condition_records order by asset_id, input, inspected_on")[CONDITION_COLUMNS],
+        read.table("oil_samples order by asset_id, sampled_on, component"),
+    )
+    kept = (table[~table.asset_id.isin(left_out)].reset_index(drop=True) for table in tables)
+    return [table.drop(columns=["asset_key", "record", "source_id", "source_row"], errors="ignore") for table in kept]
+
+
+def test_the_clean_folder_has_the_expected_scores(tmp_path):
+    outcome = run("clean", tmp_path)
+    assert outcome.issues.query("severity != 'info'").empty
+    assert_scores_match(outcome.scores, read_csv(shared("awkward/expected.csv")).set_index("asset_id"))
+    assert outcome.scores.site["00123"] == "St Mary’s"
+
+
 @pytest.mark.parametrize(
     ("name", "findings"),
     [
-        ("clean", []),
         ("european", []),
         ("two-digit-years", []),
         ("excel", []),
@@ -21,13 +47,14 @@ def run(name, tmp_path):
         ("codes", [("warning", "A-030", 152)]),
     ],
 )
-def test_scores_are_the_clean_ones(tmp_path, name, findings):
-    outcome = run(name, tmp_path)
-    faults = outcome.issues.query("severity != 'info'")
+def test_the_others_are_scored_from_the_same_values(tmp_path, clean, name, findings):
+    read = Typed(shared(f"awkward/{name}"), tmp_path)
+    faults = read.faults
     assert list(zip(faults.severity, faults.asset_id, faults.row, strict=True)) == findings
-    expected = read_csv(shared("awkward/expected.csv")).set_index("asset_id")
-    assert_scores_match(outcome.scores, expected.drop(faults.query("severity == 'error'").asset_id))
-    assert outcome.scores.site["00123"] == "St Mary’s"
+    assert [note for note in read.notes if note["severity"] != "info"] == []
+    not_scored = faults.query("severity == 'error'").asset_id
+    for ours, theirs in zip(scored_from(read, []), scored_from(clean, not_scored), strict=True):
+        pd.testing.assert_frame_equal(ours, theirs)
 
 
 def test_unknown_categories_stop_the_run_and_are_all_listed(tmp_path):

@@ -79,7 +79,8 @@ BOOKS = {
 
 @pytest.mark.parametrize("kind", BOOKS)
 def test_percentages_and_errors_are_read_as_they_are_shown(tmp_path, kind):
-    assert read(tmp_path, BOOKS[kind]) == ([["P1", "97%", "#REF!", "350", None]], [])
+    rows, notes = read(tmp_path, BOOKS[kind])
+    assert rows == [["P1", "97%", "#REF!", "350", None]] and [note[:2] for note in notes] == [("info", "shown_units")]
 
 
 def test_a_select_gets_the_bare_number_and_its_author_is_told(tmp_path):

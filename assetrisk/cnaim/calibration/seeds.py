@@ -8,7 +8,7 @@ import pandas as pd
 
 from assetrisk.common.bundled import bundled
 from assetrisk.common.errors import InputError, did_you_mean
-from assetrisk.common.labels import label_key, plain_number
+from assetrisk.common.labels import label_key
 from assetrisk.extracts.approval import split_approvals
 
 Tables = dict[str, pd.DataFrame]
@@ -145,7 +145,11 @@ def _value(text: str, published: float | str, column: str, place: str) -> float 
 
 
 def amount(text: str, column: str, place: str, example: str = "") -> float:
-    value = plain_number(text.removesuffix("%") if column.endswith("_pct") else text)
+    """`text` is a number as Python writes one. `read_small` brings an operator's own spelling to that."""
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
     if not 0 <= value < math.inf:
         raise InputError(f'{place}, {column}: "{text}" is not a number of 0 or more{example}.')
     return value

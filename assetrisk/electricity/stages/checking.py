@@ -10,7 +10,7 @@ from assetrisk.electricity.doubts import (
     warn_of_lost_jobs,
     word_doubts,
 )
-from assetrisk.electricity.mappings import read_mappings
+from assetrisk.electricity.mappings import overrides_for_no_asset, read_mappings
 from assetrisk.electricity.marts import BATCH_TABLES
 from assetrisk.electricity.reference import load_reference
 from assetrisk.electricity.schema import ELECTRICITY
@@ -42,8 +42,10 @@ def data_gaps(step: ElectricityStep) -> Output:
     step.store_table(SCORING_FINDINGS)
     unmapped = unmapped_codes(connection, calibration, step.result(REFERENCE).facts["codes_header"])
     write_csv(unmapped, step.files / "unmapped_codes.csv", for_excel=True)
+    totals = quality.totals(connection, risk)
     facts = {
-        "totals": quality.totals(connection, risk),
+        "totals": totals,
+        "notes": list(overrides_for_no_asset(step.settings.calibration, totals.assets_by_category)),
         "gate_figures": {
             f"unusable_{name}_pct": unusable_pct(connection, name) for name in ("inspections", "oil_samples")
         },

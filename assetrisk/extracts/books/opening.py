@@ -23,9 +23,14 @@ ZIP_MARK, XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = (CalamineError, BadZipFile, ParseError, zlib.error, struct.error, EOFError, ValueError, LookupError)
 
 
-def is_workbook(path: Path, mark: bytes) -> bool:
+def first_bytes(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4)
+
+
+def is_workbook(path: Path) -> bool:
     """A zip file that cannot be opened is taken for a damaged workbook."""
-    if mark != ZIP_MARK:
+    if (mark := first_bytes(path)) != ZIP_MARK:
         return mark == XLS_MARK
     try:
         with ZipFile(path) as archive:
@@ -37,9 +42,7 @@ def is_workbook(path: Path, mark: bytes) -> bool:
 @contextmanager
 def opened(path: Path, name: str, as_held: bool = False) -> Iterator[list[Sheet]]:
     try:
-        with path.open("rb") as file:
-            mark = file.read(4)
-        if mark == XLS_MARK:
+        if first_bytes(path) == XLS_MARK:
             from assetrisk.extracts.books.xls import xls_sheets
 
             yield xls_sheets(path, name, as_held)
