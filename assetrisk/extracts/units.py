@@ -65,8 +65,8 @@ def conversions() -> Iterator[tuple[str, str, float]]:
 
 
 @cache
-def _spellings(own: str | None = None) -> set[str]:
-    return {spelling for unit, spelling, _ in conversions() if own in (None, unit)}
+def _spellings(own: str | None = None) -> dict[str, float]:
+    return {spelling: factor for unit, spelling, factor in conversions() if own in (None, unit)}
 
 
 def names_units(header: str) -> bool:
@@ -93,7 +93,7 @@ def unit_columns(names: Sequence[str], figures: Collection[str]) -> dict[str, st
     found, bare = {}, [name for name in names if names_units(name)]
     for name in figures:
         stems = {header_key(name), header_key(re.split(r"[\W_]", name.strip())[0])} - {""}
-        pattern = "|".join(f"{re.escape(stem)}{_UNIT_HEADER}|{_UNIT_HEADER}(of)?{re.escape(stem)}" for stem in stems)
+        pattern = "|".join(f"{re.escape(stem)}{_UNIT_HEADER}|(units?of|uom){re.escape(stem)}" for stem in stems)
         named = [other for other in names if pattern and re.fullmatch(pattern, header_key(other))]
         beside = [other for other in names[names.index(name) + 1 :][:1] if other in bare]
         if named or beside:
@@ -114,7 +114,7 @@ def with_units(rows: pa.Table, under_header: Mapping[str, str], measures: Mappin
         own = measure.unit
         in_header = re.search(r"[ _(\[/]([^ _()\[\]]+)[)\]]?$", name)
         given = under_header.get(name) or (in_header[1] if in_header and _key(in_header[1]) in _spellings(own) else own)
-        unit = pa.scalar(None if measure.is_stated or _key(given) == _key(own) else given, pa.string())
+        unit = pa.scalar(None if measure.is_stated or _spellings(own).get(_key(given)) == 1 else given, pa.string())
         if name in columns and _holds_units(columns[name], rows[columns[name]], own):
             unit = pc.coalesce(rows[columns[name]], unit)
         elif not unit.is_valid:
@@ -126,7 +126,6 @@ def with_units(rows: pa.Table, under_header: Mapping[str, str], measures: Mappin
 
 
 def _holds_units(name: str, cells: pa.ChunkedArray, own: str) -> bool:
-    """A column called just Unit may number transformers."""
-    return not names_units(name) or any(
-        _key(cell) in _spellings(own) for cell in cells.drop_null().unique().to_pylist()
-    )
+    """A column called just Unit may number transformers, and a cost's unit may be "each"."""
+    is_sure = not names_units(name) and own != "£"
+    return is_sure or any(_key(cell) in _spellings(own) for cell in cells.drop_null().unique().to_pylist())
