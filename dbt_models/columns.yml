@@ -60,6 +60,7 @@ mapping_row: The row of mappings/condition_codes.csv that matched
 code_key: A number for each category, item and result that was seen
 match_key: A number for each match of a code to a Condition Input
 turn: The job's place in the order of its asset's work
+due_on: The job's own date, if that is on or before the as-of date
 replaced_on: The day that the id passed to this asset from an earlier one, if completed work says so
 given_action: The action as the extract spells it
 is_borne_out: Whether the register bears the job out. For a refurbishment, whether it is of an asset that is scored
