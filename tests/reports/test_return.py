@@ -1,5 +1,6 @@
 """The workbook and the lineage page."""
 
+import dagster as dg
 import pytest
 from python_calamine import CalamineWorkbook
 
@@ -34,7 +35,8 @@ def test_the_workbook_holds_the_published_matrices_and_says_what_it_is(example):
 
 def test_the_lineage_page_has_the_real_graph_and_counts_that_reconcile(example, open_page):
     page = open_page(example.run / "report/lineage.html")
-    keys = {key.to_user_string() for key in pipeline().resolve_asset_graph().get_all_asset_keys()}
+    refreshed = dg.AssetSelection.assets("published_run").upstream().resolve(pipeline().resolve_asset_graph())
+    keys = {key.to_user_string() for key in refreshed}
     had_work = {each["name"]: each["had_work"] for each in example.manifest["lineage"]["assets"]}
     shown = set(page.eval_on_selector_all("#nodes tbody tr", "rows => rows.map(row => row.id)"))
     assert set(had_work) == keys and shown == set(filter(had_work.get, keys))
