@@ -14,7 +14,7 @@ from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.inspections import pick_criteria
 from assetrisk.cnaim.layout import COMPLETED_WORK, DRIVERS
 from assetrisk.cnaim.life import DATED_BY, EXTRA_LIFE
-from assetrisk.cnaim.oil import has_results
+from assetrisk.cnaim.oil import TEST_VALUES, has_results
 from assetrisk.cnaim.records import Cutoffs, Records
 from assetrisk.cnaim.register import Register
 from assetrisk.cnaim.samples import acidity_samples, pick_samples, samples_of
@@ -23,6 +23,7 @@ from assetrisk.common.arrays import NONE, Codes, Flags
 from assetrisk.common.labels import label_key
 
 _DAYS_IN_A_YEAR = 366
+_EVER = day_number(date.max) + 1
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def read_history(completed_work: Table | None, register: Register, as_of: date) 
     for row in at[action[at] == NONE][:1]:
         table.refuse_row("action", int(row), "is not an action for this asset's category.")
     # In order, and a job that is listed twice counts once.
-    shape = (len(fleet), day_number(date.max) + 1, len(calibration.actions))
+    shape = (len(fleet), _EVER, len(calibration.actions))
     at = at[np.unique(np.ravel_multi_index((asset[at], day[at], action[at]), shape), return_index=True)[1]]
     assumed = read_assumed(table, at, action[at], category[at], calibration)
     jobs = Jobs(action[at], years_of(days_of(day[at])), assumed, is_done=True)
@@ -130,7 +131,7 @@ def replay(
         return fleet, Refurbished()
     at, first, which = np.unique(history.done.asset, return_index=True, return_inverse=True)
     turn, steps = np.arange(len(which)) - first[which], []
-    inspections, samples = (each.of(at, len(fleet), np.iinfo(np.int32).max) for each in (inspections, samples))
+    inspections, samples = (each.of(at, len(fleet), _EVER) for each in (inspections, samples))
     own = fleet.take(at)
     ages = {name: own[name].copy() for name in (*DATED_BY.values(), EXTRA_LIFE)}
     for each_turn in range(turn.max() + 1):
@@ -150,6 +151,26 @@ def replay(
         values[at] = ages[name]
     is_inspected = _is_inspected_since(history, which, own, inspections, samples)
     return fleet.with_values(**whole), Refurbished(history.done, history.jobs.action, is_inspected, steps)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A fleet's records, and the cutoffs that its completed work left."""
+
+    inspections: Records
+    samples: Records
+    cutoffs: Cutoffs
+
+    def as_if_done(self, fleet: Fleet, asset: Codes, day: Codes, jobs: Jobs) -> Fleet:
+        """The condition of some assets, each once and in order, had these further refurbishments been done."""
+        at, which = np.unique(asset, return_inverse=True)
+        records = [each.of(at, len(fleet), _EVER) for each in (self.inspections, self.samples)]
+        own, cutoffs = fleet.take(at), self.cutoffs.take(at)
+        unknown = {name: np.full(len(at), np.nan) for names in TEST_VALUES.values() for name in names}
+        own = replace(own.with_values(**unknown), criteria=np.full_like(own.criteria, NONE))
+        history = History(np.zeros(len(at), np.int32), Records(np.arange(len(day)), which, day, {}), jobs)
+        replay(history, own, records[0], records[1], cutoffs)
+        return as_recorded(own, records[0], records[1], cutoffs)[0]
 
 
 def _cut_off(cutoffs: Cutoffs, rows: Codes, day: Codes, before: Fleet, after: Fleet) -> None:

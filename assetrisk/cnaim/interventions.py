@@ -1,6 +1,6 @@
 """A programme of planned work: each asset's jobs in turn, and its figures year by year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -10,10 +10,11 @@ import pyarrow.compute as pc
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.calibration.actions import ADD, REMOVE, WHOLE_ASSET
 from assetrisk.cnaim.changes import changed_inputs
-from assetrisk.cnaim.columns import CleanTable, years_of
+from assetrisk.cnaim.columns import CleanTable, day_numbers, years_of
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.health import assess_health
 from assetrisk.cnaim.layout import CHANGED_BY_WORK, INTERVENTIONS, NEW_ASSET
+from assetrisk.cnaim.oil import TEST_VALUES
 from assetrisk.cnaim.register import read_attributes, read_categories
 from assetrisk.cnaim.scoring import Assessment, AtHorizon, assess
 from assetrisk.cnaim.work import Forecast, Jobs, read_actions, read_assumed
@@ -57,7 +58,8 @@ def assess_additions(interventions: pa.Table, calibration: Calibration, as_of: d
 def apply_programme(assessment: Assessment, interventions: pa.Table, years: int) -> Programme:
     """`interventions` are clean, and each asset's are together and in the order that they are done.
 
-    Each row has the category that its job leaves the asset in, and its year is that of the forecast.
+    Each row has the category that its job leaves the asset in, and its year is that of the forecast. A job that is
+    dated by the as-of date has that date in `due_on`, and comes before its year's others.
     """
     fleet, effects = assessment.register.fleet, assessment.register.fleet.calibration.effects
     table = CleanTable("interventions", interventions, INTERVENTIONS)
@@ -73,12 +75,16 @@ def apply_programme(assessment: Assessment, interventions: pa.Table, years: int)
     is_added = effects.is_named(every_job.action[first], ADD)
     scores[is_added] = cof[is_added] = np.nan
     figures = {name: np.full(len(table), np.nan) for name in ("score_before", "score_after", "cof_before", "cof_after")}
-    components, changes = [], []
+    components, changes, due = [], [], _days_due(table, every_job, which, fleet.calibration)
     for each_turn in range(turn.max(initial=NONE) + 1):
         rows = np.flatnonzero(turn == each_turn)
         own, jobs = which[rows], every_job.take(rows)
         before, column = state.take(own), (jobs.year - assessment.year).astype(int)
         forecast = Forecast.of(before, jobs, assessment.year)
+        if assessment.evidence and len(overdue := np.flatnonzero(due[rows])):
+            so_far = np.flatnonzero((turn <= each_turn) & np.isin(which, own[overdue]))
+            found = assessment.evidence.as_if_done(fleet, at[which[so_far]], due[so_far], every_job.take(so_far))
+            forecast = replace(forecast, fleet=_with_condition(forecast.fleet, overdue, found))
         state = state.with_assets(own, forecast.fleet)
 
         figures["score_before"][rows], figures["cof_before"][rows] = scores[own, column], cof[own, column]
@@ -103,6 +109,20 @@ def apply_programme(assessment: Assessment, interventions: pa.Table, years: int)
         changes.append(changed_inputs(rows[mended], before.take(mended), forecast.fleet.take(mended)))
     figures["refurbishment_row"] = effects.rows[every_job.action]
     return Programme(at, at[is_added], scores, cof, category, quantity, figures, components, changes)
+
+
+def _days_due(table: CleanTable, jobs: Jobs, which: Codes, calibration: Calibration) -> Codes:
+    """The day of each refurbishment whose `due_on` has passed, so that later records count; or 0."""
+    days = day_numbers(table.array("due_on").cast(pa.date32()).to_numpy(False).astype("datetime64[D]"))
+    # A new asset has none of the old one's records.
+    is_whole = calibration.effects.is_named(jobs.action, *WHOLE_ASSET)
+    is_new = np.isin(which, which[is_whole & (jobs.year <= jobs.year[days > 0].max(initial=0))])
+    return np.where(is_new, 0, days)
+
+
+def _with_condition(fleet: Fleet, at: Codes, found: Fleet) -> Fleet:
+    readings = {name: found[name] for names in TEST_VALUES.values() for name in names}
+    return fleet.with_assets(at, replace(fleet.take(at).with_values(**readings), criteria=found.criteria))
 
 
 def _read_jobs(table: CleanTable, calibration: Calibration) -> Jobs:

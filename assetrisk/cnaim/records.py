@@ -44,8 +44,8 @@ class Records:
 class Cutoffs:
     """The day from which records count, for each Condition Input and oil test of an asset that has had work.
 
-    `place` is each asset's row in the other arrays, or NONE. `assumed` is the criterion that stands until an input
-    has a record that counts.
+    `place` is each asset's row in the other arrays, or NONE, which finds a last row with no cutoffs. `assumed` is the
+    criterion that stands until an input has a record that counts.
     """
 
     place: Codes
@@ -64,8 +64,8 @@ class Cutoffs:
             has_row |= days > 0
         at, place = np.flatnonzero(has_row), np.full(len(fleet), NONE, np.int32)
         place[at] = np.arange(len(at))
-        inputs = np.zeros((len(at), conditions.slot_count), np.int32)
-        tests = np.zeros((len(at), len(OIL_TEST_NAMES)), np.int32)
+        inputs = np.zeros((len(at) + 1, conditions.slot_count), np.int32)
+        tests = np.zeros((len(at) + 1, len(OIL_TEST_NAMES)), np.int32)
         for part, days in dated.items():
             own = np.flatnonzero((days[at] > 0) & (days[at] <= day_number(as_of)))
             slots = np.append(conditions.components == part, False)[conditions.default_rows][fleet.category[at[own]]]
@@ -74,8 +74,8 @@ class Cutoffs:
         return cls(place, inputs, tests, np.full(inputs.shape, NONE, np.int16))
 
     def take(self, at: Codes) -> "Cutoffs":
-        """For assets that each have a row."""
-        rows = self.place[at]
+        """A copy, in which each asset has a row."""
+        rows = np.append(self.place[at], NONE)
         return Cutoffs(np.arange(len(at)), self.inputs[rows], self.tests[rows], self.assumed[rows])
 
     def hides_input(self, records: Records, slot: Codes | int) -> Flags:
@@ -86,7 +86,7 @@ class Cutoffs:
 
     def _hides(self, days: Codes, records: Records, column: Codes | int) -> Flags:
         hidden = np.zeros(len(records), bool)
-        if len(days):
+        if len(days) > 1:
             rows = self.place.take(records.asset)
             at = np.flatnonzero(rows != NONE)
             hidden[at] = records.day[at] < days[rows[at], np.broadcast_to(column, len(records))[at]]

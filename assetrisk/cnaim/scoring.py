@@ -12,7 +12,7 @@ from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.columns import Table
 from assetrisk.cnaim.consequence import FACTORS, consequences
 from assetrisk.cnaim.health import Health, assess_health, pof
-from assetrisk.cnaim.history import History, Refurbished, as_recorded, read_history, replay
+from assetrisk.cnaim.history import Evidence, History, Refurbished, as_recorded, read_history, replay
 from assetrisk.cnaim.inspections import Outcome, read_inspections
 from assetrisk.cnaim.life import Workings
 from assetrisk.cnaim.records import Cutoffs
@@ -31,6 +31,7 @@ class Recorded:
     inspection_outcomes: Codes = field(default_factory=lambda: np.empty(0, np.int8))
     sample_uses: Codes = field(default_factory=lambda: np.empty(0, np.int8))
     refurbished: Refurbished = field(default_factory=Refurbished)
+    evidence: Evidence | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +75,7 @@ def with_records(
     outcomes = np.full(0 if inspections is None else len(inspections), Outcome.ignored, np.int8)
     uses = np.zeros(0 if oil_samples is None else len(oil_samples), np.int8)
     outcomes[found.row], uses[samples.row] = own_outcomes, own_uses
-    return Recorded(replace(register, fleet=fleet), outcomes, uses, refurbished)
+    return Recorded(replace(register, fleet=fleet), outcomes, uses, refurbished, Evidence(found, samples, cutoffs))
 
 
 def assess(

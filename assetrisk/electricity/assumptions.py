@@ -38,7 +38,7 @@ def list_assumptions(connection: warehouse.Connection, calibration: Calibration)
             parts, sources = _of_refurbishment(calibration, code, category, is_planned=work == "planned")
         if stated:
             parts, sources = (
-                [f"Stated for these jobs: {stated}. Otherwise as follows", *parts],
+                [f"Stated for these jobs: {stated}. That takes precedence over what follows", *parts],
                 ["assumed_condition", *sources],
             )
         rows.append((work, name, action.short_name, jobs, ". ".join(parts) + ".", "; ".join(sources)))
@@ -53,7 +53,7 @@ def _of_refurbishment(
         calibration.effects.assumed[code, category],
         [calibration.tables["refurbishments"]["source"][action.row]],
     )
-    parts = [f"{conditions.inputs[row]} becomes {conditions.labels[row]}" for row in assumed[assumed != NONE]]
+    parts = [f"The input {conditions.inputs[row]} becomes {conditions.labels[row]}" for row in assumed[assumed != NONE]]
     if parts:
         stated = calibration.tables[ASSUMED_CONDITIONS]
         sources += [*stated["source"][(stated["action_code"] == code) & (stated["category_code"] == category)].unique()]

@@ -13,6 +13,8 @@ from assetrisk.render.spreadsheet import Workbook
 MOST_OWNERS = 60
 _OTHERS = "Other owners"
 _PAGE_ITEMS, _WORKBOOK_ITEMS_IN_ALL, _GAPS = 200, 60_000, 100
+# A large network has tens of thousands of assets to inspect again, and a workbook is slow to write.
+_WORKBOOK_NOTES = 2_000
 
 
 def first_gaps(connection: warehouse.Connection, count: int, owners: list[str] | None = None) -> dict[str, Any]:
@@ -69,7 +71,8 @@ def _write_worklist(
     attempts: list[dict[str, Any]],
     context: dict[str, Any],
 ) -> None:
-    items = items_of(connection, "open_findings", owner["members"], most_items) if owner["to_fix"] else []
+    most_open = min(most_items, owner["errors"] + owner["warnings"] + _WORKBOOK_NOTES)
+    items = items_of(connection, "open_findings", owner["members"], most_open) if owner["to_fix"] else []
     fixed = items_of(connection, "fixed_findings", owner["members"], most_items // 10) if owner["fixed"] else []
     gaps = first_gaps(connection, _GAPS, owner["members"])
     with Workbook(folder / f"{owner['file']}.xlsx") as book:

@@ -31,6 +31,8 @@ judged as (
         assets.asset_key,
         -- Year N ends on the as-of date's anniversary in N.
         year(jobs.year) + (strftime(jobs.year, '%m%d') > strftime(settings.as_of, '%m%d'))::integer as forecast_year,
+        -- 1 January may stand for a bare year, which says nothing of the day.
+        if(jobs.year <= settings.as_of and dayofyear(jobs.year) != 1, jobs.year, null) as due_on,
         jobs.asset_register_category as given_category,
         jobs.length_km as given_length_km,
         register.asset_register_category as register_category,
@@ -71,7 +73,7 @@ in_order as (
     from judged
     window so_far as (
         partition by asset_id, row_fault is null
-        order by forecast_year, key != 'add', key != 'replace', key = 'remove', key, record
+        order by forecast_year, key != 'add', key != 'replace', key = 'remove', due_on nulls last, key, record
         rows unbounded preceding
     )
 ),
@@ -123,6 +125,7 @@ select
     record,
     asset_key,
     forecast_year as year,
+    due_on,
     row_number() over (partition by asset_id, set_aside is null order by place) as turn,
     action,
     category_before,

@@ -3,6 +3,7 @@ with jobs as (
     select
         status.asset_key,
         status.turn,
+        status.due_on,
         status.category_before,
         status.quantity,
         work.* exclude (fault, fault_text, has_finding) replace (

@@ -18,7 +18,7 @@ from assetrisk.cnaim.scoring import assess
 from tests.networks import random_network
 from tests.support import AS_OF
 
-YEARS, DONE_ON = 8, "2026-03-15"
+YEARS, DONE_ON = 8, "2026-02-15"
 every_edition = pytest.mark.parametrize("edition", editions())
 # A network is slow to invent, so the tests share a few.
 seeds, few, network = st.integers(0, 1), settings(max_examples=2), cache(random_network)
@@ -44,10 +44,12 @@ class Trial:
         ids = self.assets[["asset_id", "original"]]
         self.records = [ids.merge(each.rename(columns={"asset_id": "original"})) for each in records]
 
-    def planned(self, year):
+    def planned(self, year, **more):
         """Each asset's course with its job, and without."""
         assessment = assess(self.assets, *self.records, self.calibration, date.fromisoformat(AS_OF))
-        jobs = self.assets[["asset_id", "asset_register_category"]].assign(action=self.assets.activity, year=year)
+        jobs = self.assets[["asset_id", "asset_register_category"]].assign(
+            action=self.assets.activity, year=year, **more
+        )
         programme = apply_programme(assessment, pa.Table.from_pandas(jobs), YEARS)
         return programme.scores, assessment.health.course(np.arange(YEARS + 1.0))
 
@@ -88,12 +90,15 @@ def test_a_job_that_restarts_no_age_ends_at_one_score_whichever_year_it_is_done(
 @few
 @given(seeds, st.booleans())
 def test_completed_work_gives_the_forecast_that_was_planned(edition, seed, updates_dates):
-    """But for two things: the register's reliability modifier stands, and completed work may raise a score."""
+    """But for two things: the register's reliability modifier stands, and completed work may raise a score.
+
+    A third of the records are from after the job.
+    """
     trial = Trial(seed, edition)
     assets = trial.assets
     # A register cannot say that one component's modifier was cleared, so those assets have none.
     assets.loc[assets.reliability.isin(["main", "tapchanger"]), list(RELIABILITY)] = np.nan
-    planned, without = trial.planned(2026)
+    planned, without = trial.planned(2026, due_on=date.fromisoformat(DONE_ON))
 
     updated = assets.astype({"tapchanger_installed": object, "last_painted": object})
     updated.loc[assets.reliability == "all", list(RELIABILITY)] = np.nan

@@ -36,11 +36,13 @@ claimed,{POLE},1970,,,,
 steel,{POLE},2000,,Steel,,
 gone,{POLE},1960,,,2026-10-14,
 successor,{POLE},2026-10-14,,,,
+late,{GRID},2007,,,,
 """
 INSPECTIONS = "asset_id,inspected_on,item,result\n" + "".join(
     [
         *(f"{name},2025-01-01,main_tank_condition,{BAD}\n" for name in ("kind", "own", "mended", "seen")),
         "seen,2027-01-01,main_tank_condition,Superficial/minor deterioration\n",
+        f"late,2027-01-01,main_tank_condition,{BAD}\n",
         "hot,2025-01-01,temperature_readings,Very High\n",
         *(f"{name},2025-01-01,presence_of_crystalline_lead,Yes\n" for name in ("oil", "oil-2")),
         *(
@@ -61,6 +63,7 @@ PLANNED = {
     f"kind,2028,{GASKETS},10,,,,": None,
     f"own,2028,{GASKETS},10,,,,main_tank_condition = Superficial/minor deterioration": None,
     "claimed,2027-03-31,Pole strengthening,700,,,,": "in_no_budget",
+    f"late,2026-12-01,{GASKETS},0,,,,": "in_no_budget",
     "steel,2028,Pole strengthening,0,,,North,": "not_changed_by_work",
     f"seen,2028,{GASKETS},0,,,,kiosk_condition = {BAD}": "unknown_assumption",
     "ghost,2028,replace,,,,,": "unknown_asset",
@@ -166,7 +169,7 @@ def test_the_smaller_points_of_method_are_warnings(planned):
     rules = ["lead_on_aluminium", "steel_pole_without_type", "partial_oil_sample", "dga_rose_from_zero"]
     found = planned[1].query("severity == 'warning' and rule in @rules").set_index("rule").loc[rules]
     assert list(zip(found.asset_id, found.row, strict=True)) == [
-        ("oil", 8),
+        ("oil", 9),
         ("steel", 13),
         ("gassing", 3),
         ("gassing", 3),
@@ -187,7 +190,7 @@ def test_the_stated_condition_is_assumed_and_listed(planned):
         [4 * exp(2 * log(11) / 50 / (9 / 7) * 2), aged(22, 50)]
     )
     listed = read_csv(outcome.run / "assumptions.csv").query("action == @GASKETS")
-    assert list(zip(listed.work, listed.jobs, strict=True)) == [("planned", 2), ("planned", 1), ("completed", 2)]
+    assert list(zip(listed.work, listed.jobs, strict=True)) == [("planned", 3), ("planned", 1), ("completed", 2)]
     assert listed.assumption.str.contains("main_tank_condition becomes Some Deterioration").all()
     assert listed.source.str.contains("work.assume 1").all() and "Superficial" in listed.assumption.iloc[1]
     assert outcome.manifest["calibration"]["published"]
@@ -238,6 +241,8 @@ def test_explain_shows_each_job_and_what_it_changed(planned):
         f"{change}; it has not been inspected since; its driver is condition"
     ]
     assert workings("kind", "action") == [change] and workings("claimed", "action") == ["it changes no input"]
+    # It was found to be bad after the day of its job.
+    assert workings("late", "action") == ["it changes no input"]
     assert f"asset_register_category becomes {SOLID}" in workings("oil", "action")[0]
     assert workings("gassing", "methane_lookup")[0].startswith("ch4_ppm is 1,")
 

@@ -80,6 +80,8 @@ def _profiles(matrix: pd.DataFrame, files: RunFiles) -> list[Row]:
     for name, unit in cells[group].drop_duplicates().itertuples(index=False):
         bands = quantities.loc[name, unit]
         total = bands.loc["current"].sum()
+        if not total:
+            continue
         shares = {scenario: (100 * bands.loc[scenario] / total).to_dict() for scenario in ("current", "future")}
         profiles.append({"name": name, "unit": unit, "quantity": total, **shares})
     return profiles
