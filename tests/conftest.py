@@ -4,6 +4,8 @@ import shutil
 import pytest
 from hypothesis import settings
 
+from assetrisk.pipeline import runner
+from assetrisk.pipeline.store import StageStore
 from dagster_project.cli import collect_garbage_seldom
 from tests.support import FLAGS, assetrisk, needs, shared
 
@@ -31,6 +33,13 @@ def conformance_run(tmp_path_factory):
         return assetrisk("run", folder, "--edition", edition, *FLAGS, out=tmp_path_factory.mktemp("conformance"))
 
     return run
+
+
+@pytest.fixture
+def shared_stages(tmp_path_factory, monkeypatch):
+    """One store of stages' results for all the tests that ask, so that a network which they repeat is built once."""
+    store = StageStore(tmp_path_factory.getbasetemp() / "stages")
+    monkeypatch.setattr(runner, "StageStore", lambda _: store)
 
 
 @pytest.fixture(scope="module")

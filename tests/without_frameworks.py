@@ -12,10 +12,11 @@ from unittest.mock import patch
 
 from assetrisk.common import warehouse
 from assetrisk.pipeline.stage import QUALITY_REPORT
-from dagster_project import execute
+from dagster_project import execute, suites
 from dagster_project.dbt import runner
 
-build_with_dbt = runner.build_models
+build_with_dbt, validate = runner.build_models, suites.validate_here
+verdicts = {}
 
 
 def run_stages(refresh):
@@ -72,7 +73,21 @@ def build_from_statements(method, path, scratch):
     return gates
 
 
+def validate_once(expectations, frame, parameters, lists_rows):
+    """Most small runs give Great Expectations the very same figures, so its verdicts on those are kept."""
+    if len(frame) > 10 or lists_rows:
+        return validate(expectations, frame, parameters, lists_rows)
+    key = repr((expectations, frame.dtypes.to_dict(), frame.to_dict("list"), parameters))
+    if key not in verdicts:
+        verdicts[key] = validate(expectations, frame, parameters, lists_rows)
+    return verdicts[key]
+
+
 @contextmanager
 def without_frameworks():
-    with patch.object(execute, "execute", run_stages), patch.object(runner, "build_models", build_from_statements):
+    with (
+        patch.object(execute, "execute", run_stages),
+        patch.object(runner, "build_models", build_from_statements),
+        patch.object(suites, "validate_here", validate_once),
+    ):
         yield

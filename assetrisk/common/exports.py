@@ -25,7 +25,7 @@ def write_csv(rows: pd.DataFrame | pa.Table | Any, path: Path, for_excel: bool =
         copy_for_excel(plain, path)
         return plain.unlink()
     if isinstance(rows, pd.DataFrame | pa.Table):
-        with warehouse.connect() as connection:
+        with warehouse.cursor() as connection:
             table = pa.Table.from_pandas(rows, preserve_index=False) if isinstance(rows, pd.DataFrame) else rows
             return write_csv(connection.from_arrow(table), path)
     columns = [

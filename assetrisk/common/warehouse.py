@@ -1,6 +1,7 @@
 """Connections to DuckDB, and the safe spelling of names in SQL."""
 
 import glob
+import os
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,17 @@ def connect(path: Path | None = None) -> Connection:
     connection.execute(f"set memory_limit = '{memory_limit()}'")
     connection.execute("set enable_progress_bar = false")
     return connection
+
+
+def cursor() -> Connection:
+    """For a query that creates nothing. A new database takes far longer to open than a small query takes to run."""
+    return _shared_database(os.getpid()).cursor()
+
+
+@cache
+def _shared_database(process_id: int) -> Connection:
+    """One for each process, since a forked copy would have no threads."""
+    return connect()
 
 
 def quoted(name: str) -> str:

@@ -15,7 +15,7 @@ from assetrisk.cnaim.register import read_register
 from assetrisk.cnaim.scoring import Assessment, assess
 from assetrisk.common import warehouse
 
-BATCH_ASSETS = 125_000
+BATCH_ASSETS = 100_000
 # What `batches` reads, beside any table of work.
 BATCH_TABLES = ("assets", "condition_records", "int_code_matches", "oil_samples", "completed_work")
 _RECORD_KEYS = "asset_key, record, source_id, source_row, inspected_on"

@@ -16,6 +16,7 @@ _PACKAGES = (
 )
 
 
+@cache
 def versions() -> dict[str, str]:
     own = {"assetrisk": __version__, "python": platform.python_version(), "system": platform.system()}
     return own | {name: version(name) for name in _PACKAGES}

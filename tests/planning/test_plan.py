@@ -70,6 +70,7 @@ def chosen(outcome):
     return dict(zip(jobs.asset_id, jobs.year, strict=True)), json.loads((outcome.run / "plan.json").read_text())
 
 
+@pytest.mark.usefixtures("shared_stages")
 def test_a_budget_gives_the_best_plan_of_all(tmp_path):
     prices = '[prices]\nunit_costs = "2024/25"\nindex = { "2020/21" = 100, "2024/25" = 125 }\n'
     outcome = plan_for(tmp_path, "--budget", 2500, files={"assetrisk.toml": prices})
@@ -94,6 +95,7 @@ def test_a_budget_gives_the_best_plan_of_all(tmp_path):
     assert figures["price_warning"] is None
 
 
+@pytest.mark.usefixtures("shared_stages")
 def test_budgets_limits_demands_and_fixed_work_all_hold(tmp_path):
     config = """[plan]
 budgets = { 2027 = 2400, 2028 = 3000 }
@@ -119,6 +121,7 @@ max_volume = 1
 
 
 @pytest.mark.parametrize("flags", [("--hold-risk",), ("--target-risk", 1020)])
+@pytest.mark.usefixtures("shared_stages")
 def test_a_target_gives_the_least_budget_of_all(tmp_path, flags):
     target = flags[1] if flags[1:] else total({}, 0)
     plan, figures = chosen(plan_for(tmp_path, *flags))
@@ -156,6 +159,7 @@ def test_a_target_gives_the_least_budget_of_all(tmp_path, flags):
         ((), {}, "give --budget"),
     ],
 )
+@pytest.mark.usefixtures("shared_stages")
 def test_what_cannot_be_planned_is_refused(tmp_path, flags, files, message):
     outcome = plan_for(tmp_path, *flags, files=files)
     assert outcome.status == 2 and outcome.published_nothing
@@ -193,6 +197,7 @@ def test_the_plan_appended_to_interventions_gives_the_same_risk_and_verifies(net
 
 
 @pytest.mark.parametrize(("measure", "name"), [("in-year", "in_year_risk"), ("long-term", "long_term_risk")])
+@pytest.mark.usefixtures("shared_stages")
 def test_holding_the_matrices_risk(tmp_path, measure, name):
     outcome = plan_for(tmp_path, "--hold-risk", "--measure", measure, "--horizon", 8)
     risks, figures = outcome.manifest["risk"][name], chosen(outcome)[1]

@@ -68,6 +68,7 @@ def test_the_baseline_is_the_same_networks_last_official_run(tmp_path):
 
 
 @pytest.mark.parametrize(("severity", "status"), [("critical", 1), ("warning", 0)])
+@pytest.mark.usefixtures("shared_stages")
 def test_an_operators_suite_gates_the_run_and_names_the_rows(tmp_path, severity, status):
     named = {
         "type": "expect_column_values_to_match_regex",
@@ -96,11 +97,13 @@ def test_an_operators_suite_gates_the_run_and_names_the_rows(tmp_path, severity,
         ("{", "not a suite in JSON"),
     ],
 )
+@pytest.mark.usefixtures("shared_stages")
 def test_a_suite_that_breaks_is_not_taken_for_one_that_fails(tmp_path, content, message):
     outcome = run_files(tmp_path, {"extracts/assets.csv": REGISTER, "expectations/assets.json": content})
     assert outcome.status == 2 and "expectations/assets.json" in outcome.stderr and message in outcome.stderr
 
 
+@pytest.mark.usefixtures("shared_stages")
 def test_an_expectation_that_needs_scipy_gets_it(tmp_path):
     """The divergence is 0.5 ln(0.5 / 0.9) + 0.5 ln(0.5 / 0.1) = 0.5108."""
     kwargs = {"column": "asset_id", "partition_object": {"values": ["P1", "P2"], "weights": [0.9, 0.1]}}
