@@ -34,7 +34,22 @@ def _touched(find: Callable[[Run, Run], Reread], old: Run, recomputed: Run) -> s
     return ids
 
 
+def _with_finding(rule: str, old: Run, recomputed: Run) -> set[str]:
+    found = corrections.findings(recomputed)
+    return set(found["asset_id"][found["rule"] == rule]) - {""}
+
+
 READING_CORRECTIONS = (
     Correction(*corrections.CELLS, partial(_touched, corrections.reread_cells), corrections.is_refused_by_reading),
     Correction(*corrections.ROWS, partial(_touched, corrections.reread_rows)),
+    Correction(
+        "out-of-scope",
+        "An asset in a category of Table 3 is counted as out of scope. It was counted as an error.",
+        partial(_with_finding, "out_of_scope"),
+    ),
+    Correction(
+        "closed-defects",
+        "An inspection record with a closed_on by the as-of date no longer counts. The column was not read.",
+        partial(_with_finding, "closed"),
+    ),
 )

@@ -198,7 +198,7 @@ class Ingest:
 
     def _shaped(self, extract: str, source: Source, batches: Iterator[pa.Table], found: _Found) -> Iterator[pa.Table]:
         first = len(self.origins)
-        with closing(Shaping(self.layout, extract, source, self.inputs.scratch / f"shape{first}.duckdb")) as shaping:
+        with closing(Shaping(self.layout, extract, source, self.inputs.scratch / f"shape{first}")) as shaping:
             for batch in batches:
                 shaping.add(batch)
             shaping.files = {

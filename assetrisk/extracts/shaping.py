@@ -12,6 +12,7 @@ from assetrisk.common.errors import InputError
 from assetrisk.common.schema import Column, Layout
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.common.warehouse import quoted
+from assetrisk.common.wording import plural
 from assetrisk.extracts import expressions, limits
 from assetrisk.extracts.config import Lookup, Source
 from assetrisk.extracts.inputs import Inputs
@@ -57,7 +58,9 @@ class Shaping:
         self.extract, self.source = extract, source
         self.layout, self.is_register = layout.extracts[extract], extract in layout.registers
         self.place, self.inputs = f"{FILE_NAME}, extracts.{extract}", source.inputs
-        self.connection = warehouse.connect(path)
+        # In memory, which is quicker than a file, and spills to `path` if it must.
+        self.connection = warehouse.connect()
+        self.connection.execute("set temp_directory = ?", [str(path)])
         self.connection.execute(f"create table records (_at bigint, {SOURCE} smallint, {ROW} integer)")
         self.count = 0
         self.recodings: list[_Recoding] = []
@@ -189,7 +192,7 @@ class Shaping:
         self.notes.append(Note("info", "rows_filtered", self.title, cause))
         for header, values in self.source.keep.items():
             if (count := dict(reasons).get(f"{header} is empty")) and "*" not in values:
-                cause = f"it is empty in {count:,} records, which keep left out."
+                cause = f"it is empty in {plural(count, 'record')}, which keep left out."
                 self.notes.append(Note("warning", "filtered_for_no_value", self.title, cause, column=header))
 
     def _note_values_never_found(self) -> None:
@@ -218,7 +221,9 @@ class Shaping:
                 ).fetchall()
                 if count:
                     shown = ", ".join(f'"{example[:60]}"' for example in examples)
-                    cause = f"{count:,} cells lack the part that {name} is taken from, such as {shown}."
+                    cause = (
+                        f"the part that {name} is taken from is missing in {plural(count, 'cell')}, such as {shown}."
+                    )
                     self.notes.append(Note("warning", "part_not_found", self.title, cause, column=value.column))
 
     def _expression(self, name: str, value: Value) -> str:

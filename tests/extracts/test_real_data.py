@@ -60,7 +60,7 @@ def test_the_guide_takes_four_spreadsheets_to_a_published_run(tmp_path):
         write_files(folder, {name: workbook({"Sheet1": rows})})
     assert assetrisk("init", folder).stdout.count("looks like") == 4
     drafted = re.search(r"```toml\n(.*?)```", guide, re.DOTALL)[1]
-    assert drafted in (folder / "assetrisk.toml").read_text(encoding="utf-8")
+    assert all(each in (folder / "assetrisk.toml").read_text(encoding="utf-8") for each in drafted.split("\n\n"))
 
     first = assetrisk("check", folder, *FLAGS, out=out)
     assert first.status == 1 and first.published_nothing

@@ -85,7 +85,7 @@ def test_rows_keep_their_order_and_a_filtered_row_keeps_only_its_id(shaped):
     assert causes(shaped, "rows_filtered") == [
         'the filter left out 2 of 7 records: Status is "DLFL INAC" in 1; Status is empty in 1.'
     ]
-    assert causes(shaped, "filtered_for_no_value") == ["it is empty in 1 records, which keep left out."]
+    assert causes(shaped, "filtered_for_no_value") == ["it is empty in 1 record, which keep left out."]
     assert causes(shaped, "value_never_found") == ['no row has "LIVE", which assetrisk.toml looks for.']
 
 
@@ -93,7 +93,9 @@ def test_the_first_filled_a_part_and_bands_at_their_edges(shaped):
     assert column(shaped, "installed") == ["1980", "1991", "2000", "2010", None, None, "1975"]
     assert column(shaped, "site") == ["A-1", "A-1", "B", None, None, None, "C"]
     assert column(shaped, "asset_type") == ["small", "middling", "middling", None, None, None, "large"]
-    assert causes(shaped, "part_not_found")[0] == '1 cells lack the part that site is taken from, such as "Loose".'
+    assert (
+        causes(shaped, "part_not_found")[0] == 'the part that site is taken from is missing in 1 cell, such as "Loose".'
+    )
 
 
 def test_a_lookup_is_read_by_its_own_conventions(shaped):
