@@ -90,7 +90,7 @@ class RunFiles:
         """The rows of some assets, in the files of `workings/` whose names start with `name`."""
         if self.keeps_workings:
             return [row for asset_id in asset_ids for row in self._rows_by_asset(name).get(asset_id, [])]
-        wanted = ds.field("asset_id").isin(asset_ids)
+        wanted = ds.field("asset_id").isin(pa.array(asset_ids, pa.string()))
         paths = workings_files(self.path, name)
         return [row for path in paths for row in self._dataset(path).to_table(filter=wanted).to_pylist()]
 
