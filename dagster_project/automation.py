@@ -1,5 +1,6 @@
 """Runs that nobody starts: on a schedule, or once the extracts have changed and come to rest."""
 
+import glob
 import hashlib
 import json
 import time
@@ -17,8 +18,8 @@ from dagster_project.notification import notify
 
 _EXAMPLE_CRON = "0 6 * * 1"
 _WATCHED = (
-    *(FILE_NAME, "extracts/*", "mappings/*", "calibration/**/*", "editions/*/*", "expectations/*"),
-    *("studies/**", "maps/**", "models/**"),
+    *(FILE_NAME, "extracts/*", "extracts/*/**/*.parquet", "mappings/*", "calibration/**/*", "editions/*/*"),
+    *("expectations/*", "studies/**", "maps/**", "models/**"),
 )
 
 
@@ -48,7 +49,9 @@ def _fingerprint(folder: Path, config: Config) -> str:
     inputs = Inputs(folder, folder)
     readings = [*(source for sources in config.extracts.values() for source in sources), *config.lookups.values()]
     patterns = [*_WATCHED, *(pattern for reading in readings for pattern in reading.files)]
-    names = sorted({name for pattern in patterns for name in inputs.find(pattern)})
+    folders = [pattern for pattern in patterns if pattern.strip("/") and (folder / pattern).is_dir()]
+    parts = {name for pattern in folders for name in inputs.find(f"{glob.escape(pattern)}/**/*")}
+    names = sorted({name for pattern in patterns for name in inputs.find(pattern)} | parts)
     states = [(name, (status := (folder / name).stat()).st_size, status.st_mtime_ns) for name in names]
     return hashlib.sha256(json.dumps(states).encode()).hexdigest()
 

@@ -52,9 +52,14 @@ def standard_file(inputs: Inputs, folder: str, stem: str) -> str | None:
     return names[0] if names else None
 
 
+def files_of(inputs: Inputs, pattern: str) -> list[str]:
+    """The files that a pattern matches, or the parts of the folder that it names."""
+    return inputs.find(pattern) or _parts(inputs, pattern)
+
+
 def _parts(inputs: Inputs, folder: str) -> list[str]:
     """The files under a folder, less the markers and unfinished work that Spark names with an underscore."""
-    files = inputs.find(f"{glob.escape(folder.rstrip('/'))}/**/*")
+    files = inputs.find(f"{glob.escape(folder.rstrip('/'))}/**/*") if folder.strip("/") else []
     inside = {file: PurePosixPath(file).relative_to(Path(folder).as_posix()).parts for file in files}
     if any(names[0] == "_delta_log" for names in inside.values()):
         raise InputError(f"{folder}: a Delta table keeps rows that were deleted. Export it as plain Parquet.")

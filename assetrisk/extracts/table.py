@@ -18,7 +18,7 @@ from assetrisk.extracts.units import row_of_units
 ROW, FAULT, FAULT_TEXT = "_row", "_fault", "_fault_text"
 # The note by which the reader of dates knows how a workbook counts its days.
 FROM_1904 = "dates_from_1904"
-_RULED = r"^([-=_+|: ]{3,}|```\w*)$"
+_RULED = r"^([-=_+|: ]{3,}|[-–]+|```\w*)$"
 _SUMMARY = (
     r"(?i)^[(*#\s-]*(((grand|sub)[ -]?)?totals?(\s*:.*|\s+(of\s+)?\(?\d.*|\s+(assets|rows|records|items)\b.*)?"
     r"|(sum|count):?|\*+|end of (report|file|data)|\d[\d,]*\s+(rows?|records?)\b.*)[)*\s-]*$"

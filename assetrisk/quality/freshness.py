@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from assetrisk.extracts.config import ExtractsConfig, Reading
-from assetrisk.extracts.files import standard_file
+from assetrisk.extracts.files import files_of, standard_file
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.quality.gates import Gate
 from assetrisk.runs.store import Run
@@ -64,7 +64,7 @@ def _newest_files(inputs: Inputs, patterns: list[str]) -> dict[str, datetime]:
     """The newest file of each pattern, since the others may be earlier parts of one history."""
     newest = {}
     for pattern in patterns:
-        times = {name: (inputs.folder / name).stat().st_mtime for name in inputs.find(pattern)}
+        times = {name: (inputs.folder / name).stat().st_mtime for name in files_of(inputs, pattern)}
         for name in sorted(times, key=times.__getitem__)[-1:]:
             newest[name] = datetime.fromtimestamp(times[name], UTC)
     return newest

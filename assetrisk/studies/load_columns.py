@@ -56,11 +56,11 @@ def table_rows(table: TextTable, load: Load) -> pd.DataFrame:
         for at in np.flatnonzero(is_doubted := read_figures.rules == rule)[:1]:
             cause = f'{plural(is_doubted.sum(), "reading")} {words}. The first is "{readings[at]}", on row {rows[at]}.'
             table.notes.append(Note("warning", rule, table.source, cause))
-    for name, text, read, kind in (
-        (times[0], texts, local, "date and time"),
-        (demand, cells[demand], figures, "number"),
+    for name, text, is_bad, kind in (
+        (times[0], texts, local.isna() & texts.notna(), "date and time"),
+        (demand, readings, pd.Series(read_figures.rules == "not_a_number"), "number"),
     ):
-        if (is_bad := read.isna() & text.notna()).mean() > _MOST_UNREADABLE:
+        if is_bad.mean() > _MOST_UNREADABLE:
             raise InputError(
                 f'{table.source}, row {rows[is_bad.idxmax()]}, {name}: "{text[is_bad].iloc[0]}" is not a {kind}.'
             )

@@ -10,7 +10,13 @@ import pyarrow as pa
 import pytest
 from pytest import approx
 
+from assetrisk.common.errors import InputError
+from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.values import Numbers, read_dates, read_numbers
+from assetrisk.reliability.records import Records
+from assetrisk.studies.load_file import read_load
+from assetrisk.studies.spec.site import Load
+from tests.support import write_files
 
 
 def numbers(cells, separator=",", decimal=None, **column):
@@ -110,6 +116,31 @@ def test_a_date_is_read_whole_or_reported():
 def test_a_meter_reads_a_short_year_as_an_extract_does():
     read = read_dates(pa.array(["01/04/65 1:30 pm", "13/04/65 24:00"]), "time")
     assert read.values.tolist() == [datetime(1965, 4, 1, 13, 30), datetime(1965, 4, 14)]
+
+
+def test_a_fit_refuses_placeholders_and_warns_of_what_is_left_open(tmp_path):
+    def records(ages, breaks="3"):
+        rows = "".join(f"{age}\t{breaks}\n" for age in ages)
+        return Records(
+            write_files(tmp_path, {"r.tsv": f"age\tbreaks\n{rows}"}) / "r.tsv", ["age", "breaks"], ["age"], ["breaks"]
+        )
+
+    with pytest.raises(InputError, match=r'row 3, age: "999" is a placeholder.*2 more rows'):
+        records([40, 999, 999, 999, 61]).ages("age")
+    with pytest.raises(InputError, match=r'breaks: "1.900" may have a decimal mark'):
+        records([40], "1.900").numbers("breaks")
+    fitted = records(["41.250", "18 months"])
+    assert list(fitted.ages("age")) == [41.25, 1.5]
+    assert [note.rpartition("read as ")[2] for note in fitted.notes] == ["41.25.", "1.5 years."]
+
+
+def test_a_load_trace_takes_placeholders_for_gaps(tmp_path):
+    readings = ["4.5", "9999", "-999", "4750 kW", "4.25", "4"]
+    rows = "".join(f"2025-01-01 0{hour}:00,{reading}\n" for hour, reading in enumerate(readings))
+    folder = write_files(tmp_path, {"load.csv": f"time,demand\n,MW\n{rows}"})
+    read = read_load(Inputs(folder, folder), ["load.csv"], Load(file="load.csv", poe10_weight=0.3))
+    assert list(read.load_mw) == [4.5, 4.75, 4.25, 4]
+    assert {"placeholder_number", "possible_placeholder", "gaps"} <= {finding["kind"] for finding in read.findings}
 
 
 # The properties below take a seed and a size, so that `python -m tests.extracts.test_values` can fuzz for longer.

@@ -15,7 +15,7 @@ import xlwt
 
 from assetrisk.common.errors import InputError
 from assetrisk.extracts.config import Source
-from assetrisk.extracts.files import open_tables, standard_file
+from assetrisk.extracts.files import files_of, open_tables, standard_file
 from assetrisk.extracts.inputs import Inputs
 from tests.support import ROOT, write_files
 from tests.workbooks import binary_workbook, old_workbook, open_document, workbook, zipped
@@ -117,7 +117,7 @@ def test_every_sheet_is_read_or_accounted_for(tmp_path):
 
 
 def test_records_above_the_header_and_a_second_export_of_other_columns(tmp_path):
-    rows, notes = read(tmp_path, "P0,4,a\nasset_id,share,site\nP1,5,b\nShare,Asset ID,make\n6,P2,c\n")
+    rows, notes = read(tmp_path, "P0,4,a\nasset_id,share,site\n,-,-\nP1,5,b\nShare,Asset ID,make\n6,P2,c\n")
     assert [rows[0], rows[2]] == [["P1", "5", "b", None], ["P2", "6", None, None]]
     assert [note[:2] for note in notes] == [("warning", "rows_above_header"), ("warning", "header_changes")]
     assert "They have no site. Their make was not read" in notes[1][2]
@@ -131,6 +131,7 @@ def test_a_folder_of_parquet_parts_as_spark_writes_it(tmp_path):
         pq.write_table(rows, folder / name / "part-0.parquet", use_deprecated_int96_timestamps=True, store_schema=False)
     inputs = Inputs(tmp_path, tmp_path)
     (table,) = open_tables(inputs, "assets", Source(files=[standard_file(inputs, "extracts", "assets")]))
+    assert "extracts/assets.parquet/area=East/part-0.parquet" in files_of(inputs, "extracts/assets.parquet")
     assert next(table.batches()).select(table.names).to_pylist() == [
         {"area": "North West", "asset_id": key.hex, "site": "Mill", "removed_on": "9999-12-31"}
     ]
