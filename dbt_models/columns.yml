@@ -98,3 +98,14 @@ risk_map: The risk map
 gas_assets.asset_id: The id of the pipe, the service record or the ready-made cohort
 gas_assets.asset_count: How many pipes it stands for
 cohorts.diameter_mm: The mean diameter, weighted by quantity, in mm
+
+# Modifiers by make and model
+reference.modifier_rules.make: The make that the rule is for
+reference.modifier_rules.model: The model that the rule is for, or null for all of the make's
+reference.modifier_rules.value: The modifier that the rule gives
+int_modifiers.value: The modifier that the rule gives
+own_value: The register's own value, which goes before a rule's
+is_closest: Whether this is the rule that fits best. One for the model goes before one for the whole make.
+reason: Why the value was set, in the operator's words
+approved_by: Who is stated to have approved it
+approved_on: The day on which it is stated to have been approved

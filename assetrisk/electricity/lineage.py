@@ -9,6 +9,7 @@ from assetrisk.cnaim.layout import ASSETS, AVERAGE_COF, CHANGED_BY_WORK, READING
 from assetrisk.cnaim.life import DATED_BY
 from assetrisk.cnaim.matrices import AFTER_WORK, PLACED_BY, SCENARIOS
 from assetrisk.electricity.condition_codes import COLUMNS as CODE_COLUMNS
+from assetrisk.electricity.modifiers import MODIFIERS
 from assetrisk.electricity.stages.scoring import ASSET_SCORES, BASES, RISK_MATRIX
 from assetrisk.lineage.dependence import CALIBRATION, ROWS, Column, Dependence, columns_of, dependences, of_table
 from assetrisk.pipeline.lineage import AS_OF, HORIZON, mapping_file, plan_columns
@@ -42,6 +43,7 @@ _CHOOSING_WORK = columns_of("interventions", "asset_id", "turn", ROWS)
 def column_lineage(calibration: Calibration, results: Mapping[str, Result]) -> list[Dependence]:
     """Of the stages in `results`."""
     inputs, found = _Inputs(calibration, plan_columns(results)), _codes(mapping_file(results, "condition_codes"))
+    found += _modifier_rules(mapping_file(results, "modifiers"))
     if BASES in results:
         found += _bases(inputs)
     for column in inputs.plan:
@@ -102,6 +104,14 @@ def _codes(file: str | None) -> list[Dependence]:
     values = {name: [(file, name)] for name in CODE_COLUMNS if name not in ("applies_to", "edition")}
     values |= {"category": [(file, "applies_to")], ROWS: []}
     return of_table("reference.condition_codes", values, {ROWS: [(file, "edition")]})
+
+
+def _modifier_rules(file: str | None) -> list[Dependence]:
+    if not file:
+        return []
+    values = {name: [(file, name)] for name in ("make", "model", "reason", "approved_by", "approved_on")}
+    values |= {"category": [(file, "applies_to")], "value": columns_of(file, *MODIFIERS), ROWS: []}
+    return of_table("reference.modifier_rules", values, {})
 
 
 def _bases(inputs: _Inputs) -> list[Dependence]:

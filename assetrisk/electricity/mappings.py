@@ -2,22 +2,23 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import pandas as pd
 
-from assetrisk.cnaim.calibration import Calibration, editions, load_calibration
+from assetrisk.cnaim.calibration import Calibration, editions
+from assetrisk.cnaim.calibration.edition import with_overrides
 from assetrisk.cnaim.calibration.seeds import Override
 from assetrisk.electricity import condition_codes
+from assetrisk.electricity.calibration_files import read_table
 from assetrisk.electricity.condition_codes import Code
+from assetrisk.electricity.editions import own_edition_names, read_edition
+from assetrisk.electricity.modifier_rules import Rule, read_rules
 from assetrisk.electricity.schema import ELECTRICITY
 from assetrisk.extracts.files import SUFFIXES, is_table, table_name
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.mappings import mapping_files, read_values
 from assetrisk.extracts.small_files import Quantity, read_small
 from assetrisk.extracts.table import Note
-
-_TABLES_OF_MONEY = ("reference_costs", "typical_cof", "in_year_weights", "long_term_weights")
 
 
 @dataclass(frozen=True)
@@ -27,23 +28,26 @@ class Mappings:
     codes_header: list[str]
     # Column, the operator's value, and the standard one or None.
     translations: list[tuple[str, str, str | None]]
+    modifier_rules: list[Rule]
 
 
 def read_calibration(inputs: Inputs, edition: str) -> Calibration:
     """Overrides in `calibration/` apply to any edition, and those in `calibration/2.1/` to that one."""
-    tables = load_calibration(edition).tables
-    known = {column for table in tables.values() for column in table}
+    calibration = read_edition(inputs, edition)
+    tables = calibration.tables
     changes = {
-        file: read_small(inputs, file, known, quantities=partial(_quantity, tables, table_name(file)))
+        file: read_table(inputs, file, tables)
         for folder in ("calibration", f"calibration/{edition}")
         for file in _override_files(inputs, folder, tables)
     }
-    calibration = load_calibration(edition, changes)
+    calibration = with_overrides(calibration, changes)
     for file in sorted(changes.keys() - set(map(_file_of, calibration.overrides))):
         inputs.notes.append(Note("warning", "unused_override", file, "it changes no value of the calibration."))
     for other in sorted(set(editions()) - {edition}):
         cause = f"it is for edition {other}, so it was not read."
-        inputs.notes += [Note("info", "unread_file", file, cause) for file in inputs.find(f"calibration/{other}/*")]
+        # Whoever extends an edition may expect its overrides to come along.
+        severity = "warning" if other == calibration.based_on else "info"
+        inputs.notes += [Note(severity, "unread_file", file, cause) for file in inputs.find(f"calibration/{other}/*")]
     return calibration
 
 
@@ -69,30 +73,19 @@ def _override_files(inputs: Inputs, folder: str, tables: Mapping[str, pd.DataFra
     return sure + [file for file in files if table_name(file) in tables.keys() - set(map(table_name, sure))]
 
 
-def _quantity(tables: Mapping[str, pd.DataFrame], table: str, row: Mapping[str, str], column: str) -> Quantity | None:
-    if table not in tables or column not in tables[table] or tables[table][column].dtype != float:
-        return None
-    name = row.get("name", column).lower().replace(" ", "_")
-    if name.endswith("_pct") or "_pct_" in name:
-        return Quantity("%")
-    if name.endswith("_years"):
-        return Quantity("years")
-    if "_cost" in name or table in _TABLES_OF_MONEY:
-        return Quantity("£", is_whole=True)
-    return Quantity(is_whole=name == "customers")
-
-
 def _band_edge(row: Mapping[str, str], column: str) -> Quantity | None:
     # A result that is a percentage meets its bands as it is shown, so they are read likewise.
     return Quantity("%") if column in ("above", "up_to") else None
 
 
 def read_mappings(inputs: Inputs, calibration: Calibration) -> Mappings:
-    codes_file, values_file = mapping_files(inputs, "condition_codes", "values")
+    codes_file, values_file, rules_file = mapping_files(inputs, "condition_codes", "values", "modifiers")
     codes, header = [], condition_codes.COLUMNS
     if codes_file:
         # Rows pasted from unmapped_codes.csv bring their counts along.
         table = read_small(inputs, codes_file, header, spare_cells_allowed=True, quantities=_band_edge)
-        codes, header = condition_codes.expand_codes(table, codes_file, calibration), list(table.columns)
+        own = own_edition_names(inputs) if "edition" in table else []
+        codes, header = condition_codes.expand_codes(table, codes_file, calibration, own), list(table.columns)
     translations = read_values(inputs, values_file, ELECTRICITY)
-    return Mappings(codes, codes_file or "mappings/condition_codes.csv", header, translations)
+    rules = read_rules(inputs, rules_file, calibration)
+    return Mappings(codes, codes_file or "mappings/condition_codes.csv", header, translations, rules)

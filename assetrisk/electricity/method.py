@@ -34,13 +34,13 @@ class Electricity(Method):
 
         return ElectricityConfig
 
-    def edition(self, given: str | None) -> Edition:
+    def edition(self, given: str | None, inputs: "Inputs") -> Edition:
         from assetrisk.cnaim.api import DEFAULT_EDITION
-        from assetrisk.cnaim.calibration import load_calibration
         from assetrisk.cnaim.scoring import LONGEST_HORIZON_YEARS
+        from assetrisk.electricity.editions import usual_horizon
 
         name = given or DEFAULT_EDITION
-        return Edition(name, int(load_calibration(name).settings["horizon_years"]), LONGEST_HORIZON_YEARS)
+        return Edition(name, usual_horizon(inputs, name), LONGEST_HORIZON_YEARS)
 
     def read_calibration(self, inputs: "Inputs", edition: str) -> "Calibration":
         from assetrisk.electricity.mappings import read_calibration
@@ -48,9 +48,12 @@ class Electricity(Method):
         return read_calibration(inputs, edition)
 
     def describe_calibration(self, calibration: "Calibration") -> dict[str, Any]:
+        from assetrisk.electricity.editions import describe_own_edition
+
         return {
             "name": calibration.name,
-            "published": not calibration.overrides,
+            "published": not (calibration.overrides or calibration.is_own_edition),
+            **({"own_edition": describe_own_edition(calibration)} if calibration.is_own_edition else {}),
             "price_year": calibration.settings["price_year"],
             "overrides": [asdict(override) for override in calibration.overrides],
         }

@@ -25,15 +25,19 @@ from assetrisk.common import warehouse
 from assetrisk.common.exports import parquet_bytes, parquet_writer, write_csv, write_parquet, write_query
 from assetrisk.common.workers import Workers
 from assetrisk.electricity.marts import Batch, additions, batches
+from assetrisk.electricity.modifiers import BY_RULE
 from assetrisk.electricity.reader import ADDED_ASSETS
 from assetrisk.extracts.carried import carried_names
 from assetrisk.runs.store import MATRIX, SCORES, WORKINGS
 
-PROVENANCE_TABLES = ("raw.origins", "raw.headers", "int_inspections", "int_assets")
+PROVENANCE_TABLES = ("raw.origins", "raw.headers", "int_inspections", "int_modifiers", "int_assets")
 _PROVENANCE = {
     "origins": "from raw.origins order by source_id",
     "headers": "from raw.headers",
     "completed_work": "select * exclude (asset_key) from completed_work",
+    f"{BY_RULE}-0000": """
+        select asset_id, column_name as "column", reason, approved_by, approved_on, origin from int_modifiers
+        where is_closest and own_value is null and asset_key is not null order by asset_id, column_name""",
     # Sound records that this edition and mapping gave no criterion.
     "unmatched-0000": """
         select assets.asset_id, records.source_id, records.source_row, inspected_on, item, result, mapping_row,

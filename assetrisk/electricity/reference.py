@@ -13,6 +13,7 @@ from assetrisk.cnaim.layout import ATTRIBUTES, DRIVERS, FAILURE_TYPES, OIL_COMPO
 from assetrisk.common import warehouse
 from assetrisk.common.arrays import NONE
 from assetrisk.common.labels import label_key
+from assetrisk.electricity import modifier_rules
 from assetrisk.electricity.categories import category_spellings
 from assetrisk.electricity.mappings import Mappings
 from assetrisk.electricity.schema import ELECTRICITY
@@ -26,6 +27,7 @@ _TABLES = TABLES | {
     "actions": "category varchar, key varchar, action varchar, assumable varchar[]",
     "condition_codes": "mapping_row integer, category varchar, item varchar, result varchar, above double, "
     "up_to double, input varchar, criterion varchar, superseded_by varchar",
+    "modifier_rules": modifier_rules.TABLE,
 }
 
 
@@ -53,6 +55,7 @@ def load_reference(
         "actions": list(_actions(calibration)),
         "translations": mappings.translations,
         "condition_codes": [astuple(code) for code in mappings.codes],
+        "modifier_rules": [astuple(rule) for rule in mappings.modifier_rules],
     }
     create_reference(connection, _TABLES, rows)
 

@@ -1,4 +1,4 @@
-"""Columns of the register that no score depends on, and that go through to the results as text."""
+"""Columns of the register that no formula reads, and that go through to the results as text."""
 
 import re
 from collections.abc import Container, Iterable
@@ -11,7 +11,7 @@ from assetrisk.common.warehouse import quoted
 
 # The extract that has them, and those that it carries without being asked.
 CARRIES = "assets"
-ALWAYS_CARRIED = ("description", "make", "model", "circuit")
+ALWAYS_CARRIED = ("description", "make", "model", "circuit", "reliability_reason", "sensitivity_reason")
 _RECORD = "_record"
 # Names that the clean tables and the results use, beside the standard layout's.
 _TAKEN = re.compile(

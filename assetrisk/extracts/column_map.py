@@ -82,7 +82,7 @@ class ColumnMap:
         """Exports often have two columns called Description. Then neither is taken unless the operator names it."""
         keys = [header_key(given) for given in self.header]
         wanted = (name for name in ALWAYS_CARRIED if name not in self.source.carry)
-        return {name: self.names[keys.index(name)] for name in wanted if keys.count(name) == 1}
+        return {name: self.names[keys.index(header_key(name))] for name in wanted if keys.count(header_key(name)) == 1}
 
     @property
     def own_columns(self) -> dict[str, str]:

@@ -16,9 +16,7 @@ def mapping_files(inputs: Inputs, *stems: str) -> list[str | None]:
     files = [standard_file(inputs, "mappings", stem) for stem in stems]
     for file in set(inputs.find("mappings/*")) - set(files):
         if file.lower().endswith(SUFFIXES):
-            raise InputError(
-                f"{file}: not a mapping. The mappings are {' and '.join(f'{each}.csv' for each in stems)}."
-            )
+            raise InputError(f"{file}: not a mapping. The mappings are {', '.join(f'{each}.csv' for each in stems)}.")
     return files
 
 

@@ -13,6 +13,7 @@ from assetrisk.extracts.files import is_table, table_name
 from assetrisk.extracts.table import Note
 
 _INPUT_FOLDERS = ("extracts", "mappings", "calibration", "overrides")
+_MAPPINGS = {"condition_codes", "values", "modifiers"}
 # The folders of settings, and the kind of file that each holds.
 _SETTINGS = {"maps": ".toml", "expectations": ".json"}
 # What `init` writes, and what is read only after the gates.
@@ -46,7 +47,7 @@ def _files(folder: Path, out: Path) -> Iterator[str]:
 
 @cache
 def _small_tables() -> set[str]:
-    return {"condition_codes", "values", *(path.stem for path in bundled("calibration_seeds").glob("*/*/*.csv"))}
+    return {*_MAPPINGS, *(path.stem for path in bundled("calibration_seeds").glob("*/*/*.csv"))}
 
 
 def _note(folder: Path, file: str, extracts: Collection[str]) -> Note | None:
@@ -63,6 +64,10 @@ def _note(folder: Path, file: str, extracts: Collection[str]) -> Note | None:
         return Note("warning", "unread_file", source, f"it was not read. The settings are those of {FILE_NAME} alone.")
     if path.suffix == _SETTINGS.get(top):
         return Note("warning", "unread_file", source, f"it was not read. This network reads no such file of {top}/.")
+    edition = PurePosixPath(file).parent.name
+    if top in ("editions", "calibration") and len(path.parts) == 3 and (folder / "editions" / edition).is_dir():
+        cause = f"it is for your edition {edition}, and this run did not read it."
+        return Note("info", "unread_file", source, cause) if is_table(file) else None
     name = table_name(file)
     hint = did_you_mean(f"{name}.csv", [f"{each}.csv" for each in extracts], cutoff=0.75)
     is_named = bool(hint) or name in _small_tables()
@@ -73,6 +78,6 @@ def _note(folder: Path, file: str, extracts: Collection[str]) -> Note | None:
     severity = "warning" if is_named or is_among_inputs else "info"
     if name in extracts:
         hint = f" The extract {name} is read from one file directly under extracts/, unless {FILE_NAME} names others."
-    elif top.startswith(("calib", "overr")) or name in _small_tables() - {"condition_codes", "values"}:
+    elif top.startswith(("calib", "overr")) or name in _small_tables() - _MAPPINGS:
         hint = " CNAIM's overrides go in calibration/, or in a folder of it that is named for the edition, such as 2.1."
     return Note(severity, "unread_file", source, f"nothing uses this file, so it was not read.{hint}")

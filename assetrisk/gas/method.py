@@ -40,7 +40,7 @@ class Gas(Method):
 
         return GasConfig
 
-    def edition(self, given: str | None) -> Edition:
+    def edition(self, given: str | None, inputs: "Inputs") -> Edition:
         from assetrisk.gas.seeds import EDITION, LONGEST_HORIZON_YEARS
 
         if given not in (None, EDITION):

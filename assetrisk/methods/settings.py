@@ -37,7 +37,7 @@ def settle(request: Request, inputs: Inputs) -> tuple[Method, Settings]:
     config = read_config(inputs)
     method = method_of(request.replays) if request.replays else choose_method(config, inputs)
     try:
-        edition = method.edition(request.edition or config.edition)
+        edition = method.edition(request.edition or config.edition, inputs)
     except InputError as error:
         raise InputError(f"{'--edition' if request.edition else f'{FILE_NAME}, edition'}: {error}") from None
     as_of = request.as_of or config.as_of or date.today()

@@ -64,6 +64,10 @@ select 'assets' as extract_name, * from dates where rule is not null
 union all
 select 'assets', * from voltages
 union all
+select 'assets', record, column_name, own_value::varchar, 'modifier_differs_from_rule', value || ' of ' || origin
+from {{ ref('int_modifiers') }}
+where is_closest and own_value != value and asset_key is not null
+union all
 select 'assets', record, 'site', site, 'error_cell', null from {{ ref('stg_assets') }} where {{ is_error('site') }}
 union all
 ({{ similar_ids('assets', 'scored_ids', 'asset_register_category, installed') }})

@@ -4,6 +4,9 @@ models:
     description: Each cell that breaks a rule, by record and column.
   - name: int_assets
     description: Whether each row of the register is scored, or why not. Scored assets are numbered in id order.
+  - name: int_modifiers
+    config: {meta: {grain: [record, column_name, mapping_row]}}
+    description: Each value that a rule by make and model has for a row of the register.
   - name: int_code_matches
     config: {meta: {grain: [category, item, result, reading, input]}}
     description: The Condition Input and criterion of each code that was seen in each category, or why it has none.

@@ -101,3 +101,7 @@ select
     false as sets_aside
 from {{ source('raw', 'notes') }} as notes
 inner join rules using (rule)
+{%- if var('method') == 'electricity' %}
+union all by name
+{{ unmatched_modifier_rules() }}
+{%- endif %}

@@ -25,12 +25,13 @@ sources:
           as an error, and a refusal makes the whole file unusable until a setting settles it. `blames` is the column
           to show when the rule sets a row aside. `cause` is a template of the value {0}, a detail {1} and the extract {2}.
       - {name: layout, description: The standard layout.}
-      - {name: categories, description: The 61 Asset Register Categories.}
+      - {name: categories, description: The edition's Asset Register Categories.}
       - {name: applicable, description: The register's columns that apply to each category.}
       - {name: spellings, description: "The labels of each column, and how they may be spelled."}
       - {name: criteria, description: The Condition Inputs and criteria of each category.}
       - {name: actions, description: "The work that can be done to each category, and how it may be spelled."}
       - {name: translations, description: The operator's values and the standard ones that they stand for.}
+      - {name: modifier_rules, description: The operator's modifiers by make and model for each category.}
       - {name: condition_codes, description: The operator's inspection codes for each category.}
 
 models:

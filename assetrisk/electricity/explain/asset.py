@@ -4,10 +4,12 @@ from assetrisk.cnaim.layout import ASSETS, READINGS, SampleUse
 from assetrisk.common.errors import InputError
 from assetrisk.electricity.explain.duval import duval_point
 from assetrisk.electricity.explain.health import component_steps
+from assetrisk.electricity.explain.modifiers import modifier_steps
 from assetrisk.electricity.explain.reasons import criteria_of, leading_component, what_decided
 from assetrisk.electricity.explain.risk import consequence_steps, probability_steps
 from assetrisk.electricity.explain.steps import Steps
 from assetrisk.electricity.explain.work import completed_steps, work_steps
+from assetrisk.electricity.modifiers import BY_RULE
 from assetrisk.electricity.reader import ADDED_ASSETS, Row, RunFiles
 from assetrisk.runs.store import Run
 
@@ -49,6 +51,9 @@ def explain(run: Run, files: RunFiles, asset_id: str) -> Row:
     if done := [job | {"origin": _origin(files, job)} for job in files.completed_work(asset_id)]:
         completed_steps(steps, done, files.workings("refurbished", ids), files.workings("completed_changes", ids))
         sections.append({"name": "completed_work", "title": "Completed work", "steps": steps.take()})
+    modifier_steps(steps, files, asset_id)
+    if steps.steps:
+        sections.append({"name": "modifiers", "title": "Your own modifiers", "steps": steps.take()})
     for part in components:
         component_steps(steps, asset, part, criteria, samples, manifest["horizon"])
         title = f"Health of the {part['component']} component" if len(components) > 1 else "Health"
@@ -67,6 +72,7 @@ def explain(run: Run, files: RunFiles, asset_id: str) -> Row:
         )
         sections.append({"name": "interventions", "title": "Interventions", "steps": steps.take()})
 
+    by_rule = {row["column"] for row in files.workings(BY_RULE, ids)}
     leader = leading_component(components)
     headers = {
         row["column_name"]: row["header"] for row in files.table("headers") if row["source_id"] == asset["source_id"]
@@ -80,7 +86,7 @@ def explain(run: Run, files: RunFiles, asset_id: str) -> Row:
             "values": [
                 {"column": name, "header": headers.get(name), "value": asset[name]}
                 for name in ASSETS
-                if asset.get(name) is not None
+                if asset.get(name) is not None and name not in by_rule
             ],
         },
         "defaults": scores["defaults"].split(", ") if scores["defaults"] else [],

@@ -4,6 +4,7 @@ from typing import Any
 
 from assetrisk.electricity.assumptions import ASSUMPTIONS
 from assetrisk.electricity.marts import create_programme
+from assetrisk.electricity.modifiers import listed_modifiers, summarised
 from assetrisk.electricity.pages.programme import plan_sheet, programme_costs, programme_view, write_plan_page
 from assetrisk.electricity.pages.risk_report import write_risk_report
 from assetrisk.electricity.pages.workbook import write_return
@@ -30,6 +31,8 @@ def write_reports(step: ElectricityStep, manifest: dict[str, Any]) -> None:
         jobs = step.frame(PLANNED_JOBS)
         write_plan_page(manifest, jobs, step.files / "report" / "plan.html")
         sheets = {"Plan": plan_sheet(jobs), **sheets}
+    if len(modifiers := listed_modifiers(step.files)):
+        sheets["Modifiers"] = summarised(modifiers).to_dict("records")
     write_return(step.files / "risk_workbook.xlsx", manifest, matrix, sheets)
 
 
