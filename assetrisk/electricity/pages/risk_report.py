@@ -38,9 +38,10 @@ def write_risk_report(
                on columns(*) into name name value risk order by risk desc"""
         ),
         worst=files.query(
-            """select count(*) filter (health_band = 'HI5') as now,
-                   count(*) filter (future_health_band = 'HI5') as future,
-                   coalesce(sum(risk) filter (health_band = 'HI5'), 0) as risk from scores"""
+            """select count(*) filter (health_band = $1) as now,
+                   count(*) filter (future_health_band = $1) as future,
+                   coalesce(sum(risk) filter (health_band = $1), 0) as risk from scores""",
+            [files.calibration["health_bands"][-1]["band"]],
         )[0],
         profiles=_profiles(matrix, files),
         matrices=_matrices(matrix, files),
