@@ -47,9 +47,11 @@ def _new_assets(old: Run, recomputed: Run) -> Iterable[str]:
 
 
 def _new_groups(recomputed: Run) -> list[dict[str, str]]:
+    if not (ids := _ids(recomputed, _CHANGES_GROUP, "interventions")):
+        return []
     with RunFiles(recomputed.path) as files:
         groups = {row[_CATEGORY]: row["health_index_category"] for row in files.calibration["categories"]}
-        jobs = files.workings("interventions", sorted(_ids(recomputed, _CHANGES_GROUP, "interventions")))
+        jobs = files.workings("interventions", sorted(ids))
     return [
         {
             "licence_area": job["licence_area"] or UNASSIGNED,

@@ -31,7 +31,7 @@ models:
     config: {meta: {grain: []}}
     description: A row for each finding, with its place, its cause and what to do.
   - name: completed_work
-    description: Work that has been done. It changes no score, and is kept for comparing runs.
+    description: The whole history of work, with each job's driver and whether the register bears it out.
   - name: unit_costs
     description: The cost of each action in each category, per asset or per km.
   - name: interventions
