@@ -26,8 +26,9 @@ _MOST_FILES, _MOST_NOTES = 20_000, 200
 def unread_files(folder: Path, out: Path, known: Collection[str], extracts: Collection[str]) -> list[Note]:
     """`known` are the files that were read, or that have a finding already. `out` is the results folder."""
     read = {os.path.realpath(folder / file) for file in known}
-    files = (file for file in islice(_files(folder, out), _MOST_FILES) if os.path.realpath(folder / file) not in read)
-    notes = (note for file in files if (note := _note(folder, file, extracts)))
+    files = (file for file in islice(_files(folder, out), _MOST_FILES) if file not in known)
+    found = ((file, _note(folder, file, extracts)) for file in files)
+    notes = (note for file, note in found if note and os.path.realpath(folder / file) not in read)
     return sorted(notes, key=lambda note: (note.severity == "info", note.source))[:_MOST_NOTES]
 
 
@@ -50,10 +51,15 @@ def _small_tables() -> set[str]:
     return {*_MAPPINGS, *(path.stem for path in bundled("calibration_seeds").glob("*/*/*.csv"))}
 
 
+@cache
+def _holds_inputs(folder_name: str) -> bool:
+    return bool(nearest(folder_name, _INPUT_FOLDERS, cutoff=0.8))
+
+
 def _note(folder: Path, file: str, extracts: Collection[str]) -> Note | None:
     path, source = PurePosixPath(file.lower()), file.removeprefix("extracts/")
     top = path.parts[0] if len(path.parts) > 1 else ""
-    is_among_inputs = bool(top and nearest(top, _INPUT_FOLDERS, cutoff=0.8))
+    is_among_inputs = _holds_inputs(top)
     if not (folder / file).exists():
         is_input = (
             is_table(file) or is_among_inputs or nearest(path.name, [*_INPUT_FOLDERS, *_SETTINGS, FILE_NAME], 1, 0.8)
@@ -69,10 +75,10 @@ def _note(folder: Path, file: str, extracts: Collection[str]) -> Note | None:
         cause = f"it is for your edition {edition}, and this run did not read it."
         return Note("info", "unread_file", source, cause) if is_table(file) else None
     name = table_name(file)
-    hint = did_you_mean(f"{name}.csv", [f"{each}.csv" for each in extracts], cutoff=0.75)
-    is_named = bool(hint) or name in _small_tables()
     if not (is_table(file) or (is_among_inputs and name.partition(".")[0] in {*extracts, *_small_tables()})):
         return None
+    hint = did_you_mean(f"{name}.csv", [f"{each}.csv" for each in extracts], cutoff=0.75)
+    is_named = bool(hint) or name in _small_tables()
     if path.suffix == ".txt" and not is_named:
         return Note("info", "unread_file", source, "nothing uses this file, so it was not read.") if top else None
     severity = "warning" if is_named or is_among_inputs else "info"
