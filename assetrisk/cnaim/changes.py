@@ -1,6 +1,7 @@
 """Says which inputs each refurbishment changed, for the workings."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -38,7 +39,9 @@ def _differences(before: Fleet, after: Fleet) -> Iterator[tuple[Codes, pa.Array 
     for (test, had), has in zip(has_results(before).items(), has_results(after).values(), strict=True):
         yield np.flatnonzero(had & ~has), test, "its samples", DEFAULT
 
-    figures = {EXTRA_LIFE: (True, [fleet.number(EXTRA_LIFE, 0) for fleet in (before, after)])}
+    figures: dict[str, tuple[Any, list[Any]]] = {
+        EXTRA_LIFE: (True, [fleet.number(EXTRA_LIFE, 0) for fleet in (before, after)])
+    }
     for component, has_it in calibration.components.items():
         if not (applies := has_it.take(before.category)).any():
             continue
@@ -49,6 +52,6 @@ def _differences(before: Fleet, after: Fleet) -> Iterator[tuple[Codes, pa.Array 
             RELIABILITY, *(reliability_of(each, component) for each in (before, after)), strict=True
         ):
             figures[f"{component} component's {name}"] = applies, pair
-    for name, (applies, (old, new)) in figures.items():
-        at = np.flatnonzero(applies & (old != new))
+    for name, (has_figure, (old, new)) in figures.items():
+        at = np.flatnonzero(has_figure & (old != new))
         yield at, name, pa.array(old[at]), pa.array(new[at])

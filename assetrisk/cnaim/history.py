@@ -197,4 +197,4 @@ def _is_inspected_since(history: History, which: Codes, fleet: Fleet, inspection
             np.maximum.at(inputs[:, slot], samples.asset[at], samples.day[at])
     action, day = history.jobs.action, history.done.day[:, None]
     is_inspected = ((inputs[which] >= day) & effects.resets[action, fleet.category[which]]).any(axis=1)
-    return is_inspected | ((tests[which] >= day) & effects.oil_tests[action]).any(axis=1)
+    return np.logical_or(is_inspected, ((tests[which] >= day) & effects.oil_tests[action]).any(axis=1))

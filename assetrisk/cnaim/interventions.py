@@ -45,7 +45,9 @@ class Programme:
     changes: list[pa.Table]
 
     def after(self, years: int) -> AtHorizon:
-        return AtHorizon(self.at, *(each[:, years] for each in (self.scores, self.cof, self.category, self.quantity)))
+        return AtHorizon(
+            self.at, self.scores[:, years], self.cof[:, years], self.category[:, years], self.quantity[:, years]
+        )
 
 
 def assess_additions(interventions: pa.Table, calibration: Calibration, as_of: date) -> Assessment:

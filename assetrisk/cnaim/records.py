@@ -24,7 +24,8 @@ class Records:
 
     @classmethod
     def none(cls) -> "Records":
-        return cls(*np.empty((3, 0), np.intp), {})
+        row, asset, day = np.empty((3, 0), np.intp)
+        return cls(row, asset, day, {})
 
     def __len__(self) -> int:
         return len(self.row)

@@ -8,8 +8,16 @@ from assetrisk.common import warehouse
 from assetrisk.common.exports import write_query
 from assetrisk.runs.store import WORKINGS
 
-TABLES = ("former_assets", "completed_work", "stg_inspections", "int_inspections", "int_code_matches")
-TABLES += ("stg_oil_samples", "int_oil_samples", "int_value_findings")
+TABLES = (
+    "former_assets",
+    "completed_work",
+    "stg_inspections",
+    "int_inspections",
+    "int_code_matches",
+    "stg_oil_samples",
+    "int_oil_samples",
+    "int_value_findings",
+)
 # Records that were set aside only because their asset has gone.
 _OF_A_FORMER_ASSET = """
     inner join {status} as status using (record)

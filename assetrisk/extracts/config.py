@@ -159,7 +159,7 @@ class ExtractsConfig(Section):
                 raise ValueError(f'lookups.{name}: needs files or a query, and a name other than "source".')
         for extract, sources in self.extracts.items():
             for name, join in (pair for source in sources for pair in source.joins.items()):
-                if (lookup := join.lookup or name) not in self.lookups:
-                    hint = did_you_mean(lookup, self.lookups)
-                    raise ValueError(f"extracts.{extract}.joins.{name}: there is no [lookups.{lookup}].{hint}")
+                if (wanted := join.lookup or name) not in self.lookups:
+                    hint = did_you_mean(wanted, self.lookups)
+                    raise ValueError(f"extracts.{extract}.joins.{name}: there is no [lookups.{wanted}].{hint}")
         return self

@@ -186,7 +186,7 @@ class _ColumnOrder:
                 is_header[at] = True
                 if positions != self.positions:
                     self.positions = positions
-                    runs.append((at, positions))
+                    runs.append((int(at), positions))
         if runs == [(0, self.usual)]:
             return is_header, cells
         ends, nothing = [*(start for start, _ in runs[1:]), len(rows)], pa.nulls(len(rows), cells[0].type)

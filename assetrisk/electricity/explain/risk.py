@@ -40,7 +40,7 @@ def probability_steps(steps: Steps, scores: Row, components: list[Row]) -> None:
 
 
 def band_and_pof(steps: Steps, scores: Row, prefix: str, when: str) -> None:
-    category = scores.get(f"{prefix}asset_register_category", scores["asset_register_category"])
+    category = scores.get(f"{prefix}asset_register_category") or scores["asset_register_category"]
     curve, band = steps.of_category("pof_curves", category), scores[f"{prefix}health_band"]
     assert curve
     scope, source = _band(steps, "health_bands", "from_score", band)

@@ -83,7 +83,8 @@ class Refurbishing:
 
     def as_evidenced(self, jobs: Codes, before: Fleet, after: Fleet) -> Fleet:
         """The assets after their `jobs`, but with each input that nobody has looked at since as it was before."""
-        is_unseen, values = self.resets[jobs] & ~self.is_inspected[jobs], {}
+        is_unseen = self.resets[jobs] & ~self.is_inspected[jobs]
+        values: dict[str, np.ndarray] = {}
         for column, test in enumerate(OIL_TEST_NAMES):
             is_unsampled = self.tests[jobs, column] & ~self.is_sampled[jobs, column]
             values |= {name: np.where(is_unsampled, before[name], after[name]) for name in TEST_VALUES[test]}

@@ -83,8 +83,10 @@ def find_candidates(
         for offset in range(1, horizon + 1) if len(at) else ():
             # Unless it restarts an age, a job gives one course whichever year it is done.
             if offset == 1 or calibration.actions[code].restarts_an_age:
-                jobs = work.Jobs(np.full(len(at), code), np.full(len(at), assessment.year + offset, float), given=given)
-                forecast = work.Forecast.of(subset, jobs, assessment.year)
+                trial = work.Jobs(
+                    np.full(len(at), code), np.full(len(at), assessment.year + offset, float), given=given
+                )
+                forecast = work.Forecast.of(subset, trial, assessment.year)
                 if offset == 1:
                     new_cof = forecast.cof[:, None]
                     new_meter = meter.after_work(at, forecast.fleet.category[:, None], forecast.fleet.quantity[:, None])
