@@ -119,12 +119,6 @@ def test_table_3_is_out_of_scope(tmp_path):
     ]
 
 
-def test_a_select_whose_lookup_matches_nothing_is_reported(tmp_path):
-    outcome = assetrisk("check", shared("misreads/lookup-matches-nothing"), *FLAGS, out=tmp_path)
-    (message,) = outcome.issues.query("severity == 'warning'").message
-    assert "matched 0 of 1 record (0.0%)" in message and '"10000001"' in message
-
-
 @pytest.mark.parametrize(
     ("evidence", "category"),
     [

@@ -8,7 +8,7 @@ from assetrisk.electricity.schema import ELECTRICITY
 from assetrisk.extracts.ingest import Ingest
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.methods.config import parse_config
-from tests.support import write_files
+from tests.support import shared, write_files
 
 PLANT = """No,Kind,Built,Started,Place,Status,kVA,Description
 007,TX,1980,1981,A-1-T1,INST,499,it's "7"
@@ -150,6 +150,12 @@ def test_the_joins_of_a_select_are_measured(tmp_path, tables):
     select = f"select No as asset_id, Kind as asset_register_category, Built as installed from {tables}"
     ingest = ingested(tmp_path, f'[extracts.assets]\nfiles = "plant.csv"\nselect = "{select}"{LOOKUP}')
     assert [(rate.records, rate.matched, rate.examples[0]) for rate in ingest.match_rates] == [SELECTS[tables]]
+
+
+def test_a_select_whose_lookup_matches_nothing_is_reported(tmp_path):
+    files = {path.name: path.read_text("utf-8") for path in shared("misreads/lookup-matches-nothing").iterdir()}
+    (note,) = ingested(tmp_path, files["assetrisk.toml"], files).notes
+    assert note.severity == "warning" and "matched 0 of 1 record (0.0%)" in note.cause and '"10000001"' in note.cause
 
 
 REFUSALS = {
