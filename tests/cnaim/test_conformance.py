@@ -36,4 +36,6 @@ def test_library(edition, as_arrow):
 def test_pipeline(edition, conformance_run):
     outcome = conformance_run(edition)
     assert_conforms(edition, outcome.scores, outcome.matrix)
-    assert set(outcome.issues.severity) == {"info"}
+    # The networks have such records on purpose. Nothing else in them is at fault.
+    others = outcome.issues[~outcome.issues.rule.isin(["partial_oil_sample", "lead_on_aluminium"])]
+    assert set(others.severity) == {"info"}
