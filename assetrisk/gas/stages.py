@@ -92,7 +92,7 @@ def data_gaps(step: GasStep) -> Output:
     quality.value_missing_data(connection, forecast.network if forecast else None)
     step.store_table("field_gaps")
     for name in ("cohorts", "failure_rates"):
-        write_csv(connection.table(name), step.files / f"{name}.csv", for_excel=True)
+        write_csv(connection.table(name), step.files / f"{name}.csv")
     facts = {
         "totals": quality.totals(connection, float(forecast.risk_without[0]) if forecast else math.nan),
         "gate_figures": quality.gate_figures(connection),

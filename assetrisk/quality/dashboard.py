@@ -54,7 +54,7 @@ def _write_files(connection: warehouse.Connection, folder: Path, measures: dict[
     write_csv(connection.table("unmapped_values"), folder / "unmapped_values.csv", for_excel=True)
     columns = ["name", "kind", "assets", "defaulted", "not_valued", "risk_swing"]
     fields = pd.DataFrame([row for row in measures["by_field"] if row["assets"]], columns=columns)
-    write_csv(fields.rename(columns={"name": "input"}), folder / "gaps_by_field.csv", for_excel=True)
+    write_csv(fields.rename(columns={"name": "input"}), folder / "gaps_by_field.csv")
 
 
 def _findings_by_rule(connection: warehouse.Connection) -> list[dict[str, Any]]:

@@ -98,5 +98,5 @@ def test_only_a_slip_of_the_keys_is_taken_for_a_misspelling(attempts):
 def test_files_for_excel_have_a_byte_order_mark_and_those_for_programs_do_not(attempts):
     files = {path.name: path.read_bytes() for path in attempts[0].run.glob("*.csv")}
     marked = {name for name, content in files.items() if content.startswith(codecs.BOM_UTF8)}
-    assert marked == {"all_findings.csv", "gaps_by_field.csv", "unmapped_codes.csv", "unmapped_values.csv"}
+    assert marked == {"all_findings.csv", "unmapped_codes.csv", "unmapped_values.csv"}
     assert files["all_findings.csv"] == codecs.BOM_UTF8 + files["data_issues.csv"]
