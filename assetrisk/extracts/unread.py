@@ -78,7 +78,7 @@ def _note(folder: Path, file: str, extracts: Collection[str]) -> Note | None:
     if not (is_table(file) or (is_among_inputs and name.partition(".")[0] in {*extracts, *_small_tables()})):
         return None
     hint = did_you_mean(f"{name}.csv", [f"{each}.csv" for each in extracts], cutoff=0.75)
-    is_named = bool(hint) or name in _small_tables()
+    is_named = bool(nearest(name, extracts, cutoff=0.75)) or name in _small_tables()
     if path.suffix == ".txt" and not is_named:
         return Note("info", "unread_file", source, "nothing uses this file, so it was not read.") if top else None
     severity = "warning" if is_named or is_among_inputs else "info"

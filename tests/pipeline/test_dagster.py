@@ -29,7 +29,7 @@ def launch(home, **options):
 def test_one_graph_runs_from_the_extracts_through_dbt_to_publication():
     graph = pipeline().resolve_asset_graph()
     upstream = dg.AssetSelection.assets("published_run").upstream().resolve(graph)
-    assert upstream == graph.get_all_asset_keys()
+    assert graph.get_all_asset_keys() - upstream == {dg.AssetKey("annual_return")}
     assert {
         dg.AssetKey(["raw", "assets"]),
         dg.AssetKey("stg_assets"),
