@@ -24,7 +24,8 @@ _CLOSING = {
         )
         from register where lot >= 2
         union all by name
-        select asset_id || '-new' as asset_id, asset_register_category, '2026-10-01' as installed, licence_area, length_km
+        select asset_id || '-new' as asset_id, asset_register_category, '2026-10-01' as installed,
+            licence_area, length_km
         from register where lot < 2""",
     "inspections": """
         from inspections where hash(asset_id) % 100 >= 2
@@ -68,7 +69,7 @@ def main() -> None:
         print(f"{name:<16}{timing.seconds:7.1f} s{timing.cpu_seconds:7.1f} CPU s{timing.peak_gb:6.2f} GB")
     is_met = made.seconds <= run.seconds and made.peak_gb <= 3
     print(
-        f"The return takes {made.seconds / run.seconds:.2f} of a run. Target (1 run, 3 GB): {'met' if is_met else 'missed'}."
+        f"The return takes {made.seconds / run.seconds:.2f} runs. Target (1, in 3 GB): {'met' if is_met else 'missed'}."
     )
 
 

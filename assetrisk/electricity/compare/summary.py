@@ -50,15 +50,13 @@ def compare(first: Run, second: Run) -> dict[str, Any]:
         }
         if name == SUM_OVER_ASSETS:
             movers = _movers(grid, ids, ends, causes, details)
-    bands = [grid.labels(end["cell"]) for end in ends]
+    was, now = (pd.DataFrame(grid.labels(end["cell"]))[CELL].astype(str) for end in ends)
     return {
         "run_a": first.about(),
         "run_b": second.about(),
         **measures[SUM_OVER_ASSETS],
         "measures": measures,
-        "movement": {
-            band: band_movement(*(pd.Series(own[band]).astype(str) for own in bands), grid.axes[band]) for band in CELL
-        },
+        "movement": {band: band_movement(was[band], now[band], grid.axes[band]) for band in CELL},
         "movers": movers,
         "delivery": delivery(account, measures) if account else None,
     }

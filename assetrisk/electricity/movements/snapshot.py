@@ -1,7 +1,8 @@
 """A published run, as the movements and the comparison read it."""
 
+import json
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pyarrow.csv as csv
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
+from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.calibration.edition import stored_calibration
 from assetrisk.cnaim.criticality import GROUP
 from assetrisk.cnaim.layout import UNASSIGNED
@@ -35,15 +37,22 @@ def _conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
     return pa.table(columns, schema=schema)
 
 
+@lru_cache(maxsize=2)
+def _calibration(edition: str, stored: bytes) -> Calibration:
+    """Two runs mostly have the same one, and it takes a while to compile."""
+    tables = {name: pd.DataFrame(each["data"], columns=each["columns"]) for name, each in json.loads(stored).items()}
+    return stored_calibration(edition, tables)
+
+
 class Snapshot:
     def __init__(self, run: Run) -> None:
         self.run, self.as_of = run, date.fromisoformat(run.manifest["as_of"])
         with RunFiles(run.path) as files:
-            stored = {name: pd.DataFrame(rows) for name, rows in files.calibration.items()}
             self.bases = pd.DataFrame(files.table("criticality_bases"))
             self.origins: list[dict[str, Any]] = files.table("origins")
-        edition = run.manifest["edition"]
-        self.calibration = stored_calibration(edition, stored)
+        self.calibration = _calibration(
+            run.manifest["edition"], (run.path / WORKINGS / "calibration.json").read_bytes()
+        )
         labels = [*GROUP, *CELL]
         columns = ["asset_id", *labels, "quantity", "risk"]
         self.scores: pa.Table = pq.read_table(run.path / SCORES, columns=columns, read_dictionary=labels)
@@ -64,16 +73,18 @@ class Snapshot:
         return keyed(self.read(name, schema, (ds.field("asset_id") >= ids[0]) & (ds.field("asset_id") <= ids[-1])), ids)
 
     def tables(self, ids: pa.Array) -> Tables:
-        assets, *records = (self.rows_of(name, SCHEMAS[name], ids) for name in ("assets", "inspections", "oil_samples"))
+        assets, inspections, samples = (
+            self.rows_of(name, SCHEMAS[name], ids) for name in ("assets", "inspections", "oil_samples")
+        )
         assets = with_column(assets, "licence_area", assets["licence_area"].fill_null(UNASSIGNED))
-        return Tables(len(ids), assets, *records, keyed(self.work.select(SCHEMAS["work"].names), ids))
+        return Tables(len(ids), assets, inspections, samples, keyed(self.work.select(SCHEMAS["work"].names), ids))
 
     def former(self, ids: pa.Array) -> Tables:
         """What the run knew of assets that had left. Its inspections name the category that they were mapped for."""
         inspections = SCHEMAS["inspections"].append(pa.field(CATEGORY, pa.string()))
         schemas = {"assets": SCHEMAS["assets"], "inspections": inspections, "oil_samples": SCHEMAS["oil_samples"]}
-        tables = [self.rows_of(f"former_{name}", schema, ids) for name, schema in schemas.items()]
-        return Tables(len(ids), *tables, keyed(SCHEMAS["work"].empty_table(), ids))  # type: ignore[call-arg]
+        tables = {name: self.rows_of(f"former_{name}", schema, ids) for name, schema in schemas.items()}
+        return Tables(len(ids), **tables, work=keyed(SCHEMAS["work"].empty_table(), ids))
 
     def unmatched(self, ids: pa.Array) -> pa.Table:
         """Sound inspection records that the run's edition and mapping gave no criterion."""

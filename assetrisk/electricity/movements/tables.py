@@ -117,14 +117,14 @@ class Tables:
         return Tables(self.count, *(filtered(table, wanted[keys(table)]) for _, table in self.items()))
 
     def fingerprints(self, as_of: date) -> np.ndarray:
-        """By key, a number that changes with anything that the asset would be scored from on that date."""
-        total = np.zeros(self.count, np.uint64)
-        for name, table in self.items():
+        """By table and key, a number that changes with anything that the asset would be scored from on that date."""
+        totals = np.zeros((len(SCHEMAS), self.count), np.uint64)
+        for total, (name, table) in zip(totals, self.items(), strict=True):
             hashes = _row_hashes(table, [each for each in SCHEMAS[name].names if each not in ("asset_id", "result")])
             if name in DATED_BY:
                 hashes[days(table, DATED_BY[name]) > np.datetime64(as_of)] = 0
             np.add.at(total, keys(table), hashes)
-        return total
+        return totals
 
     def assess(self, calibration: Calibration, as_of: date) -> tuple[Codes, Assessment]:
         """The keys of the assets, in the order of the assessment."""

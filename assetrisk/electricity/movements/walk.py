@@ -31,7 +31,7 @@ ENTRY = np.dtype(
 
 @dataclass
 class Ledger:
-    """An entry for each asset that changed its place in the matrices or had work. `totals` count every asset."""
+    """An entry for each asset that moved in the matrices, was corrected or had work. `totals` count every asset."""
 
     entries: list[np.ndarray] = field(default_factory=list)
     totals: np.ndarray = field(default_factory=lambda: np.zeros((len(MOVEMENTS), len(RISKS))))
@@ -81,8 +81,11 @@ class Walk:
         unworked = old.before(waiting, fates.has_old)
         cleansed, has_network_change = self._with_opening_network(unworked)
 
-        is_cleansed = cleansed.fingerprints(self.start) != self.earlier.fingerprints(self.start)
-        self._rescore("data_cleansing", now, opening, cleansed.of(is_cleansed), is_at_start=True)
+        differences = cleansed.fingerprints(self.start) != self.earlier.fingerprints(self.start)
+        scored = opening.score(cleansed.of(differences.any(axis=0)), self.start)
+        # A corrected register row is listed even if the asset stays in its cell. Two editions read one row differently.
+        is_corrected = differences[0] & has_same_terms(opening.calibration, closing.calibration)
+        self._move("data_cleansing", now, scored, scored["cell"] != NONE, is_corrected)
         is_last = fates.stays & ~has_more_steps & ~has_network_change & (not is_recalibrated)
         self._move("deterioration", now, final, is_last)
         self._rescore("deterioration", now, opening, cleansed.of(~is_last))
@@ -158,19 +161,21 @@ class Walk:
                 entries[name] = np.maximum(np.minimum(evidenced[risk], was[risk]) - worked[at][risk], 0)
             self.ledger.inputs.append(_inputs_changed(number[job_of[at]], *fleets))
 
-    def _rescore(self, movement: str, now: np.ndarray, scale: Scale, tables: Tables, is_at_start: bool = False) -> None:
+    def _rescore(self, movement: str, now: np.ndarray, scale: Scale, tables: Tables) -> None:
         """An asset of a category that the edition lacks stays where it is."""
-        scored = scale.score(tables, self.start if is_at_start else self.end)
+        scored = scale.score(tables, self.end)
         self._move(movement, now, scored, scored["cell"] != NONE)
 
-    def _move(self, movement: str, now: np.ndarray, to: np.ndarray, wanted: Flags) -> None:
+    def _move(
+        self, movement: str, now: np.ndarray, to: np.ndarray, wanted: Flags, is_listed: Flags | None = None
+    ) -> None:
         at, code = np.flatnonzero(wanted), MOVEMENTS.index(movement)
         before, after = now[at], to[at]
         change = after["risk"] - before["risk"]
         has_moved = (
             (before["cell"] != after["cell"]) | (before["quantity"] != after["quantity"]) | change[:, 1:].any(axis=1)
         )
-        self._enter(at[has_moved], code, NONE, now, to)
+        self._enter(at[has_moved if is_listed is None else has_moved | is_listed[at]], code, NONE, now, to)
         self.ledger.totals[code] += change.sum(axis=0)
         now[at] = after
 

@@ -58,12 +58,12 @@ def _risk_removed(scale: Scale, assessment: Assessment, jobs: pa.Table, years_to
         )
         return scale.place(fleet, area[at], course.scores[cell], course.cof[cell])["risk"]
 
-    steady = [
+    cof, category, quantity = [
         np.repeat(each[:, None], len(offsets), axis=1)
         for each in (assessment.consequences["cof"], register.fleet.category, register.fleet.quantity)
     ]
     every = np.arange(len(register.ids))
-    before = Programme(every, every[:0], assessment.health.course(offsets), *steady, {}, [], [])
+    before = Programme(every, every[:0], assessment.health.course(offsets), cof, category, quantity, {}, [], [])
     counts, years = places(jobs["action"].cast(pa.string()), [REMOVE, ADD]) == NONE, _years_ahead(jobs, assessment.year)
     removed = np.zeros((len(jobs), len(_COLUMNS)))
     for each_turn in range(turn.max() + 1):

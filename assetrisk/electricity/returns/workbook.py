@@ -101,7 +101,6 @@ class _Writer:
         )
         for row, labels in enumerate(pd.MultiIndex.from_product(self.axes.values()), 1):
             sheet.write_row(row, 0, labels)
-            sheet.write_number(row, len(PLACE), rows[row - 1, 0], plain)
             sheet.write_formula(row, last, f"=SUM({xl_range(row, len(PLACE), row, last - 1)})", bold, rows[row - 1, -1])
         for row, movement in zip(*np.nonzero(rows[:, :-1]), strict=True):
             sheet.write_number(row + 1, len(PLACE) + movement, rows[row, movement], plain)
