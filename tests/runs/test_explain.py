@@ -38,7 +38,7 @@ def test_every_conformance_asset_is_explained_with_its_published_figures(edition
             last = {step["name"]: step["value"] for step in steps}
             assert {name: last[name] for name in figures} == published
             for step in steps:
-                assert step["source"].startswith("CNAIM ")
+                assert step["source"].startswith("assets.csv, row " if step["name"].endswith("_given") else "CNAIM ")
                 if (value := evaluated(step["working"])) is not None:
                     assert value == pytest.approx(step["value"], rel=2e-4, abs=1e-6), (asset_id, step)
                     sums_checked += 1

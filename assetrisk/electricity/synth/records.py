@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.common.arrays import Codes, Floats
@@ -48,6 +49,9 @@ def invent_inspections(
     days_ago = random.integers(4 * 365, size=len(assets))[asset] + 730 * (turn // size)
     state = worn[asset] + random.normal(0, 0.17, len(asset))
     grade = np.digitize(state, [0.4, 1.0, 1.4]) + 1
+    # Only a lead sheath can have crystalline lead.
+    has_lead = pc.starts_with(assets["sub_division"].cast(pa.string()), "Lead").fill_null(False).to_numpy()
+    grade[(inputs["input"] == "presence_of_crystalline_lead").to_numpy()[item] & ~has_lead[asset]] = 1
     strength_pct = np.clip(np.round(104 - 26 * state), 30, 100).astype(int)
     is_strength = (inputs["input"] == STRENGTH_INPUT).to_numpy()[item]
     return pa.table(
