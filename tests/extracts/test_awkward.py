@@ -31,7 +31,9 @@ def scored_from(read, left_out):
 
 def test_the_clean_folder_has_the_expected_scores(tmp_path):
     outcome = run("clean", tmp_path)
-    assert outcome.issues.query("severity != 'info'").empty
+    # This transformer's first sample is in the lowest band of every gas.
+    warnings = outcome.issues.query("severity != 'info'")
+    assert warnings[["rule", "asset_id"]].to_numpy().tolist() == [["dga_rose_from_zero", "A-102"]]
     assert_scores_match(outcome.scores, read_csv(shared("awkward/expected.csv")).set_index("asset_id"))
     assert outcome.scores.site["00123"] == "St Mary’s"
 

@@ -22,7 +22,7 @@ def stored_run(path, findings, **manifest):
 
 
 def test_only_what_is_read_differently_is_touched(tmp_path):
-    cells, rows = READING_CORRECTIONS
+    cells, rows = READING_CORRECTIONS[:2]
     old = stored_run(tmp_path / "old", [UNMAPPED, ("repeated_header", "visits.csv", 2, "", "")])
     new = stored_run(tmp_path / "new", [UNMAPPED, ("unit_converted", "assets.csv", 2, "length_km", "A")])
     assert (cells.touches(old, new), rows.touches(old, new)) == ({"A"}, {"C"})

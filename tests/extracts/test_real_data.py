@@ -33,7 +33,9 @@ def test_real_oil_samples_go_in_with_their_own_headers(tmp_path):
     outcome = assetrisk("run", folder, *FLAGS, out=tmp_path / "results")
 
     given, read = pd.read_csv(published), outcome.clean("oil_samples").sort_values("source_row")
-    assert len(read) == len(outcome.scores) == 470 and outcome.issues.query("severity != 'info'").empty
+    assert len(read) == len(outcome.scores) == 470
+    # The published file has no acidity.
+    assert list(outcome.issues.query("severity != 'info'").rule) == ["partial_oil_sample"] * 470
     theirs = [
         "Hydrogen",
         "Methane",
