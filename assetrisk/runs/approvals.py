@@ -62,7 +62,7 @@ def cautions(results: Results, stored: Run) -> dict[str, str]:
             count = sum(1 for _ in csv.DictReader(file))
         if count:
             queries = "1 open query" if count == 1 else f"{count:,} open queries"
-            found[OPEN_QUERIES] = f"Return {each.id} has {queries}, in {each.path / QUERIES}."
+            found[OPEN_QUERIES] = f"Return {each.id} has {queries}, which its {QUERIES} lists."
     return found
 
 

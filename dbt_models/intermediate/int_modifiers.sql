@@ -43,5 +43,5 @@ inner join spellings
 inner join makes on makes.make = spellings.make and makes.model is not distinct from spellings.model
 inner join {{ ref('stg_assets') }} as assets
     on assets.record = makes.record and assets.asset_register_category = rules.category
-inner join {{ ref('int_assets') }} as status on status.record = assets.record
+left join {{ ref('int_assets') }} as status on status.record = assets.record
 order by assets.record, rules.column_name, rules.mapping_row

@@ -205,7 +205,10 @@ def test_rates_of_zero_from_history_are_warned_of(records):
 
 
 def test_every_row_that_does_not_count_as_it_stands_has_a_finding(records):
-    assert sorted(records.issues[["source", "row", "severity", "rule"]].itertuples(index=False, name=None)) == [
+    assert sorted(
+        records.issues[["source", "row", "severity", "rule"]].fillna(0).itertuples(index=False, name=None)
+    ) == [
+        ("history.csv", 0, "info", "unread_file"),
         ("pipes.csv", 5, "info", "removed"),
         ("pipes.csv", 8, "error", "unknown_label"),
         ("repairs.csv", 3, "info", "duplicate_row"),

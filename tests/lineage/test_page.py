@@ -75,5 +75,7 @@ def test_declared_joins_filters_and_carried_columns_are_followed(planned):
     assert ("asset_scores", "cof_financial") in lineage.fed_by("gis.csv", "Layer")
     assert ("asset_scores", "health_score") not in lineage.fed_by("gis.csv", "Layer")
     assert ("risk_matrix", "quantity") in lineage.fed_by("more.csv", "Owner")
-    assert {column for _, column in lineage.fed_by("more.csv", "Maker")} == {"Maker", "make"}
+    # A modifier rule may name a make.
+    assert ("assets", "reliability_factor") in lineage.fed_by("more.csv", "Maker")
+    assert ("asset_scores", "cof_safety") not in lineage.fed_by("more.csv", "Maker")
     assert ("assets", "make") in lineage.fed_by("more.csv", "Maker")
