@@ -7,12 +7,10 @@ import pytest
 from assetrisk.runs.store import FORMAT_VERSION
 from tests.support import ROOT, assetrisk, run_files
 
-pytestmark = pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 
-
-@pytest.fixture
-def out(version, tmp_path):
-    return shutil.copytree(ROOT / f"tests/fixtures/format-{version}", tmp_path / "results")
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def out(request, tmp_path):
+    return shutil.copytree(ROOT / f"tests/fixtures/format-{request.param}", tmp_path / "results")
 
 
 def test_it_is_listed_explained_and_verified(out):
@@ -32,3 +30,11 @@ def test_it_is_the_next_runs_baseline_and_compares_with_it(out, tmp_path):
     assert later.issues.message.str.contains("assets scored went from 4 to 1").any()
     comparison = assetrisk("compare", 1, 2, "--json", out=out).json
     assert comparison["causes"]["removed"] == pytest.approx(comparison["risk_b"] - comparison["risk_a"])
+
+
+def test_a_stored_return_is_listed_and_verified(tmp_path):
+    """Two runs of examples/annual-return, and the submitted return between them."""
+    shutil.unpack_archive(ROOT / "tests/fixtures/format-2-year.tar.xz", tmp_path, filter="data")
+    out = tmp_path / "results"
+    assert "R0001" in assetrisk("submissions", out=out).stdout
+    assert assetrisk("verify", "R1", out=out).status == 0
