@@ -8,13 +8,21 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+from reading import STAGES
 from run import FLAGS
-from timing import ASSETRISK, Timing, timed
+from timing import ASSETRISK, latest_manifest, timed
 
 
-def one_run(command: tuple[object, ...], network: Path) -> Timing:
+def one_run(command: tuple[object, ...], network: Path) -> dict[str, float]:
     with TemporaryDirectory() as out:
-        return timed(*command, "run", network, *FLAGS, "--out", out)
+        run = timed(*command, "run", network, *FLAGS, "--out", out)
+        stages = latest_manifest(Path(out))["seconds"]
+    return {
+        "whole run (s)": run.seconds,
+        "reading and typing (s)": sum(stages.get(stage, 0) for stage in STAGES),
+        "CPU-seconds": run.cpu_seconds,
+        "peak memory (GB)": run.peak_gb,
+    }
 
 
 def main() -> None:
@@ -25,7 +33,7 @@ def main() -> None:
     arguments = parser.parse_args()
 
     releases: dict[str, tuple[object, ...]] = {"the other": (arguments.other,), "this one": ASSETRISK}
-    timings: dict[str, list[Timing]] = {name: [] for name in releases}
+    timings: dict[str, list[dict[str, float]]] = {name: [] for name in releases}
     with TemporaryDirectory() as folder:
         small, network = Path(folder) / "small", Path(folder) / "network"
         # The other release writes the networks, so that both can read all of them.
@@ -37,13 +45,10 @@ def main() -> None:
         for number in range(arguments.repeats):
             for name in sorted(releases, reverse=bool(number % 2)):
                 timings[name].append(one_run(releases[name], network))
-    print("| release | seconds | each pass | CPU-seconds | peak memory (GB) |\n|---|--:|--:|--:|--:|")
     for name, passes in timings.items():
-        seconds, cpu, peak = (
-            median(getattr(each, figure) for each in passes) for figure in ("seconds", "cpu_seconds", "peak_gb")
-        )
-        each_pass = ", ".join(f"{each.seconds:.1f}" for each in passes)
-        print(f"| {name} | {seconds:.1f} | {each_pass} | {cpu:.1f} | {peak:.2f} |")
+        for figure in passes[0]:
+            values = [each[figure] for each in passes]
+            print(f"{name}, {figure}: {median(values):.2f} ({', '.join(f'{value:.2f}' for value in values)})")
 
 
 if __name__ == "__main__":

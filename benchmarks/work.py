@@ -60,7 +60,7 @@ def main() -> None:
         timed(*ASSETRISK, "synth", network, "--assets", arguments.size)
         history, path = invent_history(network / "extracts/assets.csv", count), network / "extracts/completed_work.csv"
         # The first run only fills the caches. The machine's speed drifts, so the two kinds take turns.
-        time_run(network)
+        timed(*ASSETRISK, "run", "--out", Path(folder) / "example")
         for _ in range(arguments.repeats):
             without.append(time_run(network))
             history.to_csv(path, index=False)

@@ -91,8 +91,9 @@ class RunFiles:
         if self.keeps_workings:
             return [row for asset_id in asset_ids for row in self._rows_by_asset(name).get(asset_id, [])]
         wanted = ds.field("asset_id").isin(pa.array(asset_ids, pa.string()))
-        paths = workings_files(self.path, name)
-        return [row for path in paths for row in self._dataset(path).to_table(filter=wanted).to_pylist()]
+        files = map(self._dataset, workings_files(self.path, name))
+        # Counting reads the ids alone, and most files have none of them.
+        return [row for file in files if file.count_rows(wanted) for row in file.to_table(filter=wanted).to_pylist()]
 
     def _rows_by_asset(self, name: str) -> dict[str, list[Row]]:
         if name not in self._kept:

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 from duckdb import DuckDBPyRelation
 
 from assetrisk.common import warehouse
@@ -142,7 +143,10 @@ def _frames(
     table: DuckDBPyRelation, expectations: list[Expectation], keys: Sequence[str], batch_rows: int | None
 ) -> Iterator[pd.DataFrame]:
     """Only the columns that the expectations mention."""
-    words = _words(expectations) | {*keys, table.columns[0]}
+    words = _words(expectations) | set(keys)
+    if words.isdisjoint(table.columns):
+        # Rows can be counted in any column.
+        words.add(table.columns[0])
     needs_all = any(word.startswith("expect_table_column") for word in words)
     # A suite sees labels as text. As categories they would refuse comparisons, and count labels that no row has.
     columns = [
@@ -151,9 +155,15 @@ def _frames(
         if needs_all or name in words
     ]
     chosen = table.select(", ".join(columns))
-    for batch in chosen.to_arrow_reader(batch_rows) if batch_rows else [chosen.to_arrow_table()]:
-        if len(batch):
-            yield batch.to_pandas(date_as_object=False)
+    # DuckDB ends a batch with each row group, and Great Expectations has a fixed cost for every batch.
+    waiting: list[pa.RecordBatch] = []
+    for batch in chosen.to_arrow_reader(BATCH_ROWS):
+        waiting.append(batch)
+        if batch_rows and sum(map(len, waiting)) >= batch_rows:
+            yield pa.Table.from_batches(waiting).to_pandas(date_as_object=False)
+            waiting.clear()
+    if sum(map(len, waiting)):
+        yield pa.Table.from_batches(waiting).to_pandas(date_as_object=False)
 
 
 def _joined(parts: list[Verdict], mostly: float | None) -> Verdict:

@@ -2,6 +2,7 @@
 
 import hashlib
 import platform
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -10,6 +11,7 @@ from assetrisk import __version__
 from assetrisk.common.bundled import bundled
 from assetrisk.runs.store import MANIFEST
 
+_HASHING_THREADS = 4
 _PACKAGES = (
     *("dagster", "dagster-dbt", "dbt-core", "dbt-duckdb", "duckdb", "great-expectations"),
     *("highspy", "numpy", "pandas", "pyarrow", "python-calamine", "scipy", "sqlalchemy", "xlsxwriter"),
@@ -36,7 +38,9 @@ def source_digest() -> str:
 
 def file_hashes(run: Path) -> dict[str, str]:
     paths = sorted(path for path in run.rglob("*") if path.is_file() and path != run / MANIFEST)
-    return {path.relative_to(run).as_posix(): sha256(path) for path in paths}
+    with ThreadPoolExecutor(_HASHING_THREADS) as pool:
+        digests = list(pool.map(sha256, paths))
+    return {path.relative_to(run).as_posix(): digest for path, digest in zip(paths, digests, strict=True)}
 
 
 def sha256(path: Path) -> str:

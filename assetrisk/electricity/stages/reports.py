@@ -1,5 +1,6 @@
 """The pages and the workbook that publishing adds to an electricity run."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from assetrisk.electricity.assumptions import ASSUMPTIONS
@@ -25,15 +26,17 @@ def write_reports(step: ElectricityStep, manifest: dict[str, Any]) -> None:
         sheets["Assumptions"] = assumptions
     factor, warning = cost_factor(step.settings.config.prices, manifest["calibration"]["price_year"])
     programme = programme_view(step.frame("risk_by_year"), costs, factor) | {"assumptions": assumptions}
-    with RunFiles(step.files) as files:
-        write_risk_report(files, manifest, matrix, programme, warning if costs["cost"].any() else None)
     if manifest["plan"]:
         jobs = step.frame(PLANNED_JOBS)
         write_plan_page(manifest, jobs, step.files / "report" / "plan.html")
         sheets = {"Plan": plan_sheet(jobs), **sheets}
     if len(modifiers := listed_modifiers(step.files)):
         sheets["Modifiers"] = summarised(modifiers).to_dict("records")
-    write_return(step.files / "risk_workbook.xlsx", manifest, matrix, sheets)
+    # The workbook is all Python and the report mostly queries, so each has a core.
+    with ThreadPoolExecutor(1) as pool, RunFiles(step.files) as files:
+        workbook = pool.submit(write_return, step.files / "risk_workbook.xlsx", manifest, matrix, sheets)
+        write_risk_report(files, manifest, matrix, programme, warning if costs["cost"].any() else None)
+        workbook.result()
 
 
 REPORTS = Reports(
