@@ -90,8 +90,9 @@ def test_a_budget_gives_the_best_plan_of_all(tmp_path):
 
     jobs = read_csv(outcome.run / "plan_jobs.csv").set_index("asset_id")
     benefits = [present_value({}) - present_value({name: year}) for name, year in plan.items()]
-    assert list(jobs.benefit_cost_ratio) == approx([benefit / 800 for benefit in benefits])
-    assert list(jobs.costs_more_than_it_removes) == [benefit < 800 for benefit in benefits]
+    ratios = [benefit / (800 / 1.035 ** (year - 2026)) for benefit, year in zip(benefits, plan.values(), strict=True)]
+    assert list(jobs.benefit_cost_ratio) == approx(ratios)
+    assert list(jobs.costs_more_than_it_removes) == [ratio < 1 for ratio in ratios]
     assert figures["price_warning"] is None
 
 

@@ -22,6 +22,7 @@ from assetrisk.electricity.plan.candidates import NEVER_CHOSEN, Candidates, disc
 from assetrisk.electricity.plan.constraints import Constraints
 from assetrisk.electricity.plan.planner import Planner
 from assetrisk.electricity.plan.prices import cost_factor
+from assetrisk.electricity.plan.worth import benefit_year, with_worth
 from assetrisk.optimise.goal import Goal
 
 # Small enough that thirty years of scores for a batch stay in the processor's cache.
@@ -62,8 +63,7 @@ def make_plan(
     jobs, figures = planner.plan(goal)
 
     factor, warning = cost_factor(config.prices, calibration.settings["price_year"])
-    jobs["benefit_cost_ratio"] = jobs["benefit"] / (factor * jobs["cost"]).where(jobs["cost"] > 0)
-    jobs["costs_more_than_it_removes"] = factor * jobs["cost"] > jobs["benefit"]
+    jobs = with_worth(jobs, factor, discount_rate(calibration), benefit_year(goal.measure, as_of.year, horizon))
     fixed = constraints.fixed.groupby("year")["cost"].sum()
     return jobs, figures | {
         "spend_by_year": {str(year): float(jobs["cost"][jobs["year"] == year].sum()) for year in years},
@@ -72,6 +72,7 @@ def make_plan(
         "jobs_costing_more_than_they_remove": int(jobs["costs_more_than_it_removes"].sum()),
         "discount_rate": discount_rate(calibration),
         "cost_factor": factor,
+        "cost_price_year": config.prices.unit_costs,
         "price_warning": warning,
     }
 
