@@ -1,5 +1,4 @@
 import functools
-import shutil
 
 import pytest
 from hypothesis import settings
@@ -7,7 +6,7 @@ from hypothesis import settings
 from assetrisk.pipeline import runner
 from assetrisk.pipeline.store import StageStore
 from dagster_project.cli import collect_garbage_seldom
-from tests.support import FLAGS, assetrisk, needs, shared
+from tests.support import FLAGS, assetrisk, chromium, shared
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
@@ -44,12 +43,8 @@ def shared_stages(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(scope="module")
 def browser():
-    from playwright.sync_api import sync_playwright
-
-    names = ("chromium", "chromium-browser", "google-chrome")
-    program = needs(next(filter(None, map(shutil.which, names)), None), "Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+    with chromium() as started:
+        yield started
 
 
 @pytest.fixture

@@ -34,9 +34,15 @@ def _environment() -> jinja2.Environment:
     environment.filters["clipped"] = lambda text, most=120: text if len(text or "") <= most else text[:most] + "…"
     environment.globals |= {"MEASURE_NAMES": MEASURE_NAMES, "SCENARIO_NAMES": SCENARIO_NAMES}
     environment.globals |= {"approval_words": approval_words, "override_rows": override_rows}
+    # Only the explorer gives it, so a shared template makes its links under `{% if url %}`.
+    environment.globals["url"] = None
     return environment
+
+
+def rendered(template: str, /, **context: Any) -> str:
+    return _environment().get_template(template).render(context)
 
 
 def render(template: str, path: Path, **context: Any) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(_environment().get_template(template).render(context), encoding="utf-8")
+    path.write_text(rendered(template, **context), encoding="utf-8")

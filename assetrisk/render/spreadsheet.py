@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import xlsxwriter
 
@@ -11,15 +11,16 @@ _MONEY_WORDS = ("risk", "cof", "cost", "swing", "benefit", "budget", "spend")
 
 
 class Workbook:
-    def __init__(self, path: Path) -> None:
-        path.parent.mkdir(parents=True, exist_ok=True)
+    def __init__(self, path: Path | BinaryIO) -> None:
+        if isinstance(path, Path):
+            path.parent.mkdir(parents=True, exist_ok=True)
         options = {
             "strings_to_formulas": False,
             "strings_to_urls": False,
             "nan_inf_to_errors": True,
             "in_memory": True,
         }
-        self.book = xlsxwriter.Workbook(str(path), options)
+        self.book = xlsxwriter.Workbook(str(path) if isinstance(path, Path) else path, options)
         self.heading = self.book.add_format(_HEADING)
         self.band = self.book.add_format({**_HEADING, "align": "right"})
         self.bold = self.book.add_format({"bold": True})

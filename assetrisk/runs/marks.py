@@ -158,11 +158,16 @@ def list_runs(results: Results) -> list[dict[str, Any]]:
 
 def find_run(results: Results, name: str | None) -> Run:
     """By id, number, label, folder, `latest` or `submitted`. With no name, the latest."""
+    if name and (Path(name) / MANIFEST).is_file() and name not in (run.id for run in results.runs()):
+        return Run(Path(name).resolve())
+    return find_published(results, name)
+
+
+def find_published(results: Results, name: str | None) -> Run:
+    """As `find_run`, but never a folder elsewhere."""
     runs = {run.id: run for run in results.runs()}
     if name in runs:
         return runs[name]
-    if name and (Path(name) / MANIFEST).is_file():
-        return Run(Path(name).resolve())
     if not runs:
         raise InputError(f"{results.path}: no run is published there. Give the results folder with --out.")
     word = (name or "latest").lower()

@@ -63,6 +63,10 @@ def _command_module(name: str) -> ModuleType:
             from dagster_project.cli import dbt
 
             return dbt
+        case "explorer":
+            from dagster_project.cli import explorer
+
+            return explorer
         case "fit":
             from dagster_project.cli import fit
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from assetrisk import __version__
 from assetrisk.common.wording import SCENARIO_NAMES
-from dagster_project.cli.arguments import approvals, fit, study
+from dagster_project.cli.arguments import approvals, explorer, fit, study
 from dagster_project.cli.arguments.parts import add_json, add_out, command, day, pounds, whole
 
 _RUN_HELP = "a run's id, number, label or folder, or latest or submitted (latest)"
@@ -51,6 +51,8 @@ def build_parser() -> ArgumentParser:
 
     _add_run_flags(command(commands, "run", "refresh.run", "score a network and publish its matrices"))
     _add_run_flags(command(commands, "check", "refresh.check", "report on the data's quality, and publish nothing"))
+
+    explorer.add_commands(commands)
 
     plan = command(commands, "plan", "refresh.plan", "a run that also chooses which assets to renew, and when")
     goal = plan.add_mutually_exclusive_group()

@@ -1,0 +1,33 @@
+"""The parameters of a list that comes a page at a time."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Asked(BaseModel):
+    """`asked: Annotated[Asked, Query()]`. A misspelt filter is refused, since ignoring it would give a wrong total."""
+
+    model_config = ConfigDict(extra="forbid", str_max_length=1000)
+
+    run: str | None = Field(None, description="A run's id, number or label, or `submitted`. The latest by default.")
+
+
+class Paged(Asked):
+    page: int = Field(1, ge=1, le=1_000_000, description="From 1.")
+    per_page: int = Field(50, ge=1, le=1000)
+
+    @property
+    def offset(self) -> int:
+        return (self.page - 1) * self.per_page
+
+    @property
+    def limit_sql(self) -> str:
+        return f"limit {self.per_page} offset {self.offset}"
+
+
+class Page(BaseModel):
+    """What every paged answer has, beside its rows."""
+
+    run: str
+    total: int = Field(description="How many there are, on all pages.")
+    page: int
+    per_page: int
