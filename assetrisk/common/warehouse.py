@@ -2,6 +2,9 @@
 
 import glob
 import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,6 +17,8 @@ Connection = duckdb.DuckDBPyConnection
 # Nothing is downloaded at run time.
 SETTINGS: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 _LEAST_MEMORY_GB = 3
+# A database that has worked for longer is closed, which gives its memory back.
+_MOST_SECONDS_TO_REUSE = 1
 
 
 @cache
@@ -31,6 +36,47 @@ def connect(path: Path | None = None) -> Connection:
     connection.execute(f"set memory_limit = '{memory_limit()}'")
     connection.execute("set enable_progress_bar = false")
     return connection
+
+
+@contextmanager
+def empty_database(spill_folder: Path) -> Iterator[Connection]:
+    """A database in memory. Opening one costs more than most stages of a small run, so it is emptied and used again."""
+    idle, started = _idle_databases(os.getpid()), time.monotonic()
+    try:
+        database = idle.pop()
+    except IndexError:
+        database = connect()
+        # The next user may find another file at the same path.
+        database.execute("set enable_external_file_cache = false")
+    try:
+        database.execute("set temp_directory = ?", [str(spill_folder)])
+        with database.cursor() as connection:
+            yield connection
+    except BaseException:
+        database.close()
+        raise
+    if time.monotonic() - started < _MOST_SECONDS_TO_REUSE and _emptied(database):
+        idle.append(database)
+    else:
+        database.close()
+
+
+def _emptied(database: Connection) -> bool:
+    """False if it has spilled to disk, since it then keeps that folder."""
+    with suppress(duckdb.Error):
+        names = database.sql("select database_name from duckdb_databases() where not internal").fetchall()
+        detach = "".join(f"detach {quoted(name)};" for (name,) in names)
+        database.execute(
+            f"""reset temp_directory; attach ':memory:' as emptying; use emptying; {detach}
+                attach ':memory:' as memory; use memory; detach emptying"""
+        )
+        return True
+    return False
+
+
+@cache
+def _idle_databases(process_id: int) -> list[Connection]:
+    return []
 
 
 def cursor() -> Connection:

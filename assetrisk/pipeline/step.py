@@ -87,8 +87,7 @@ class Step(Generic[ConfigT, CalibrationT]):
     @cached_property
     def connection(self) -> warehouse.Connection:
         """A database of the stage's own, in which the tables that it declares can be read and not written."""
-        connection = self._cleanup.enter_context(warehouse.connect())
-        connection.execute("set temp_directory = ?", [str(self.scratch / "spill")])
+        connection = self._cleanup.enter_context(warehouse.empty_database(self.scratch / "spill"))
         if MODELS in map(self.graph.writer, self.stage.tables):
             warehouse.attach_read_only(connection, self._upstream[MODELS].folder / WAREHOUSE_FILE, "warehouse")
         for table in self.stage.tables:
