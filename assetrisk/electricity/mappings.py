@@ -16,7 +16,7 @@ from assetrisk.electricity.modifier_rules import Rule, read_rules
 from assetrisk.electricity.schema import ELECTRICITY
 from assetrisk.extracts.files import SUFFIXES, is_table, table_name
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.extracts.mappings import mapping_files, read_values
+from assetrisk.extracts.mappings import Translation, mapping_files, read_values
 from assetrisk.extracts.small_files import Quantity, read_small
 from assetrisk.extracts.table import Note
 
@@ -26,9 +26,16 @@ class Mappings:
     codes: list[Code]
     codes_file: str
     codes_header: list[str]
-    # Column, the operator's value, and the standard one or None.
-    translations: list[tuple[str, str, str | None]]
+    translations: list[Translation]
     modifier_rules: list[Rule]
+
+    def rows(self) -> dict[str, object]:
+        """What an explanation shows of each row that it cites."""
+        shown = ("item", "result", "above", "up_to")
+        return {
+            "values": [each._asdict() for each in self.translations],
+            "condition_codes": {code.mapping_row: {name: getattr(code, name) for name in shown} for code in self.codes},
+        }
 
 
 def read_calibration(inputs: Inputs, edition: str) -> Calibration:

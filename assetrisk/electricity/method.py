@@ -5,7 +5,6 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from assetrisk.common.errors import chosen
 from assetrisk.common.wording import money
 from assetrisk.electricity.schema import ELECTRICITY
 from assetrisk.pipeline.method import CellQuery, Edition, Method
@@ -107,17 +106,19 @@ class Electricity(Method):
         return explanation, views.as_text(explanation)
 
     def cell(self, run: Run, query: CellQuery) -> "pa.Table":
+        from assetrisk.electricity.explain.matrix import cell_assets
         from assetrisk.electricity.reader import RunFiles
 
         with RunFiles(run.path) as files:
-            choices = {
-                "health": [row["band"] for row in files.calibration["health_bands"]],
-                "criticality": [row["band"] for row in files.calibration["criticality_bands"]],
-                "area": [row["licence_area"] for row in files.table("criticality_bases")],
-                "category": [row["asset_register_category"] for row in files.calibration["categories"]],
-            }
-            picked = [chosen(name, getattr(query, name), labels) for name, labels in choices.items()]
-            return files.assets_in_cell(query.scenario, *picked)
+            return cell_assets(files, query)
+
+    def explain_cell(self, run: Run, query: CellQuery) -> tuple[dict[str, Any], list[str]]:
+        from assetrisk.electricity.explain.matrix import cell_lines, explain_cell
+        from assetrisk.electricity.reader import RunFiles
+
+        with RunFiles(run.path) as files:
+            cell = explain_cell(files, run.manifest["edition"], query)
+        return cell, list(cell_lines(cell))
 
     def compare(self, first: Run, second: Run) -> tuple[dict[str, Any], Words]:
         from assetrisk.electricity.compare import compare

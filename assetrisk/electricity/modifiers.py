@@ -22,10 +22,9 @@ _ASSET = ["asset_id", "licence_area", "asset_register_category"]
 _JUSTIFICATION = ["reason", "approved_by", "approved_on", "origin"]
 
 
-def listed_modifiers(run: Path, asset_id: str | None = None) -> pd.DataFrame:
+def listed_modifiers(run: Path) -> pd.DataFrame:
     """A row for each asset and modifier that changes anything. `reason` is empty where none was given."""
     assets = ds.dataset([str(path) for path in workings_files(run, "assets")])
-    wanted = ds.scalar(True) if asset_id is None else ds.field("asset_id") == asset_id
     sources = ds.dataset(str(run / WORKINGS / "origins.parquet")).to_table()["source"].to_pandas()
     parts = []
     for column, (reason, neutral) in MODIFIERS.items():
@@ -33,14 +32,14 @@ def listed_modifiers(run: Path, asset_id: str | None = None) -> pd.DataFrame:
         names["value"] = ds.field(column)
         names["reason"] = ds.field(reason) if reason in assets.schema.names else ds.scalar("")
         parts.append(
-            assets.to_table(names, filter=wanted & (ds.field(column) != neutral)).to_pandas().assign(column=column)
+            assets.to_table(names, filter=ds.field(column) != neutral).to_pandas().assign(column=column)
         )
     listed = pd.concat(parts, ignore_index=True).fillna({"licence_area": UNASSIGNED, "reason": ""})
     source = sources.take(listed["source_id"]).reset_index(drop=True)
     listed = listed.assign(approved_by="", approved_on="", origin=source + ", row " + listed["source_row"].astype(str))
     listed = listed.set_index(["asset_id", "column"])
     if paths := workings_files(run, BY_RULE):
-        by_rule: pa.Table = ds.dataset([str(path) for path in paths]).to_table(filter=wanted)
+        by_rule: pa.Table = ds.dataset([str(path) for path in paths]).to_table()
         listed.update(by_rule.to_pandas().set_index(["asset_id", "column"])[_JUSTIFICATION].fillna(""))
     return listed.sort_index().reset_index()[[*_ASSET, "column", "value", *_JUSTIFICATION]]
 

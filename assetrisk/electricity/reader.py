@@ -2,6 +2,7 @@
 
 import json
 from functools import cached_property
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,8 @@ import pyarrow.dataset as ds
 
 from assetrisk.common import warehouse
 from assetrisk.common.errors import InputError
+from assetrisk.common.row_groups import find_rows
+from assetrisk.extracts.source_cells import SourceCells
 from assetrisk.runs.store import SCORES, WORKINGS
 
 if TYPE_CHECKING:
@@ -42,16 +45,27 @@ class RunFiles:
         self.path, self.keeps_workings = path, keeps_workings
         self._datasets: dict[Path, ds.Dataset] = {}
         self._kept: dict[str, dict[str, list[Row]]] = {}
-        self.connection = warehouse.connect()
         self._tables: dict[str, list[Row]] = {}
-        # Through Arrow, since DuckDB would take brackets or stars in the folder's name for a glob.
-        self.connection.register("scores", self._dataset(path / SCORES))
+        self._files: dict[str, list[Path]] = {}
 
     def __enter__(self) -> "RunFiles":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.connection.close()
+        if "connection" in vars(self):
+            self.connection.close()
+
+    @cached_property
+    def connection(self) -> warehouse.Connection:
+        """For one thread. Whatever finds an asset by its id does without it, and may be asked from any."""
+        scores, connection = self._dataset(self.path / SCORES), warehouse.connect()
+        # Through Arrow, since DuckDB would take brackets or stars in the folder's name for a glob.
+        connection.register("scores", scores)
+        return connection
+
+    @cached_property
+    def cells(self) -> SourceCells:
+        return SourceCells(self.path, self.table("origins"), self.table("headers"), self.keeps_workings)
 
     def _dataset(self, path: Path) -> ds.Dataset:
         try:
@@ -76,12 +90,11 @@ class RunFiles:
 
     def completed_work(self, asset_id: str) -> list[Row]:
         """The jobs on an asset, and any that it came of. None in an earlier release, which scored without them."""
-        history = self._dataset(self.path / WORKINGS / "completed_work.parquet")
-        if "is_borne_out" not in history.schema.names:
+        path = self.path / WORKINGS / "completed_work.parquet"
+        if "is_borne_out" not in self._dataset(path).schema.names:
             return []
-        return history.to_table(
-            filter=(ds.field("asset_id") == asset_id) | (ds.field("replaced_by") == asset_id)
-        ).to_pylist()
+        jobs = [job for key in ("asset_id", "replaced_by") for job in find_rows(path, {key: [asset_id]})]
+        return list({job["record"]: job for job in sorted(jobs, key=itemgetter("done_on", "record"))}.values())
 
     def query(self, sql: str, parameters: list[Any] | None = None) -> list[Row]:
         return warehouse.records(self.connection, sql, parameters)
@@ -90,10 +103,9 @@ class RunFiles:
         """The rows of some assets, in the files of `workings/` whose names start with `name`."""
         if self.keeps_workings:
             return [row for asset_id in asset_ids for row in self._rows_by_asset(name).get(asset_id, [])]
-        wanted = ds.field("asset_id").isin(pa.array(asset_ids, pa.string()))
-        files = map(self._dataset, workings_files(self.path, name))
-        # Counting reads the ids alone, and most files have none of them.
-        return [row for file in files if file.count_rows(wanted) for row in file.to_table(filter=wanted).to_pylist()]
+        if name not in self._files:
+            self._files[name] = workings_files(self.path, name)
+        return [row for path in self._files[name] for row in find_rows(path, {"asset_id": asset_ids})]
 
     def _rows_by_asset(self, name: str) -> dict[str, list[Row]]:
         if name not in self._kept:
@@ -106,11 +118,13 @@ class RunFiles:
     def scores_of(self, asset_id: str) -> Row:
         if self.keeps_workings:
             return self._rows_by_asset(SCORES)[asset_id][0]
-        scores = self._dataset(self.path / SCORES)
-        return scores.to_table(filter=ds.field("asset_id") == asset_id).to_pylist()[0]
+        return find_rows(self.path / SCORES, {"asset_id": [asset_id]})[0]
 
-    def assets_in_cell(self, scenario: str, *chosen: str | None) -> pa.Table:
-        """Riskiest first. `chosen` are the two bands, the licence area and the category; None is any."""
+    def base_of(self, licence_area: str, category: str) -> Row:
+        bases = self.table("criticality_bases")
+        return next(row for row in bases if (row["licence_area"], row["asset_register_category"]) == (licence_area, category))
+
+    def _in_cell(self, scenario: str, *chosen: str | list[str] | None) -> tuple[str, list[Any]]:
         prefix = {"current": "", "future": "future_", "future_with_interventions": "intervened_"}[scenario]
         worked = _AFTER_WORK.get(scenario, "")
         columns = (
@@ -120,14 +134,31 @@ class RunFiles:
             f"{worked}asset_register_category",
         )
         given = {column: value for column, value in zip(columns, chosen, strict=True) if value}
+        tests = [f"placed.{column} {'=' if isinstance(value, str) else 'in'} ?" for column, value in given.items()]
         query = f"""
             select asset_id, licence_area, {worked}asset_register_category as asset_register_category, site,
                 {worked}quantity as quantity,
                 {prefix}health_score as health_score,
                 {prefix}pof as pof, {worked}cof as cof, {ASSET_RISK[scenario]} as risk
             from {self._scores_in(scenario)} as placed
-            where {" and ".join(f"placed.{column} = ?" for column in given)} order by 9 desc, asset_id"""
-        return self.connection.sql(query, params=list(given.values())).to_arrow_table()
+            where {" and ".join(tests)}"""
+        return query, list(given.values())
+
+    def assets_in_cell(self, scenario: str, *chosen: str | list[str] | None) -> pa.Table:
+        """Riskiest first. `chosen` are the two bands, the licence area and the categories; None is any."""
+        query, given = self._in_cell(scenario, *chosen)
+        return self.connection.sql(f"{query} order by 9 desc, asset_id", params=given).to_arrow_table()
+
+    def sums_in_cell(self, scenario: str, *chosen: str | list[str] | None) -> list[Row]:
+        """Those assets, by licence area and category."""
+        query, given = self._in_cell(scenario, *chosen)
+        return self.query(
+            f"""select licence_area, asset_register_category, count(*) as assets, sum(quantity) as quantity,
+                    sum(risk) as sum_over_assets, weighted_avg(pof, quantity) as mean_pof,
+                    weighted_avg(cof, quantity) as mean_cof
+                from ({query}) group by all order by sum_over_assets desc, 1, 2""",
+            given,
+        )
 
     def table(self, name: str) -> list[Row]:
         if name not in self._tables:

@@ -53,7 +53,7 @@ def load_reference(
         "spellings": _spellings(calibration),
         "criteria": criteria[["asset_register_category", "input", "criterion"]],
         "actions": list(_actions(calibration)),
-        "translations": mappings.translations,
+        "translations": [each[:3] for each in mappings.translations],
         "condition_codes": [astuple(code) for code in mappings.codes],
         "modifier_rules": [astuple(rule) for rule in mappings.modifier_rules],
     }

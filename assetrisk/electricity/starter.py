@@ -26,7 +26,7 @@ from assetrisk.extracts.draft import Draft
 from assetrisk.extracts.drafting import match_columns, unit_in
 from assetrisk.extracts.files import standard_file
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.extracts.mappings import VALUE_COLUMNS, read_values
+from assetrisk.extracts.mappings import VALUE_COLUMNS, Translation, read_values
 from assetrisk.extracts.starter import column_dictionary, write_settings, write_templates
 
 _CATEGORY = "asset_register_category"
@@ -79,7 +79,7 @@ def _advise_on_types(connection: warehouse.Connection, inputs: Inputs, registers
         yield f'Check the rows of {path}, and paste them into mappings/values.csv. A type may be "{OUT_OF_SCOPE}".'
 
 
-def _translations(inputs: Inputs) -> list[tuple[str, str, str | None]]:
+def _translations(inputs: Inputs) -> list[Translation]:
     return read_values(inputs, standard_file(inputs, "mappings", "values"), ELECTRICITY)
 
 

@@ -18,6 +18,7 @@ from assetrisk.extracts.column_map import ColumnMap, needed_headers, wanted_head
 from assetrisk.extracts.config import ExtractsConfig, Source
 from assetrisk.extracts.files import open_tables, standard_file
 from assetrisk.extracts.inputs import Inputs
+from assetrisk.extracts.kept_cells import KeptCells
 from assetrisk.extracts.lookups import lookup_rows
 from assetrisk.extracts.match_rates import MatchRate, titles
 from assetrisk.extracts.raw import RawTable
@@ -54,6 +55,7 @@ class _Found:
 class Ingest:
     # The extract that is being loaded.
     raw: RawTable
+    cells: KeptCells
 
     def __init__(
         self, connection: warehouse.Connection, inputs: Inputs, config: ExtractsConfig, layout: Layout, folder: Path
@@ -69,13 +71,20 @@ class Ingest:
         self.reshapings: list[Reshaping] = []
         self.match_rates: list[MatchRate] = []
 
-    def run(self) -> None:
+    def run(self, published: Path | None = None) -> None:
+        """The cells as typed go under `published`, or else beside the extracts."""
+        with KeptCells(published or self.folder) as self.cells:
+            self._run()
+
+    def _run(self) -> None:
         self.connection.execute("create schema if not exists raw")
         self.carried = CarriedTable(self.connection)
         for extract, layout in self.extracts.items():
             with RawTable(self.connection, extract, layout, self.folder) as self.raw:
                 for source in self._sources(extract):
                     self._load(extract, source)
+            if self.raw.count:
+                self.cells.keep_extract(extract, self.raw.path)
             if extract == self.registers[-1]:
                 self._check_rows()
         self.notes += [rate.note() for rate in self.match_rates]
@@ -119,13 +128,15 @@ class Ingest:
             self.notes.append(Note("warning", "no_rows", table.source, "there is a header, but no rows."))
 
     def _load(self, extract: str, source: Source) -> None:
-        found = _Found()
+        found, first_id = _Found(), len(self.origins)
         batches = (self._selected if source.select else self._mapped)(extract, source, found)
         for batch in self._shaped(extract, source, batches, found) if source.inputs else batches:
-            first = self.raw.count
+            first, batch = self.raw.count, self.cells.without_traces(f"made.{first_id}", batch)
             self.raw.add(batch)
             if carried := [name for name in batch.column_names if name not in self.raw.schema.names]:
                 self.carried.add(batch.select(carried), range(first, self.raw.count))
+        for origin in self.origins[first_id:]:
+            self.cells.describe(origin.source_id, source, f"made.{first_id}", found.tables)
         for column_map, origin in found.maps:
             tables = found.tables if source.select else found.tables | {"source": {origin.source: column_map.names}}
             self.reshapings.append(Reshaping.of(column_map, tables, source.select))
@@ -158,6 +169,8 @@ class Ingest:
                 selection.declare("source", table.names)
                 for batch in self._records(table, origin, None, is_for_select=True):
                     selection.add("source", batch)
+                    named = [name for name in table.names if header_key(name) in expected]
+                    self.cells.keep(f"selected.{origin.source_id}", batch.select([SOURCE, ROW, *named]))
             lookups = self._add_lookups(selection, expected)
             found.tables |= lookups
             names, batches = selection.run()

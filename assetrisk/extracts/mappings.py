@@ -1,5 +1,7 @@
 """The operator's mappings and calibration overrides, read from their folder."""
 
+from typing import NamedTuple
+
 from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.labels import label_key
 from assetrisk.common.schema import Layout
@@ -12,6 +14,13 @@ IGNORE = "ignore"
 VALUE_COLUMNS = ["column", "value", "standard_value"]
 
 
+class Translation(NamedTuple):
+    column: str
+    value: str
+    standard_value: str | None
+    origin: str
+
+
 def mapping_files(inputs: Inputs, *stems: str) -> list[str | None]:
     files = [standard_file(inputs, "mappings", stem) for stem in stems]
     for file in set(inputs.find("mappings/*")) - set(files):
@@ -22,10 +31,10 @@ def mapping_files(inputs: Inputs, *stems: str) -> list[str | None]:
 
 def read_translations(inputs: Inputs, layout: Layout) -> list[tuple[str, str, str | None]]:
     """For a method whose only mapping is `values`."""
-    return read_values(inputs, mapping_files(inputs, "values")[0], layout)
+    return [each[:3] for each in read_values(inputs, mapping_files(inputs, "values")[0], layout)]
 
 
-def read_values(inputs: Inputs, file: str | None, layout: Layout) -> list[tuple[str, str, str | None]]:
+def read_values(inputs: Inputs, file: str | None, layout: Layout) -> list[Translation]:
     if file is None:
         return []
     table = read_small(inputs, file, VALUE_COLUMNS)
@@ -44,6 +53,6 @@ def read_values(inputs: Inputs, file: str | None, layout: Layout) -> list[tuple[
         if earlier != standard:
             raise InputError(f'{file}, rows {earlier_row} and {row}: "{value}" is translated in two ways.')
     return [
-        (column, value, None if label_key(standard) == IGNORE else standard)
-        for (column, _), (_, value, standard) in first.items()
+        Translation(column, value, None if label_key(standard) == IGNORE else standard, f"{file}, row {row}")
+        for (column, _), (row, value, standard) in first.items()
     ]

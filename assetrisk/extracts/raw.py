@@ -25,7 +25,8 @@ class RawTable:
         self.schema = pa.schema([*places, *((name, pa.string()) for name in texts)])
         self.path = folder / f"raw.{extract}.parquet"
         shared = [SOURCE, *(name for name in texts if name != "asset_id")]
-        self.writer = pq.ParquetWriter(self.path, self.schema, use_dictionary=shared, write_statistics=[RECORD])
+        places_found_by = [RECORD, SOURCE, ROW]
+        self.writer = pq.ParquetWriter(self.path, self.schema, use_dictionary=shared, write_statistics=places_found_by)
         self.waiting: list[pa.Table] = []
         self.count = 0
 

@@ -16,6 +16,7 @@ from assetrisk.common.wording import plural
 from assetrisk.extracts import expressions, limits
 from assetrisk.extracts.config import Lookup, Source
 from assetrisk.extracts.inputs import Inputs
+from assetrisk.extracts.kept_cells import TRACE
 from assetrisk.extracts.lookups import JoinedLookup
 from assetrisk.extracts.match_rates import EXAMPLES, MatchRate, titles
 from assetrisk.extracts.recoding import Cells, Writing
@@ -118,6 +119,7 @@ class Shaping:
             f"{cell if name in _IDS else f'if({_IS_KEPT}, {cell}, null)'} as {quoted(name)}"
             for name, cell in cells.items()
         ]
+        columns += [each for name, choices in made.items() for each in self._traces(name, choices)]
         fault = "filtered_out" if self.is_register else "filtered_record"
         recoded = "".join(map(self._recode, (None, *self.lookups)))
         query = f"""select {SOURCE}, {ROW}, if({_IS_KEPT}, null, '{fault}') as {FAULT}, {FAULT_TEXT},
@@ -126,6 +128,18 @@ class Shaping:
         for batch in self.connection.sql(query).to_arrow_reader(limits.BATCH_ROWS):
             yield pa.Table.from_batches([batch])
 
+    def _traces(self, name: str, choices: list[str]) -> Iterator[str]:
+        """Which of a made column's values each row took, its cell, and for a lookup's, its file and row."""
+        values = self.source.made[name]
+        joins = [self.source.joined(value.column) for value in values]
+        tables = [joined and self.lookups[joined[0]].table for joined in joins]
+        parts = {"way": list(map(str, range(len(values)))), "cell": [self.inputs[value.column] for value in values]}
+        if any(tables):
+            parts |= {part: [f"_{each}_{part}" if each else "null" for each in tables] for part in ("file", "row")}
+        for part, (*earlier, last) in parts.items():
+            cases = "".join(f"when {made} is not null then {each} " for made, each in zip(choices, earlier, strict=False))
+            yield f"{f'case {cases}else {last} end' if cases else last} as {quoted(f'{TRACE}{name}.{part}')}"
+
     def _key_parts(self, join: Join) -> list[str]:
         return [expressions.prefixed(value, expressions.part_of(value, self.inputs)) for value in join.on]
 
@@ -133,7 +147,8 @@ class Shaping:
         query = "from records"
         for lookup in self.lookups.values():
             table, key = lookup.table, expressions.join_key(self._key_parts(lookup.join), lookup.join.ignore)
-            query = f"""select own.*, {table}.file as _{table}_file{"".join(f", {n}" for n in lookup.taken.values())}
+            query = f"""select own.*, {table}.file as _{table}_file, {table}.source_row as _{table}_row
+                            {"".join(f", {name}" for name in lookup.taken.values())}
                         from (select *, {key} as _{table}_key from ({query})) as own
                         left join {table} on {table}.key = own._{table}_key"""
         why = expressions.why_left_out(self.source, self.inputs)

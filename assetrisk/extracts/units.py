@@ -36,6 +36,8 @@ _SPELLINGS = {
     "£": "gbp",
     "£k": "£000 £000s",
 }
+# Goes between a cell and a unit that is added to it. Nobody types a figure space, so the cell can be told apart.
+UNIT_GAP = "\u2007"
 _UNIT_HEADER = "(base)?(units?|uom|unitofmeasure(ment)?|bun|un)"
 # What a row of units says under a column that has none.
 _NO_UNIT = r"(?i)[-–]+|units?|n/?a|none|text|id|code|date|no\.?|number|count|[dmyh/.: -]{4,}"
@@ -67,6 +69,11 @@ def conversions() -> Iterator[tuple[str, str, float]]:
 @cache
 def _spellings(own: str | None = None) -> dict[str, float]:
     return {spelling: factor for unit, spelling, factor in conversions() if own in (None, unit)}
+
+
+def unit_factor(own: str, given: str) -> float | None:
+    """What a figure in the unit `given` is multiplied by to be in `own`, if it can be."""
+    return _spellings(own).get(_key(given.replace(UNIT_GAP, "")))
 
 
 def names_units(header: str) -> bool:
@@ -119,7 +126,7 @@ def with_units(rows: pa.Table, under_header: Mapping[str, str], measures: Mappin
             unit = pc.coalesce(rows[columns[name]], unit)
         elif not unit.is_valid:
             continue
-        joined = pc.binary_join_element_wise(rows[name], unit, " ")
+        joined = pc.binary_join_element_wise(rows[name], unit, UNIT_GAP)
         is_bare = pc.and_(pc.match_substring_regex(rows[name], r"\d[-)]?$"), joined.is_valid())
         rows = rows.set_column(rows.column_names.index(name), name, pc.if_else(is_bare, joined, rows[name]))
     return rows

@@ -10,7 +10,7 @@ from assetrisk.pipeline.step import Step
 def ingest_stage(layout: Layout) -> Stage:
     def ingest(step: Step) -> Output:
         loading = Ingest(step.connection, step.inputs, step.settings.config, layout, step.folder)
-        loading.run()
+        loading.run(step.files)
         trace_sources(loading.reshapings).store(step.folder)
         return Output(step.store_schema("raw"), manifest={"joins": loading.match_rates})
 

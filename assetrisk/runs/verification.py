@@ -29,6 +29,7 @@ _UNREPEATABLE = (
 # An earlier release's findings, and its account of its own steps. Its plan is checked by `plan_differences`.
 _NOT_ASKED_OF_EARLIER = (
     *("quality/*", "data_issues.csv", "unmapped_*", "gaps_by_*", "workings/*findings*", "column_lineage.csv"),
+    "workings/cells/*",
     *("plan.json", "plan_jobs.csv", "report/plan.html", "risk_workbook.xlsx:Plan", "risk_workbook.xlsx:Inputs"),
     *(f"{MANIFEST}:{key}" for key in ("format_version", "corrections", "findings", "record_counts", "gates")),
     *(f"{MANIFEST}:{key}" for key in ("lineage", "inputs", "further_pages", "unusable_studies", "plan")),

@@ -2,7 +2,7 @@
 
 from assetrisk.cnaim.layout import READINGS
 from assetrisk.common.wording import n
-from assetrisk.electricity.explain.reasons import what_decided
+from assetrisk.electricity.explain.reasons import mmi_row, what_decided
 from assetrisk.electricity.explain.steps import Steps
 from assetrisk.electricity.reader import Row
 
@@ -50,7 +50,8 @@ def component_steps(steps: Steps, asset: Row, part: Row, criteria: list[Row], sa
     )
     if part["component"] == "paintwork":
         limited = f"min({limited}, {n(part['score_limit'])})"
-    add("health_score", "Current Health Score", f"{limited}, set by {what_decided(asset, part, criteria)}", "6.1.7")
+    cause = what_decided(asset, part, criteria, steps.calibration)
+    add("health_score", "Current Health Score", f"{limited}, set by {cause}", "6.1.7")
 
     score, most = part["health_score"], f"{n(limits['forecast_rate_limit_multiple'])} × {n(rate)}"
     forecast = f"min(ln({n(score)} / {new}) / {n(age)}, {most})" if age else f"{most}, at age 0"
@@ -108,10 +109,7 @@ def _expected_life(steps: Steps, asset: Row, part: Row) -> None:
 
 def _modifier(steps: Steps, part: Row, criteria: list[Row], samples: list[Row]) -> None:
     def combine(name: str, title: str, stage: str, factors: list[float]) -> None:
-        key = (criteria[0]["condition_group"], part["component"], stage)
-        mmi = next(
-            row for row in steps.calibration["mmi"] if (row["condition_group"], row["component"], row["stage"]) == key
-        )
+        mmi = mmi_row(steps.calibration, criteria[0]["condition_group"], part["component"], stage)
         steps.add(name, title, _mmi_working(factors, mmi), part[name], mmi["source"])
 
     for kind in ("observed", "measured"):

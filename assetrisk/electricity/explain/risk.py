@@ -1,6 +1,7 @@
 """The steps from an asset's components to its probability, consequences and risk."""
 
 from assetrisk.common.wording import n
+from assetrisk.electricity.explain.matrix import base_words
 from assetrisk.electricity.explain.steps import Steps
 from assetrisk.electricity.reader import Row
 
@@ -62,11 +63,8 @@ def consequence_steps(steps: Steps, asset: Row, scores: Row, base: Row) -> None:
         )
     total = " + ".join(n(scores[f"cof_{part}"]) for part in _FACTORS)
     steps.add("cof", "Consequence of failure, £", total, scores["cof"], "7.1")
-    bases = {"reference": "the reference cost", "given": "the average that was given", "computed": "this run's average"}
     scope, source = _band(steps, "criticality_bands", "from_pct", scores["criticality_band"])
-    working = (
-        f"{scores['cof'] / base['base_cof']:.1%} of {bases[base['origin']]}, {n(base['base_cof'])}, which is {scope}%"
-    )
+    working = f"{scores['cof'] / base['base_cof']:.1%} of {base_words(base)}, which is {scope}%"
     steps.add("criticality_band", "Criticality Index Band", working, scores["criticality_band"], source)
     working = f"quantity {n(scores['quantity'])} × {n(scores['pof'])} × {n(scores['cof'])}"
     steps.add("risk", "Risk, £ a year (sum over assets)", working, scores["risk"], "5.2")

@@ -1,5 +1,6 @@
 """The parts of an explanation."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from assetrisk.common.wording import n
@@ -49,3 +50,9 @@ class Steps:
     def take(self) -> list[Row]:
         steps, self.steps = self.steps, []
         return steps
+
+
+def step_lines(steps: list[Row]) -> Iterator[str]:
+    for number, step in enumerate(steps, 1):
+        value = "" if step["value"] is None else f" = {n(step['value'])}"
+        yield f"  {number:2}. {step['title']}{value}: {step['working']} [{step['source']}]"

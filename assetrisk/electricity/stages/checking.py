@@ -17,6 +17,7 @@ from assetrisk.electricity.schema import ELECTRICITY
 from assetrisk.electricity.stages import SCORING_SETTINGS, ElectricityStep, scoring_calibration
 from assetrisk.electricity.unmapped import unmapped_codes
 from assetrisk.electricity.valuation import value_missing_data
+from assetrisk.extracts.kept_cells import keep_mappings
 from assetrisk.pipeline.quality import QualityRules, quality_stages
 from assetrisk.pipeline.stage import GAPS, REFERENCE, Output, Stage
 from assetrisk.quality.gates import unusable_pct
@@ -29,6 +30,7 @@ def reference_tables(step: ElectricityStep) -> Output:
     mappings = read_mappings(step.inputs, settings.calibration)
     dates = (settings.as_of, settings.horizon, settings.read_on)
     load_reference(step.connection, settings.calibration, mappings, settings.config.checks, *dates)
+    keep_mappings(step.files, mappings.rows())
     facts = {"codes_header": mappings.codes_header}
     return Output(step.store_schema("reference"), facts, manifest={"mapping_file": mappings.codes_file})
 
