@@ -1,6 +1,7 @@
 """Reads a few rows of a Parquet file in a time that hardly grows with the file."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import AbstractContextManager
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from assetrisk.common.warehouse import quoted
 Row = dict[str, Any]
 # Columns, each with the values to look for in it.
 Wanted = Mapping[str, Collection[Any]]
+Cursor = Callable[[], AbstractContextManager[warehouse.Connection]]
 
 
 class _Footer:
@@ -46,7 +48,9 @@ def _footer(path: Path, _size: int, _modified_ns: int) -> _Footer:
     return _Footer(path)
 
 
-def find_table(path: Path, wanted: Wanted, columns: Sequence[str] | None = None) -> pa.Table | None:
+def find_table(
+    path: Path, wanted: Wanted, columns: Sequence[str] | None = None, cursor: Cursor = warehouse.cursor
+) -> pa.Table | None:
     """In the file's order, or None if there are none. Any of `columns` that the file lacks is left out."""
     try:
         status = path.stat()
@@ -60,12 +64,16 @@ def find_table(path: Path, wanted: Wanted, columns: Sequence[str] | None = None)
             for key, values in wanted.items()
         ]
         given = [each for values in wanted.values() for each in (min(values), max(values), *values)]
-        with warehouse.cursor() as connection:
+        with cursor() as connection:
             query = f"select {names} from {warehouse.parquet_scan(path)} where {' and '.join(tests) or 'true'}"
-            return connection.execute(query, given).to_arrow_table() or None
+            return connection.sql(query, params=given).to_arrow_table() or None
+    except InputError:
+        raise
     except (OSError, ValueError, duckdb.IOException, duckdb.InvalidInputException) as error:
         raise InputError(f"{path}: it is missing or damaged ({error}).") from None
 
 
-def find_rows(path: Path, wanted: Wanted, columns: Sequence[str] | None = None) -> list[Row]:
-    return table.to_pylist() if (table := find_table(path, wanted, columns)) else []
+def find_rows(
+    path: Path, wanted: Wanted, columns: Sequence[str] | None = None, cursor: Cursor = warehouse.cursor
+) -> list[Row]:
+    return table.to_pylist() if (table := find_table(path, wanted, columns, cursor)) else []

@@ -31,9 +31,7 @@ def listed_modifiers(run: Path) -> pd.DataFrame:
         names = {name: ds.field(name) for name in (*_ASSET, "source_id", "source_row")}
         names["value"] = ds.field(column)
         names["reason"] = ds.field(reason) if reason in assets.schema.names else ds.scalar("")
-        parts.append(
-            assets.to_table(names, filter=ds.field(column) != neutral).to_pandas().assign(column=column)
-        )
+        parts.append(assets.to_table(names, filter=ds.field(column) != neutral).to_pandas().assign(column=column))
     listed = pd.concat(parts, ignore_index=True).fillna({"licence_area": UNASSIGNED, "reason": ""})
     source = sources.take(listed["source_id"]).reset_index(drop=True)
     listed = listed.assign(approved_by="", approved_on="", origin=source + ", row " + listed["source_row"].astype(str))

@@ -11,7 +11,7 @@ import pyarrow.dataset as ds
 
 from assetrisk.common import warehouse
 from assetrisk.common.errors import InputError
-from assetrisk.common.row_groups import find_rows
+from assetrisk.common.row_groups import Cursor, find_rows
 from assetrisk.extracts.source_cells import SourceCells
 from assetrisk.runs.store import SCORES, WORKINGS
 
@@ -41,8 +41,8 @@ class RunFiles:
     `keeps_workings` holds each file in memory once it is read, for asking about many assets in turn.
     """
 
-    def __init__(self, path: Path, keeps_workings: bool = False) -> None:
-        self.path, self.keeps_workings = path, keeps_workings
+    def __init__(self, path: Path, keeps_workings: bool = False, cursor: Cursor = warehouse.cursor) -> None:
+        self.path, self.keeps_workings, self.cursor = path, keeps_workings, cursor
         self._datasets: dict[Path, ds.Dataset] = {}
         self._kept: dict[str, dict[str, list[Row]]] = {}
         self._tables: dict[str, list[Row]] = {}
@@ -57,7 +57,7 @@ class RunFiles:
 
     @cached_property
     def connection(self) -> warehouse.Connection:
-        """For one thread. Whatever finds an asset by its id does without it, and may be asked from any."""
+        """For one thread. Whatever finds an asset or a cell uses `cursor`, and may be asked from any."""
         scores, connection = self._dataset(self.path / SCORES), warehouse.connect()
         # Through Arrow, since DuckDB would take brackets or stars in the folder's name for a glob.
         connection.register("scores", scores)
@@ -65,7 +65,7 @@ class RunFiles:
 
     @cached_property
     def cells(self) -> SourceCells:
-        return SourceCells(self.path, self.table("origins"), self.table("headers"), self.keeps_workings)
+        return SourceCells(self.path, self.table("origins"), self.table("headers"), self.cursor, self.keeps_workings)
 
     def _dataset(self, path: Path) -> ds.Dataset:
         try:
@@ -77,23 +77,28 @@ class RunFiles:
 
     def _scores_in(self, scenario: str) -> str:
         """What to select a scenario's assets from."""
+        names, scores = self._dataset(self.path / SCORES).schema.names, warehouse.parquet_scan(self.path / SCORES)
         if scenario != "future_with_interventions":
-            return "scores"
-        if "intervened_quantity" not in self._dataset(self.path / SCORES).schema.names:
+            return scores
+        if "intervened_quantity" not in names:
             # In an earlier release, work changed neither.
             kept = "quantity as intervened_quantity, asset_register_category as intervened_asset_register_category"
-            return f"(select *, {kept} from scores)"
+            return f"(select *, {kept} from {scores})"
         if not (self.path / ADDED_ASSETS).exists():
-            return "scores"
-        self.connection.register("added", self._dataset(self.path / ADDED_ASSETS))
-        return "(from scores union all by name from added)"
+            return scores
+        self._dataset(self.path / ADDED_ASSETS)
+        return f"(from {scores} union all by name from {warehouse.parquet_scan(self.path / ADDED_ASSETS)})"
 
     def completed_work(self, asset_id: str) -> list[Row]:
         """The jobs on an asset, and any that it came of. None in an earlier release, which scored without them."""
         path = self.path / WORKINGS / "completed_work.parquet"
         if "is_borne_out" not in self._dataset(path).schema.names:
             return []
-        jobs = [job for key in ("asset_id", "replaced_by") for job in find_rows(path, {key: [asset_id]})]
+        if self.keeps_workings:
+            return [job for job in self.table("completed_work") if asset_id in (job["asset_id"], job["replaced_by"])]
+        jobs = [
+            job for key in ("asset_id", "replaced_by") for job in find_rows(path, {key: [asset_id]}, cursor=self.cursor)
+        ]
         return list({job["record"]: job for job in sorted(jobs, key=itemgetter("done_on", "record"))}.values())
 
     def query(self, sql: str, parameters: list[Any] | None = None) -> list[Row]:
@@ -105,7 +110,9 @@ class RunFiles:
             return [row for asset_id in asset_ids for row in self._rows_by_asset(name).get(asset_id, [])]
         if name not in self._files:
             self._files[name] = workings_files(self.path, name)
-        return [row for path in self._files[name] for row in find_rows(path, {"asset_id": asset_ids})]
+        return [
+            row for path in self._files[name] for row in find_rows(path, {"asset_id": asset_ids}, cursor=self.cursor)
+        ]
 
     def _rows_by_asset(self, name: str) -> dict[str, list[Row]]:
         if name not in self._kept:
@@ -118,11 +125,13 @@ class RunFiles:
     def scores_of(self, asset_id: str) -> Row:
         if self.keeps_workings:
             return self._rows_by_asset(SCORES)[asset_id][0]
-        return find_rows(self.path / SCORES, {"asset_id": [asset_id]})[0]
+        return find_rows(self.path / SCORES, {"asset_id": [asset_id]}, cursor=self.cursor)[0]
 
     def base_of(self, licence_area: str, category: str) -> Row:
         bases = self.table("criticality_bases")
-        return next(row for row in bases if (row["licence_area"], row["asset_register_category"]) == (licence_area, category))
+        return next(
+            row for row in bases if (row["licence_area"], row["asset_register_category"]) == (licence_area, category)
+        )
 
     def _in_cell(self, scenario: str, *chosen: str | list[str] | None) -> tuple[str, list[Any]]:
         prefix = {"current": "", "future": "future_", "future_with_interventions": "intervened_"}[scenario]
@@ -147,18 +156,18 @@ class RunFiles:
     def assets_in_cell(self, scenario: str, *chosen: str | list[str] | None) -> pa.Table:
         """Riskiest first. `chosen` are the two bands, the licence area and the categories; None is any."""
         query, given = self._in_cell(scenario, *chosen)
-        return self.connection.sql(f"{query} order by 9 desc, asset_id", params=given).to_arrow_table()
+        with self.cursor() as cursor:
+            return cursor.sql(f"{query} order by 9 desc, asset_id", params=given).to_arrow_table()
 
     def sums_in_cell(self, scenario: str, *chosen: str | list[str] | None) -> list[Row]:
         """Those assets, by licence area and category."""
         query, given = self._in_cell(scenario, *chosen)
-        return self.query(
-            f"""select licence_area, asset_register_category, count(*) as assets, sum(quantity) as quantity,
+        query = f"""select licence_area, asset_register_category, count(*) as assets, sum(quantity) as quantity,
                     sum(risk) as sum_over_assets, weighted_avg(pof, quantity) as mean_pof,
                     weighted_avg(cof, quantity) as mean_cof
-                from ({query}) group by all order by sum_over_assets desc, 1, 2""",
-            given,
-        )
+                from ({query}) group by all order by sum_over_assets desc, 1, 2"""
+        with self.cursor() as cursor:
+            return warehouse.records(cursor, query, given)
 
     def table(self, name: str) -> list[Row]:
         if name not in self._tables:

@@ -137,7 +137,9 @@ class Shaping:
         if any(tables):
             parts |= {part: [f"_{each}_{part}" if each else "null" for each in tables] for part in ("file", "row")}
         for part, (*earlier, last) in parts.items():
-            cases = "".join(f"when {made} is not null then {each} " for made, each in zip(choices, earlier, strict=False))
+            cases = "".join(
+                f"when {made} is not null then {each} " for made, each in zip(choices, earlier, strict=False)
+            )
             yield f"{f'case {cases}else {last} end' if cases else last} as {quoted(f'{TRACE}{name}.{part}')}"
 
     def _key_parts(self, join: Join) -> list[str]:

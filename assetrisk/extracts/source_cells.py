@@ -11,7 +11,7 @@ from typing import Any
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.labels import label_key
-from assetrisk.common.row_groups import Row, find_rows
+from assetrisk.common.row_groups import Cursor, Row, find_rows
 from assetrisk.common.schema import Column, unit_scale
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.common.wording import plain
@@ -28,9 +28,12 @@ _GUARDED = re.compile(r"""="(.*)"|'([-=+@0-9].*)""", re.DOTALL)
 class SourceCells:
     """`origins` and `headers` are the run's tables of those names. An earlier release kept no cells."""
 
-    def __init__(self, run: Path, origins: list[Row], headers: list[Row], keeps_files: bool = False) -> None:
+    def __init__(
+        self, run: Path, origins: list[Row], headers: list[Row], cursor: Cursor, keeps_files: bool = False
+    ) -> None:
         """`keeps_files` holds each file in memory once it is read, for asking about many assets in turn."""
         self.folder, self.origins, self.keeps_files = run / CELLS, origins, keeps_files
+        self.cursor = cursor
         self._kept: dict[str, _ByPlace] = {}
         self.are_kept = (self.folder / SOURCES).exists()
         self._headers = {(row["source_id"], row["column_name"]): row["header"] for row in headers}
@@ -61,7 +64,7 @@ class SourceCells:
         found: _ByPlace = {}
         if (path := self.folder / f"{name}.parquet").exists():
             wanted = {SOURCE: {each["source_id"] for each in records}, ROW: {each["source_row"] for each in records}}
-            for row in find_rows(path, {} if self.keeps_files else wanted):
+            for row in find_rows(path, {} if self.keeps_files else wanted, cursor=self.cursor):
                 found.setdefault((row[SOURCE], row[ROW]), []).append(row)
         if self.keeps_files:
             self._kept[name] = found
@@ -165,6 +168,19 @@ def shown(value: Any, column: Column, text: str | None = None) -> str | None:
     if column.kind == "year" and isinstance(value, date) and (value.month, value.day) == (1, 1):
         return str(value) if text == str(value) else str(value.year)
     return None if value is None else str(value)
+
+
+def cell_words(cell: Row, record: Row) -> str:
+    """One line: `length_km: 1.85 km, from "1850" under LEN_M; converted from m to km, × 0.001`."""
+    words = [f"{cell['column']}: {cell['shown'] or 'none'}"]
+    is_elsewhere = (cell["source"], cell["row"]) != (record["source"], record["row"])
+    where = f" under {cell['header']}" if cell["header"] not in (None, cell["column"]) else ""
+    where += f" in {cell['source']}, row {cell['row']}" if is_elsewhere else ""
+    if cell["typed"] is not None and (where or cell["conversions"]):
+        words[0] += f', from "{cell["typed"]}"{where}'
+    elif where and not cell["conversions"]:
+        words[0] += f", read from the cell{where}"
+    return "; ".join([*words, *cell["conversions"]])
 
 
 def _unguarded(text: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from assetrisk.common.errors import InputError
 from assetrisk.common.schema import Layout
 
 if TYPE_CHECKING:
@@ -94,6 +95,10 @@ class Method(ABC):
 
     @abstractmethod
     def cell(self, run: "Run", query: CellQuery) -> "pa.Table": ...
+
+    def explain_cell(self, run: "Run", query: CellQuery) -> tuple[dict[str, Any], list[str]]:
+        """How the cell's reported figures are made, and the same as lines for the terminal."""
+        raise InputError(f"a band of {self.methodology} is the sum of its members' own figures, which `cell` lists.")
 
     @abstractmethod
     def compare(self, first: "Run", second: "Run") -> "tuple[dict[str, Any], Words]": ...

@@ -33,6 +33,15 @@ def cell(arguments: Namespace) -> int:
 
     run = marks.find_run(Results(arguments.out), arguments.run)
     query = CellQuery(arguments.scenario, arguments.health, arguments.criticality, arguments.area, arguments.category)
+    if arguments.explain:
+        from assetrisk.render.terminal import for_terminal
+
+        explanation, lines = method_of(run).explain_cell(run, query)
+        if arguments.json:
+            print_json({"run": run.id, **explanation})
+        else:
+            print(for_terminal(iter(lines)))
+        return 0
     assets = method_of(run).cell(run, query)
     if arguments.json:
         print_json({"run": run.id, "quantity": sum(assets["quantity"].to_pylist()), "assets": assets.to_pylist()})

@@ -1,4 +1,4 @@
-"""Unfolds one asset's figures. Every number shown is read from the run's workings; none is computed again."""
+"""Unfolds one asset's figures. Its scores and their steps are read from the run's workings, not computed again."""
 
 from assetrisk.electricity.explain.asset import explain
 

@@ -79,7 +79,9 @@ def what_decided(asset: Row, component: Row, criteria: list[Row], calibration: C
         if not sources:
             return f"the reliability collar of {collar:g}"
         return f"a collar of {collar:.3g} from {_listed(sources)}"
-    words = [f"age {component['age_years']:.0f} against an expected life of {component['expected_life_years']:.0f} years"]
+    words = [
+        f"age {component['age_years']:.0f} against an expected life of {component['expected_life_years']:.0f} years"
+    ]
     if (factor := component["health_score_factor"]) != 1:
         causes = _factor_causes(component, criteria, group, calibration)
         by = _listed([f"{name} (× {value:g})" for name, value in causes.items()] if len(causes) > 1 else list(causes))

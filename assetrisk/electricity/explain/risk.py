@@ -1,5 +1,8 @@
 """The steps from an asset's components to its probability, consequences and risk."""
 
+import numpy as np
+
+from assetrisk.cnaim.ageing import failure_probability, future_health_score
 from assetrisk.common.wording import n
 from assetrisk.electricity.explain.matrix import base_words
 from assetrisk.electricity.explain.steps import Steps
@@ -38,6 +41,23 @@ def probability_steps(steps: Steps, scores: Row, components: list[Row]) -> None:
         working = f"max({parts}), set by the {leader} component" if len(components) > 1 else "as above"
         steps.add(name, f"{when} Health Score", working, scores[name], "6.1.7" if not prefix else "6.1.10")
         band_and_pof(steps, scores, prefix, when)
+
+
+def forecast(steps: Steps, scores: Row, components: list[Row], run: Row) -> list[Row]:
+    """Each year to the horizon, with no further work. The run stores the two ends, and the rates that join them."""
+    years, curve = np.arange(run["horizon"] + 1), steps.of_category("pof_curves", scores["asset_register_category"])
+    assert curve
+    ageing = ("health_score", "forecast_ageing_rate", "ageing_reduction_factor")
+    courses = [future_health_score(*(part[name] for name in ageing), years, part["score_limit"]) for part in components]  # type: ignore[call-arg]
+    health = np.max(courses, axis=0)
+    pof = failure_probability(health, curve["k_pct"] / 100, curve["c"], curve["health_score_limit"])
+    figures = {
+        "year": int(run["as_of"][:4]) + years,
+        "health_score": health,
+        "pof": pof,
+        "risk": scores["quantity"] * pof * scores["cof"],
+    }
+    return [{name: values[at].item() for name, values in figures.items()} for at in years]
 
 
 def band_and_pof(steps: Steps, scores: Row, prefix: str, when: str) -> None:

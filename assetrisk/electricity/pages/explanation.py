@@ -6,7 +6,9 @@ from pathlib import Path
 from assetrisk.cnaim.layout import OIL_SAMPLES, READINGS
 from assetrisk.common.wording import money, n
 from assetrisk.electricity.explain.duval import OUTLINES
+from assetrisk.electricity.explain.steps import step_lines
 from assetrisk.electricity.reader import Row
+from assetrisk.extracts.source_cells import cell_words
 from assetrisk.render.overrides import override_lines
 from assetrisk.render.pages import render
 from assetrisk.render.terminal import for_terminal
@@ -36,9 +38,13 @@ def _lines(explanation: Row) -> Iterator[str]:
         yield from (f"  {reason}" for reason in explanation["reasons"])
         return
     register = explanation["register"]
-    yield summary(explanation)
+    yield from (summary(explanation), explanation["reported"]["why"])
     yield from ("", f"From {register['source']}, row {register['row']}")
-    yield from (f"  {each['column']}: {n(each['value'])}" for each in register["values"])
+    if not register["are_cells_kept"]:
+        yield "  This run did not keep the cells as they were typed. These are the values that it read from them."
+    if selected := register["selected_from"]:
+        yield "  Your SELECT read " + ", ".join(f'{header} "{cell}"' for header, cell in selected.items())
+    yield from (f"  {cell_words(cell, register)}" for cell in register["cells"])
     yield f"  Left to their defaults: {', '.join(explanation['defaults']) or 'none'}"
     yield from ("", "Inspections") if explanation["inspections"] else ()
     for each in explanation["inspections"]:
@@ -46,38 +52,38 @@ def _lines(explanation: Row) -> Iterator[str]:
         mapping = f" ({each['mapping']})" if each["mapping"] else ""
         found = f'{each["inspected_on"]}, {each["item"]} "{each["result"]}"'
         yield f"  {each['source']}, row {each['row']}: {found}{meaning}{mapping}; {each['outcome']}"
+        yield from (f"    {cell_words(cell, each)}" for cell in each["cells"] if cell["conversions"])
     yield from ("", "Oil samples") if explanation["oil_samples"] else ()
     for each in explanation["oil_samples"]:
-        readings = ", ".join(f"{name} {n(each[name])}" for name in READINGS if each[name] is not None)
-        sample = f"{each['sampled_on']}, {each['component']}, {readings}"
-        yield f"  {each['source']}, row {each['row']}: {sample}; {each['outcome']}"
+        yield f"  {each['source']}, row {each['row']}: {each['sampled_on']}, {each['component']}; {each['outcome']}"
+        yield from (f"    {cell_words(cell, each)}" for cell in each["cells"])
     yield from ("", "Findings") if explanation["findings"] else ()
     yield from (f"  {each['severity']}: {each['message']}" for each in explanation["findings"])
     for section in explanation["sections"]:
         yield from ("", section["title"])
-        for number, step in enumerate(section["steps"], 1):
-            value = "" if step["value"] is None else f" = {n(step['value'])}"
-            yield f"  {number:2}. {step['title']}{value}: {step['working']} [{step['source']}]"
+        yield from step_lines(section["steps"])
     cited = {step["source"] for section in explanation["sections"] for step in section["steps"]}
     if lines := list(override_lines(run, first=cited)):
         yield from ("", "Not the published calibration", *lines)
 
 
 def write_page(explanation: Row, path: Path) -> None:
+    render("electricity/explanation.html", path, run=explanation["run"], **page_parts(explanation))
+
+
+def page_parts(explanation: Row) -> Row:
+    """What `explanation_parts.html` needs."""
     samples = [each for each in reversed(explanation.get("oil_samples", [])) if each["component"] == "main"]
     trends = {
         OIL_SAMPLES[name].meaning: [(each["sampled_on"], each[name]) for each in samples if each[name] is not None]
         for name in _GASES
     }
-    render(
-        "electricity/explanation.html",
-        path,
-        it=explanation,
-        run=explanation["run"],
-        summary=summary(explanation) if explanation["scored"] else "",
-        n=n,
-        readings={name: OIL_SAMPLES[name] for name in READINGS},
-        trends={name: points for name, points in trends.items() if points},
-        duval=[each for each in samples if each["duval"]],
-        outlines=OUTLINES,
-    )
+    return {
+        "it": explanation,
+        "summary": summary(explanation) if explanation["scored"] else "",
+        "n": n,
+        "readings": {name: OIL_SAMPLES[name] for name in READINGS},
+        "trends": {name: points for name, points in trends.items() if points},
+        "duval": [each for each in samples if each["duval"]],
+        "outlines": OUTLINES,
+    }

@@ -73,7 +73,8 @@ def build_parser() -> ArgumentParser:
     cell.add_argument("health", metavar="HEALTH_BAND", help="HI1 to HI5; for gas, to HI11")
     cell.add_argument("criticality", metavar="CRITICALITY_BAND", help="C1 to C4; for gas, RI1 to RI11")
     cell.add_argument("--area", help="a licence area, or a gas zone (all)")
-    cell.add_argument("--category", help="an Asset Register Category, or a gas sub-group (all)")
+    cell.add_argument("--category", help="an Asset Register or Health Index category, or a gas sub-group (all)")
+    cell.add_argument("--explain", action="store_true", help="say how its in-year and long-term risk are made")
     cell.add_argument("--scenario", choices=SCENARIO_NAMES, default="current", help="(current)")
     cell.add_argument("--run", metavar="ID", help=_RUN_HELP)
 
