@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from assetrisk.pipeline.publishing import Reports
     from assetrisk.pipeline.stage import Result, Stage
     from assetrisk.runs.verification import ResultFiles
+    from assetrisk.web.visit import Section
 
 
 class Electricity(Method):
@@ -124,6 +125,11 @@ class Electricity(Method):
         from assetrisk.electricity.compare import compare
 
         return compare(first, second), Words(CAUSE_NAMES, "asset", "asset_register_category")
+
+    def views(self) -> "list[Section]":
+        from assetrisk.electricity.views import SECTIONS
+
+        return SECTIONS
 
     def write_starter(self, folder: Path) -> Iterator[str]:
         from assetrisk.electricity.starter import write_starter

@@ -1,6 +1,8 @@
 """The application. Each request goes to the views of its run's method, so two methods may use one address."""
 
 from collections.abc import Sequence
+from functools import cache
+from itertools import chain
 from pathlib import PurePosixPath
 from urllib.parse import parse_qsl, urlencode
 
@@ -10,13 +12,11 @@ from starlette.concurrency import run_in_threadpool
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from assetrisk.common.errors import InputError
-from assetrisk.electricity import views as electricity_views
-from assetrisk.explorer import refusals
+from assetrisk.explorer import openapi, refusals
 from assetrisk.explorer.guard import Guard
 from assetrisk.explorer.settings import Settings
 from assetrisk.explorer.views import SECTIONS
-from assetrisk.gas import views as gas_views
-from assetrisk.methods import method_of
+from assetrisk.methods import METHODS, method_of
 from assetrisk.web import static_files
 from assetrisk.web.errors import NotFound
 from assetrisk.web.published import Published
@@ -42,8 +42,8 @@ class _Explorer:
         self.settings = settings
         self.results = Published(settings.results, settings.query_seconds)
         # A method's own view comes before a shared one at the same address.
-        own = {"electricity": electricity_views.SECTIONS, "gas": gas_views.SECTIONS}
-        sections = {name: [*each, *SECTIONS] for name, each in own.items()}
+        sections = {name: [*method.views(), *SECTIONS] for name, method in METHODS.items()}
+        self.describe = cache(lambda: openapi.describe(chain(*sections.values()), settings.prefix))
         self.apps = {name: _application(each) for name, each in sections.items()}
         self.links = {name: [link for section in each for link in section.links] for name, each in sections.items()}
 
@@ -56,7 +56,7 @@ class _Explorer:
             path, query = f"{path[:-1]}{key}", [pair for pair in query if pair[0] != "key"]
         # The server leaves out the body of an answer to HEAD.
         scope = {**scope, "method": "GET", "path": path, "query_string": urlencode(query).encode()}
-        scope |= {"prefix": prefix, "results_folder": self.results.path, "apps": self.apps}
+        scope |= {"prefix": prefix, "results_folder": self.results.path, "describe": self.describe}
         answer = await run_in_threadpool(self._answerer, scope, query)
         await answer(scope, receive, send)
 
@@ -65,6 +65,8 @@ class _Explorer:
         try:
             if path.startswith("/static/"):
                 return _static_file(path.removeprefix("/static/"))
+            if path == "/openapi.json":
+                return JSONResponse(self.describe())
             scope["latest_id"] = self.results.latest_id()
             if path == "/api/latest":
                 return JSONResponse({"id": scope["latest_id"] or None})

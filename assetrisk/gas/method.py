@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from assetrisk.pipeline.publishing import Reports
     from assetrisk.pipeline.stage import Result, Stage
     from assetrisk.runs.verification import ResultFiles
+    from assetrisk.web.visit import Section
 
 _CAUSE_NAMES = CAUSE_NAMES | {
     "removed": "Quantity removed",
@@ -121,6 +122,11 @@ class Gas(Method):
         from assetrisk.gas.reader import GasRun
 
         return compare(GasRun(first), GasRun(second)), Words(_CAUSE_NAMES, "cohort", "sub_group")
+
+    def views(self) -> "list[Section]":
+        from assetrisk.gas.views import SECTIONS
+
+        return SECTIONS
 
     def write_starter(self, folder: Path) -> Iterator[str]:
         from assetrisk.gas.starter import write_gas_starter

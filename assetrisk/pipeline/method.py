@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from assetrisk.render.comparison import Words
     from assetrisk.runs.store import Run
     from assetrisk.runs.verification import ResultFiles
+    from assetrisk.web.visit import Section
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,10 @@ class Method(ABC):
 
     @abstractmethod
     def compare(self, first: "Run", second: "Run") -> "tuple[dict[str, Any], Words]": ...
+
+    def views(self) -> "list[Section]":
+        """Its own pages and routes in the explorer."""
+        return []
 
     @abstractmethod
     def write_starter(self, folder: Path) -> Iterator[str]:

@@ -14,6 +14,7 @@ from assetrisk.runs.store import Results
 
 SEVERITY_ORDER = "list_position(['error', 'warning', 'info'], severity)"
 OWNER = f"coalesce(data_owner, '{NO_OWNER}')"
+IS_TO_FIX = "(severity != 'info' or rule in ('stale_inspection', 'not_inspected_since_work'))"
 # Rows move and files are renamed between exports, so a finding is known by what it says of its asset.
 _OPEN_FINDINGS = f"""
     with keyed as (
@@ -26,7 +27,7 @@ _OPEN_FINDINGS = f"""
                 when "row" is not null then hash(source, "row", asset_id)
                 else hash(message)
             end as item
-        from findings where severity != 'info' or rule in ('stale_inspection', 'not_inspected_since_work')
+        from findings where {IS_TO_FIX}
     )
     select *, row_number() over (partition by key order by source, "row", message) as nth from keyed"""
 _ITEMS = f"""

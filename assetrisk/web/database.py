@@ -16,7 +16,7 @@ from assetrisk.web.errors import Overloaded
 Row = dict[str, Any]
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 MOST_ROWS = 20_000
-_MEMORY_LIMIT = "700MB"
+_MEMORY_LIMIT = "600MB"
 # Each query already uses every thread, so more at once would only take more memory.
 _QUERIES_AT_ONCE, _MOST_THREADS = 3, 4
 _LONGEST_WAIT_SECONDS = 60
@@ -63,9 +63,13 @@ class Database:
         finally:
             self._turns.release()
 
-    def rows(self, sql: str, parameters: Parameters = None, most: int = MOST_ROWS) -> list[Row]:
-        """More than `most` rows is an error, so that a list is never cut short in silence."""
+    def rows(
+        self, sql: str, parameters: Parameters = None, most: int = MOST_ROWS, tables: Mapping[str, Any] | None = None
+    ) -> list[Row]:
+        """More than `most` rows is an error, so that a list is never cut short in silence. `tables` are Arrow's."""
         with self.cursor() as cursor:
+            for name, table in (tables or {}).items():
+                cursor.register(name, table)
             found = cursor.execute(sql, parameters).fetchmany(most + 1)
             names = [column[0] for column in cursor.description]
         if len(found) > most:

@@ -1,5 +1,7 @@
 """The parameters of a list that comes a page at a time."""
 
+from typing import Any
+
 from pydantic import BaseModel, ConfigDict, Field
 
 
@@ -22,6 +24,15 @@ class Paged(Asked):
     @property
     def limit_sql(self) -> str:
         return f"limit {self.per_page} offset {self.offset}"
+
+    def page_facts(self, run_id: str, total: int) -> dict[str, Any]:
+        """The fields of `Page`."""
+        return {"run": run_id, "total": total, "page": self.page, "per_page": self.per_page}
+
+
+def order_sql(sort: str, tie_breakers: str) -> str:
+    """`sort` is one of a fixed list of columns, with a minus for the largest first."""
+    return f"{sort.lstrip('-')} {'desc' if sort.startswith('-') else 'asc'} nulls last, {tie_breakers}"
 
 
 class Page(BaseModel):

@@ -1,5 +1,10 @@
 """The explorer's views of an electricity run."""
 
-from assetrisk.web.visit import Section
+from assetrisk.electricity.views import assets, map, overview, sites
 
-SECTIONS: list[Section] = []
+SECTIONS = [
+    overview.SECTION,
+    assets.SECTION,
+    sites.SECTION,
+    map.SECTION,
+]

@@ -45,7 +45,7 @@ class RunPage(Page):
 def runs(visit: Visiting, asked: Annotated[Paged, Query()]) -> RunPage:
     found = list_runs(visit.results)[::-1]
     shown = [RunSummary(**row) for row in found[asked.offset : asked.offset + asked.per_page]]
-    return RunPage(run=visit.run.id, total=len(found), page=asked.page, per_page=asked.per_page, runs=shown)
+    return RunPage(**asked.page_facts(visit.run.id, len(found)), runs=shown)
 
 
 @router.get("/runs")

@@ -25,6 +25,9 @@
   }));
   document.querySelectorAll(".scroll").forEach((each) => reach.observe(each));
 
+  // On a phone, the filters would fill the first screen.
+  if (matchMedia("(max-width: 40rem)").matches) document.querySelector(".narrowing")?.removeAttribute("open");
+
   const sections = document.querySelector(".side");
   sections.scrollLeft = (sections.querySelector("[aria-current]")?.offsetLeft ?? 0) - 120;
 
