@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from assetrisk.common.arrays import NONE, Codes, Flags, Floats
-from assetrisk.optimise.highs import maximise
+from assetrisk.optimise.highs import maximise, search_options
 from assetrisk.optimise.problem import Plan, Problem
 
 
@@ -57,15 +57,20 @@ class IntegerModel:
         }
 
     def solve(
-        self, start: Plan, gap: float, seconds: float, enough: float = np.inf, is_whole: Flags | None = None
+        self,
+        start: Plan,
+        gap: float,
+        seconds: float,
+        enough: float = np.inf,
+        is_whole: Flags | None = None,
+        nodes: float = np.inf,
     ) -> tuple[Plan | None, float]:
         """The best plan found, and a bound on all that the model allows. It stops early at a value of `enough`.
 
         Jobs that are not `is_whole` may be done in fractions, and are left out of the plan.
         """
         whole = np.ones(len(self.column_jobs), bool) if is_whole is None else is_whole[self.column_jobs]
-        options = {"mip_rel_gap": gap, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-9}
-        options |= {"time_limit": max(seconds, 0.1)} | ({"objective_target": enough} if np.isfinite(enough) else {})
+        options = search_options(gap, seconds, nodes, enough)
         values, bound = maximise(self.model | {"is_whole": whole, "start": self._counts(start)}, options)
         return None if values is None else self._plan(values * whole), bound
 

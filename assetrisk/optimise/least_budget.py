@@ -4,11 +4,10 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from assetrisk.common.errors import InputError
 from assetrisk.optimise.problem import Plan, Problem
 from assetrisk.optimise.relaxation import relax
-from assetrisk.optimise.required_work import least_plan
-from assetrisk.optimise.solver import gap_for, solve
+from assetrisk.optimise.required_work import required_work
+from assetrisk.optimise.solver import MODEST, gap_for, solve
 
 _PENNY = 0.01
 
@@ -20,6 +19,7 @@ class LeastBudget:
     plan: Plan
     budget: float
     bound: float
+    ran_out_of_time: bool
 
 
 def least_budget(at_budget: Callable[[float], Problem], needed: float, start: Plan, seconds: float) -> LeastBudget:
@@ -32,10 +32,8 @@ def least_budget(at_budget: Callable[[float], Problem], needed: float, start: Pl
 
     def feasible_at(budget: float) -> tuple[Problem, Plan] | None:
         problem = at_budget(budget)
-        try:
-            return problem, least_plan(problem)
-        except InputError:
-            return None
+        plan = required_work(problem)
+        return None if plan is None else (problem, plan)
 
     # A budget at which even the relaxation falls short is proven too small.
     best, high = start, budget_of(start)
@@ -53,10 +51,10 @@ def least_budget(at_budget: Callable[[float], Problem], needed: float, start: Pl
     while high - tried > max(gap * tried, _PENNY) and (left := deadline - time.monotonic()) > 0:
         budget = min(tried + step, (tried + high) / 2)
         feasible = feasible_at(budget)
-        solution = feasible and solve(*feasible, left / 6, gap / 10, needed)
+        solution = feasible and solve(*feasible, left, gap / 10, needed, MODEST)
         if solution and solution.value >= needed:
             best, high = solution.plan, budget_of(solution.plan)
         else:
             low = budget if solution is None or solution.bound < needed else low
             tried, step = budget, 4 * step
-    return LeastBudget(best, high, high if high - low <= _PENNY else low)
+    return LeastBudget(best, high, high if high - low <= _PENNY else low, time.monotonic() >= deadline)

@@ -39,6 +39,7 @@ class Row:
     counts: Flags
     most: float
     is_budget: bool = False
+    year: int | None = None
 
 
 @dataclass(frozen=True)

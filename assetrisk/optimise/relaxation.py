@@ -24,6 +24,7 @@ class Priced:
     best: Floats
     plan: Plan
     bound: float
+    prices: Floats
 
 
 def at_prices(problem: Problem, prices: Floats) -> Priced:
@@ -42,7 +43,7 @@ def at_prices(problem: Problem, prices: Floats) -> Priced:
     chosen = np.flatnonzero((of_job == best[jobs.asset]) & ((of_job > 0) | problem.required[jobs.asset]))
     plan = problem.nothing()
     plan[jobs.asset[chosen]] = chosen * problem.years + year[chosen]
-    return Priced(net, best, plan, float(best.sum() + prices @ problem.most))
+    return Priced(net, best, plan, float(best.sum() + prices @ problem.most), prices)
 
 
 def relax(problem: Problem, start: Plan, gap: float) -> tuple[Priced, Plan]:

@@ -1,11 +1,11 @@
 """Finds the best plan, and proves how far from the best it can be."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from assetrisk.common.arrays import NONE, Flags
+from assetrisk.common.arrays import NONE, Flags, Floats
 from assetrisk.optimise.integer import IntegerModel
 from assetrisk.optimise.problem import Plan, Problem, renumbered
 from assetrisk.optimise.relaxation import relax
@@ -13,33 +13,52 @@ from assetrisk.optimise.rounding import large_jobs_packed, neighbourhood, trimme
 
 # A little inside the 0.1% that is promised.
 GAP = 9e-4
-_MOST_ASSETS_SOLVED_EXACTLY = 25
-_NEIGHBOURHOODS = (60, 180)
+MOST_ASSETS_SOLVED_EXACTLY = 25
+# Each one's assets, and the most nodes that it may search.
+_NEIGHBOURHOODS = ((60, 500), (180, 50))
 # A job is large if it takes this much of a year's spend.
 _LARGE_SHARES = (0.1, 0.02)
-_MOST_OPTIONS_IN_A_PROOF = 60_000
+_NODES_IN_A_PART_PROOF = 10_000
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The most that a search may take on. It is counted in work and not in seconds, so that any machine does alike."""
+
+    nodes: float
+    options: int
+
+
+FULL, MODEST, SLIGHT = Effort(np.inf, 60_000), Effort(2000, 10_000), Effort(20, 2000)
 
 
 @dataclass(frozen=True)
 class Solution:
+    """`prices` is what one more unit of each limit would add, if jobs could be divided."""
+
     plan: Plan
     value: float
     bound: float
+    prices: Floats
+    ran_out_of_time: bool = False
 
     def is_within(self, gap: float) -> bool:
         return self.bound - self.value <= gap * min(abs(self.bound), abs(self.value)) + 1e-9
 
 
 def gap_for(problem: Problem, gap: float = GAP) -> float:
-    return gap if len(np.unique(problem.jobs.asset)) > _MOST_ASSETS_SOLVED_EXACTLY else 0
+    return gap if len(np.unique(problem.jobs.asset)) > MOST_ASSETS_SOLVED_EXACTLY else 0
 
 
-def solve(problem: Problem, start: Plan, seconds: float, gap: float = GAP, needed: float | None = None) -> Solution:
+def solve(
+    problem: Problem, start: Plan, seconds: float, gap: float = GAP, needed: float | None = None, effort: Effort = FULL
+) -> Solution:
     """`start` is any plan within the limits. The bound holds even if time runs out.
 
     Given a benefit that is `needed`, it stops once it knows whether that can be had.
     """
-    search = _Search(problem, start, gap_for(problem, gap), seconds, needed)
+    gap = gap_for(problem, gap)
+    search = _Search(problem, start, gap, seconds, needed, effort if gap else FULL)
     for share in _LARGE_SHARES:
         search.pack(share)
     search.improve(search.near)
@@ -47,15 +66,17 @@ def solve(problem: Problem, start: Plan, seconds: float, gap: float = GAP, neede
     for share in _LARGE_SHARES if search.gap else ():
         search.prove(share)
     search.prove(0)
-    return search.best
+    return replace(search.best, ran_out_of_time=search.seconds_left <= 0)
 
 
 class _Search:
-    def __init__(self, problem: Problem, start: Plan, gap: float, seconds: float, needed: float | None = None) -> None:
-        self.problem, self.gap, self.needed = problem, gap, needed
+    def __init__(
+        self, problem: Problem, start: Plan, gap: float, seconds: float, needed: float | None, effort: Effort
+    ) -> None:
+        self.problem, self.gap, self.needed, self.effort = problem, gap, needed, effort
         self.priced, self.near = relax(problem, start, max(gap / 20, 1e-6))
         self.deadline, value = time.monotonic() + seconds, problem.value(start)
-        self.best = Solution(start, value, max(self.priced.bound, value))
+        self.best = Solution(start, value, max(self.priced.bound, value), self.priced.prices)
         # What each option gives up against its asset's best, at the prices.
         self.loss = self.priced.best[problem.jobs.asset, None] - self.priced.net
         self.yearly_spend = problem.jobs.cost[self.near[self.near != NONE] // problem.years].sum() / problem.years
@@ -78,15 +99,16 @@ class _Search:
         """Each plan is checked here in full, whatever tolerance the solver allowed itself."""
         best = self.best
         if plan is not None and (value := self.problem.value(plan)) > best.value:
-            best = Solution(plan, value, best.bound)
-        self.best = Solution(best.plan, best.value, max(min(best.bound, bound), best.value))
+            best = replace(best, plan=plan, value=value)
+        self.best = replace(best, bound=max(min(best.bound, bound), best.value))
 
     def improve(self, around: Plan) -> None:
         """Re-solves the assets that are nearest to choosing otherwise."""
-        for size in _NEIGHBOURHOODS:
+        for size, most_nodes in _NEIGHBOURHOODS:
             if not self.is_over and len(options := neighbourhood(self.problem, self.priced, self.loss, around, size)):
                 model = IntegerModel(self.problem, around, options, self.problem.required)
-                self.consider(model.solve(self.best.plan, self.gap / 4, min(1, self.seconds_left), self.enough)[0])
+                nodes = min(most_nodes, self.effort.nodes)
+                self.consider(model.solve(self.best.plan, self.gap / 4, self.seconds_left, self.enough, nodes=nodes)[0])
 
     def pack(self, large_share: float) -> None:
         is_large = self.problem.jobs.cost > large_share * self.yearly_spend
@@ -101,7 +123,7 @@ class _Search:
             return
         settled = self.problem.total(self.problem.jobs.benefit, large)
         gap = self.gap / 4 * self.best.bound / max(self.best.bound - settled, 1e-9)
-        search = _Search(rest, rest.nothing(), min(gap, 0.01), self.seconds_left)
+        search = _Search(rest, rest.nothing(), min(gap, 0.01), self.seconds_left, None, self.effort)
         if settled + search.best.bound > self.best.value:
             search.improve(search.near)
             self.consider(np.where(large == NONE, renumbered(search.best.plan, jobs, rest.years), large))
@@ -122,14 +144,16 @@ class _Search:
         is_large = jobs.cost > large_share * self.yearly_spend
         if not len(options):
             self.consider(priced.plan, -np.inf)
-        elif len(options) > _MOST_OPTIONS_IN_A_PROOF:
+        elif len(options) > self.effort.options:
             return
         elif not large_share:
             model = IntegerModel(problem, priced.plan, options, bound_to_act)
-            self.consider(*model.solve(self.best.plan, self.gap / (1 + self.gap), self.seconds_left, self.enough))
+            gap, nodes = self.gap / (1 + self.gap), self.effort.nodes
+            self.consider(*model.solve(self.best.plan, gap, self.seconds_left, self.enough, nodes=nodes))
         elif is_large[options // problem.years].any():
             model = IntegerModel(problem, priced.plan, options, bound_to_act)
-            plan, bound = model.solve(self.best.plan, self.gap / 2, self.seconds_left / 3, is_whole=is_large)
+            nodes = min(_NODES_IN_A_PART_PROOF, self.effort.nodes)
+            plan, bound = model.solve(self.best.plan, self.gap / 2, self.seconds_left, is_whole=is_large, nodes=nodes)
             self.consider(None, bound)
             if plan is not None and not self.is_over:
                 keeps = is_large[plan // problem.years] | problem.required

@@ -36,6 +36,9 @@ def plan_or_replay(
     if figures:
         write_csv(jobs, step.files / "plan_jobs.csv")
         write_json(figures, step.files / "plan.json")
+        if "marginal_values" in figures:
+            values = pd.DataFrame(figures["marginal_values"], columns=["limit", "kind", "year", "value"])
+            write_csv(values.astype({"year": "Int64"}), step.files / "plan_marginal_values.csv")
     has_plan = bool(goal or is_replayed)
     return Output({PLAN: step.store_frame(PLANNED_JOBS, jobs)}, manifest={"plan": figures}, had_work=has_plan)
 

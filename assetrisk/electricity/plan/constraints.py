@@ -59,7 +59,7 @@ class Constraints:
         counts = pattern[:, None] & np.isin(self.years, years)
         fixed = self.fixed[self.fixed["year"].isin(years)]
         taken = fixed[of][pattern[self.kinds[fixed["base_row"], fixed["action_code"]]]].sum()
-        return Row(title, of, counts, most - taken, is_budget)
+        return Row(title, of, counts, most - taken, is_budget, years[0] if len(years) == 1 else None)
 
     def budget_rows(self, budgets: Floats) -> list[Row]:
         pairs = zip(self.years, budgets, strict=True)

@@ -1,14 +1,13 @@
 """Plans for a goal: the most risk removed for a budget, or the least budget for a target."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from assetrisk.common.arrays import NONE, Flags, Floats
+from assetrisk.common.arrays import NONE, Codes, Flags, Floats
 from assetrisk.common.errors import InputError
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.common.wording import money
@@ -17,18 +16,20 @@ from assetrisk.electricity.plan.constraints import Constraints
 from assetrisk.optimise.config import Planning
 from assetrisk.optimise.goal import Goal, yearly_budgets
 from assetrisk.optimise.least_budget import LeastBudget, least_budget
+from assetrisk.optimise.obstacles import obstacles
 from assetrisk.optimise.problem import Plan, Problem, Row
-from assetrisk.optimise.required_work import least_plan
+from assetrisk.optimise.required_work import least_plan, required_work
 from assetrisk.optimise.rules_of_thumb import plan_by_rank
-from assetrisk.optimise.solver import solve
+from assetrisk.optimise.solver import FULL, MODEST, SLIGHT, solve
 
 RULES = {"Oldest first": "age_years", "Worst health first": "health_score", "Highest risk first": "asset_risk"}
-_CURVE_SHARES = (0, 0.25, 0.5, 0.75, 1.5, 2)
-_CURVE_GAP, _CURVE_SECONDS = 0.01, 2
+CURVE_SHARES, CURVE_GAP = (0, 0.25, 0.5, 0.75, 1.5, 2), 0.01
 _PROMISED_GAP = 1e-3
 
 
 class Planner:
+    """After `plan`, `chosen` is its choice for each asset."""
+
     def __init__(self, candidates: Candidates, constraints: Constraints, settings: Planning) -> None:
         self.assets, self.constraints, self.settings = candidates.assets, constraints, settings
         jobs = candidates.jobs
@@ -36,6 +37,7 @@ class Planner:
         kinds = constraints.kinds[self.assets["base_row"].to_numpy()[jobs.asset], action]
         self.unbudgeted = Problem(replace(jobs, kind=kinds), self._required(jobs.asset), list(constraints.limit_rows()))
         self.without = self.assets[["risk_now", "risk_at_horizon", "risk_pv"]].sum()
+        self.chosen, self._problem = self.unbudgeted.nothing(), self.unbudgeted
 
     def _required(self, assets_with_jobs: np.ndarray) -> Flags:
         """Work that is already fixed meets a demand for work."""
@@ -49,6 +51,9 @@ class Planner:
             )
         return required.to_numpy()
 
+    def _asset_name(self, asset: int) -> str:
+        return self.assets["asset_id"].iloc[asset]
+
     def _budgeted(self, budgets: Floats) -> Problem:
         return replace(self.unbudgeted, rows=[*self.constraints.budget_rows(budgets), *self.unbudgeted.rows])
 
@@ -59,14 +64,15 @@ class Planner:
         if target is None:
             budgets = yearly_budgets(goal, self.constraints.years, self.settings.budgets)
             problem = self._budgeted(budgets)
-            start = least_plan(problem)
+            start = least_plan(problem, self._asset_name)
         else:
             least, target_row = self._least_budget(target)
             budgets, start = np.full(self.unbudgeted.years, math.ceil(round(least.budget * 100, 6)) / 100), least.plan
             problem = replace(self.unbudgeted, rows=[*self._budgeted(budgets).rows, target_row])
             figures = {"target_risk": target, "budget_bound": least.bound}
         # At the least budget there is little left to choose, and the budget is what is proven.
-        best = solve(problem, start, seconds if target is None else seconds / 8)
+        best = solve(problem, start, seconds, effort=FULL if target is None else MODEST)
+        self.chosen, self._problem = best.plan, problem
 
         by_budget = self._budgeted(budgets)
         ranked = {
@@ -86,6 +92,13 @@ class Planner:
             "is_proven": best.is_within(_PROMISED_GAP)
             if target is None
             else least.budget <= least.bound * (1 + _PROMISED_GAP),
+            "promised_gap_pct": 100 * _PROMISED_GAP,
+            "time_limit_reached": best.ran_out_of_time or (target is not None and least.ran_out_of_time),
+            "marginal_values": [
+                {"limit": row.title, "kind": "budget" if row.is_budget else "limit", "year": row.year, "value": price}
+                for row, price in zip(problem.rows, best.prices.tolist(), strict=True)
+                if row.of != "relief"
+            ],
             "risk_now": float(self.without["risk_now"]),
             "risk_at_horizon_without": float(self.without["risk_at_horizon"]),
             "rules_of_thumb": {name: self._outcome(plan) for name, plan in ranked.items()},
@@ -93,26 +106,37 @@ class Planner:
             "uncosted": self._uncosted(),
         }
 
-    def _least_budget(self, target: float) -> tuple[LeastBudget, Row]:
-        needed, seconds = float(self.without["risk_at_horizon"]) - target, self.settings.time_limit_seconds
+    def obstacles(self) -> tuple[Codes, list[str]]:
+        """By job and year: the first limit that it would break if it were put into the plan, or NONE; and the titles."""
+        return obstacles(self._problem, self.chosen)
+
+    def _relief_needed(self, target: float) -> float:
         # The target itself may have been rounded in its last digits.
-        needed -= 1e-12 * target
+        return float(self.without["risk_at_horizon"]) - target - 1e-12 * target
+
+    def _out_of_reach(self, target: float, most_relief: float) -> InputError:
+        lowest = math.ceil(100 * (self.without["risk_at_horizon"] - most_relief)) / 100
+        return InputError(
+            f"the target of {money(target)} cannot be reached by {self.constraints.years[-1]}. The lowest that "
+            f"any budget reaches, with the actions that have a cost and within the limits, is £{lowest:,.2f}."
+        )
+
+    def _least_budget(self, target: float) -> tuple[LeastBudget, Row]:
+        needed, seconds = self._relief_needed(target), self.settings.time_limit_seconds
         jobs = self.unbudgeted.jobs
         utmost = replace(self.unbudgeted, jobs=replace(jobs, benefit=jobs.relief))
-        reach = solve(utmost, least_plan(utmost), seconds)
+        reach = solve(utmost, least_plan(utmost, self._asset_name), seconds)
         if reach.value < needed <= reach.bound:
             reach = solve(utmost, reach.plan, seconds, 0, needed)
         if reach.value < needed:
-            lowest = math.ceil(100 * (self.without["risk_at_horizon"] - reach.value)) / 100
-            raise InputError(
-                f"the target of {money(target)} cannot be reached by {self.constraints.years[-1]}. The lowest that "
-                f"any budget reaches, with the actions that have a cost and within the limits, is £{lowest:,.2f}."
-            )
+            raise self._out_of_reach(target, reach.value)
 
         def at_budget(budget: float) -> Problem:
             return replace(utmost, rows=self._budgeted(np.full(utmost.years, budget)).rows)
 
-        return least_budget(at_budget, needed, reach.plan, seconds), self.constraints.target_row(needed)
+        least = least_budget(at_budget, needed, reach.plan, seconds)
+        least = replace(least, ran_out_of_time=least.ran_out_of_time or reach.ran_out_of_time)
+        return least, self.constraints.target_row(needed)
 
     def _outcome(self, plan: Plan) -> dict[str, Any]:
         problem = self.unbudgeted
@@ -126,11 +150,11 @@ class Planner:
     def _curve(self, budgets: Floats, chosen: Plan) -> list[dict[str, Any]]:
         """Real plans at other budgets, less finely solved. A budget too small for the required work has none."""
         plans = {1.0: chosen}
-        for share in _CURVE_SHARES if budgets.any() else ():
+        for share in CURVE_SHARES if budgets.any() else ():
             problem = self._budgeted(share * budgets)
-            with suppress(InputError):
-                start = max([least_plan(problem), *plans.values()], key=problem.value)
-                plans[share] = solve(problem, start, _CURVE_SECONDS, _CURVE_GAP).plan
+            if (least := required_work(problem)) is not None:
+                start = max([least, *plans.values()], key=problem.value)
+                plans[share] = solve(problem, start, self.settings.time_limit_seconds, CURVE_GAP, effort=SLIGHT).plan
         return [
             {"share": share, "budget": share * float(budgets.mean()), **self._outcome(plans[share])}
             for share in sorted(plans)
@@ -152,6 +176,7 @@ class Planner:
                 for name in ("licence_area", "asset_register_category")
             },
             "new_category": pd.array([*calibration.category_names, None], "str")[new_category],
+            "site": assets["site"].array,
         }
         return pd.DataFrame(chosen).sort_values(["year", "asset_id"], ignore_index=True)
 

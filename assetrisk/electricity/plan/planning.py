@@ -89,7 +89,10 @@ def _candidates(
 ) -> Candidates:
     assessment = batch.assess(calibration, as_of)
     meter = RiskMeter.of(assessment.register.fleet, assessment.register.licence_area, bases)
-    return find_candidates(assessment, batch.interventions, closed_ids, unit_costs, meter, measure, horizon)
+    found = find_candidates(assessment, batch.interventions, closed_ids, unit_costs, meter, measure, horizon)
+    for name in filter(batch.assets.column_names.__contains__, ("site", "circuit")):
+        found.assets[name] = batch.assets[name].cast(pa.string()).to_pandas()
+    return found
 
 
 def _fixed_work(
