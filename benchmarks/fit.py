@@ -15,10 +15,17 @@ from timing import ASSETRISK, timed
 
 SIZE, SHAPE, SCALE_YEARS, WATCHED_YEARS = 1_000_000, 3.5, 80, 25
 TARGET_SECONDS, TARGET_GB = 30, 2
-CASES = {"Weibull and its comparisons": (), "with groups and Cox": ("--by", "region", "--covariates", "coastal,load")}
+_AGES = ("--age", "age", "--failed", "failed", "--entry", "entry")
+_SINCE, _UNTIL = np.datetime64("2000-01-01"), np.datetime64("2025-01-01")
+_REGISTER = ("--installed", "installed", "--left", "left", "--status", "status", "--since", _SINCE, "--until", _UNTIL)
+CASES = {
+    "Weibull and its comparisons": ("ages.csv", *_AGES),
+    "with groups and Cox": ("ages.csv", *_AGES, "--by", "region", "--covariates", "coastal,load"),
+    "from a register's dates, with ids": ("register.csv", *_REGISTER, "--id", "id"),
+}
 
 
-def write_lifetimes(size: int, path: Path) -> None:
+def write_lifetimes(size: int, folder: Path) -> None:
     """Ages are not rounded, which is the slowest case. The attributes have no effect."""
     random = np.random.default_rng(0)
     entry = np.maximum(random.uniform(-15, 60, size), 0)
@@ -32,7 +39,12 @@ def write_lifetimes(size: int, path: Path) -> None:
         "coastal": random.choice(["yes", "no"], size),
         "load": random.integers(20, 100, size),
     }
-    arrow_csv.write_csv(pa.table(columns), path)
+    arrow_csv.write_csv(pa.table(columns), folder / "ages.csv")
+    installed = _SINCE - np.round(365.25 * entry).astype(int)
+    left = installed + np.ceil(365.25 * np.minimum(life, end)).astype(int)
+    status = np.select([left >= _UNTIL, life < end], ["In service", "Failed"], "Retired")
+    register = {"id": np.arange(size), "installed": installed, "left": pa.array(left, mask=left >= _UNTIL)}
+    arrow_csv.write_csv(pa.table(register | {"status": status}), folder / "register.csv")
 
 
 def main() -> None:
@@ -41,12 +53,11 @@ def main() -> None:
     print(f"The target for {SIZE:,} is {TARGET_SECONDS} s and {TARGET_GB} GB.\n")
     print("| fit | seconds | peak memory (GB) | shape | scale |\n|---|--:|--:|--:|--:|")
     with TemporaryDirectory() as folder:
-        records, model, page = (Path(folder) / name for name in ("lifetimes.csv", "model.json", "fit.html"))
-        write_lifetimes(size, records)
-        columns = ("--age", "age", "--failed", "failed", "--entry", "entry")
-        for name, flags in CASES.items():
+        model, page = Path(folder) / "model.json", Path(folder) / "fit.html"
+        write_lifetimes(size, Path(folder))
+        for name, (file, *flags) in CASES.items():
             seconds, peak_gb, *_ = timed(
-                *ASSETRISK, "fit", "lifetimes", records, *columns, *flags, "--save", model, "--html", page
+                *ASSETRISK, "fit", "lifetimes", Path(folder) / file, *map(str, flags), "--save", model, "--html", page
             )
             curve = json.loads(model.read_text(encoding="utf-8"))["curve"]
             print(f"| {name} | {seconds:.1f} | {peak_gb:.2f} | {curve['shape']:.3f} | {curve['scale_years']:.2f} |")

@@ -97,14 +97,18 @@ def read_numbers(columns: Mapping[str, Numbers], separator: str = "", decimal: s
 
 
 def read_dates(
-    cells: Text, kind: Literal["date", "year", "time"] = "date", date_order: str | None = None, is_1904: bool = False
+    cells: Text,
+    kind: Literal["date", "year", "time"] = "date",
+    date_order: str | None = None,
+    is_1904: bool = False,
+    earliest_year: int = EARLIEST_YEAR,
 ) -> Values:
     """Days, or for the kind `time`, times as they are written. The column `offset_minutes` then has their zones."""
     distinct, positions = _distinct(cells)
     read = _run(
         f"""with date_cells as (
                 select *, 0 as source_id, 0 as column_name, $kind::varchar as kind, $order::varchar as date_order,
-                    $is_1904::boolean as is_1904, $today::date as read_on, {EARLIEST_YEAR} as earliest_year,
+                    $is_1904::boolean as is_1904, $today::date as read_on, {earliest_year:d} as earliest_year,
                     []::date[] as placeholder_dates
                 from given
             ), {DATE_READER}

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from assetrisk.reliability.backtest.results import back_test as back_test
+    from assetrisk.reliability.checking import check_model as check_model
     from assetrisk.reliability.curves import Weibull as Weibull
     from assetrisk.reliability.intervals import failure_rate as failure_rate
     from assetrisk.reliability.judgement import effective_age as effective_age
@@ -17,17 +18,20 @@ if TYPE_CHECKING:
     from assetrisk.reliability.models import load_model as load_model
     from assetrisk.reliability.published import default_model as default_model
     from assetrisk.reliability.rates import fit_rates as fit_rates
+    from assetrisk.reliability.replacement import plan_replacement as plan_replacement
 
 __all__ = [
     "Model",
     "Weibull",
     "back_test",
+    "check_model",
     "default_model",
     "effective_age",
     "failure_rate",
     "fit_lifetimes",
     "fit_rates",
     "load_model",
+    "plan_replacement",
     "weibull_from_experts",
 ]
 
@@ -68,6 +72,14 @@ def __getattr__(name: str) -> Any:
             from assetrisk.reliability import rates
 
             module = rates
+        case "check_model":
+            from assetrisk.reliability import checking
+
+            module = checking
+        case "plan_replacement":
+            from assetrisk.reliability import replacement
+
+            module = replacement
         case _:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(module, name)

@@ -82,7 +82,7 @@ def fit_log_normal(lives: Lives) -> Fitted:
 
 def fit_exponential(lives: Lives) -> Fitted:
     """Its maximum is simply failures over years watched."""
-    curve = Constant(failure_rate(lives.failures, float((lives.age - lives.entry).sum())).value)
+    curve = Constant(failure_rate(lives.failures, float(lives.count @ (lives.age - lives.entry))).value)
     return Fitted(curve, np.array([[1 / lives.failures]]), lives.log_likelihood(curve))
 
 

@@ -7,9 +7,18 @@ import numpy as np
 import pandas as pd
 
 from assetrisk.common.arrays import Floats
+from assetrisk.common.errors import InputError
 from assetrisk.reliability.curves import Curve
 from assetrisk.reliability.distributions import Fitted, positive_limits
 from assetrisk.reliability.lives import Lives
+
+_LONGEST_YEARS = 100
+
+
+def check_years(years: int) -> int:
+    if years not in range(1, _LONGEST_YEARS + 1):
+        raise InputError(f'years: "{years}" is not a whole number from 1 to {_LONGEST_YEARS}.')
+    return int(years)
 
 
 def forecast(parts: Sequence[tuple[Fitted, Lives]], years: int, confidence: float) -> pd.DataFrame:
@@ -24,7 +33,7 @@ def forecast(parts: Sequence[tuple[Fitted, Lives]], years: int, confidence: floa
 def _failures(lives: Lives, years: int, curve: Curve) -> Floats:
     so_far = curve.cumulative_hazard(lives.age)
     failed = [
-        -np.expm1(lives.ratio * (so_far - curve.cumulative_hazard(lives.age + year))).sum()
+        -lives.count @ np.expm1(lives.ratio * (so_far - curve.cumulative_hazard(lives.age + year)))
         for year in range(1, years + 1)
     ]
     return np.maximum(np.diff(failed, prepend=0), 0)

@@ -16,6 +16,7 @@ from assetrisk.common.errors import InputError
 CONFIDENCE = 0.95
 # With fewer, the two ends of a rate's 95% interval are about four times apart, or more.
 ENOUGH_FAILURES = 10
+TOO_FEW, MORE, FEWER, AS_EXPECTED = "too few to say", "more than expected", "fewer than expected", "as expected"
 
 
 class NoFit(InputError):
@@ -54,6 +55,14 @@ def poisson_limits(count: ArrayLike, confidence: float) -> tuple[Floats, Floats]
 
     counts, tail = np.asarray(count, float), (1 - confidence) / 2
     return np.where(counts > 0, gammaincinv(np.maximum(counts, 1), tail), 0.0), gammaincinv(counts + 1, 1 - tail)
+
+
+def findings(observed: ArrayLike, expected: ArrayLike, confidence: float) -> np.ndarray:
+    """Whether each count of failures is in keeping with the number expected."""
+    (low, high), means = poisson_limits(observed, confidence), np.asarray(expected, float)
+    # Seeing none of 30 expected says something, and so does seeing 30 where none were.
+    is_few = np.maximum(observed, means) < ENOUGH_FAILURES
+    return np.select([is_few, low > means, high < means], [TOO_FEW, MORE, FEWER], AS_EXPECTED)
 
 
 def failure_rate(failures: int, exposure: float, confidence: float = CONFIDENCE) -> Estimate:

@@ -9,20 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assetrisk.common.errors import InputError
+from assetrisk.common.arrays import Codes, Floats
 from assetrisk.common.wording import plural
 from assetrisk.reliability import covariates as attributes
-from assetrisk.reliability.cox import fit_cox
+from assetrisk.reliability.applying import ALL, Part, period_doubts
+from assetrisk.reliability.cox import partial_likelihood
 from assetrisk.reliability.distributions import Fitted, fit_exponential, fit_log_normal, fit_weibull
-from assetrisk.reliability.forecast import forecast
+from assetrisk.reliability.fleet import read_fleet
+from assetrisk.reliability.forecast import check_years, forecast
 from assetrisk.reliability.intervals import CONFIDENCE, ENOUGH_FAILURES, Estimate, NoFit, check_confidence
-from assetrisk.reliability.lives import Lives, read_lives
+from assetrisk.reliability.lives import Lives
 from assetrisk.reliability.models import Model
 from assetrisk.reliability.observed import hazard_by_age, kaplan_meier
-from assetrisk.reliability.records import Records, Source
+from assetrisk.reliability.proportionality import Proportionality, check_proportionality
+from assetrisk.reliability.rank_regression import RankRegression, rank_regression
+from assetrisk.reliability.records import Source
 from assetrisk.reliability.summaries import plain_data
 
-LONGEST_FORECAST_YEARS = 100
 # A model whose AIC is this much lower is clearly the better.
 _CLEARLY_BETTER = 10
 _FIGURES: dict[str, Callable[[Any], Any]] = {
@@ -55,6 +58,10 @@ class LifetimeFit:
     forecast: pd.DataFrame
     warnings: list[str]
     model: Model
+    proportionality: Proportionality | None
+    rank_regression: RankRegression | None
+    no_rank_regression_because: str | None
+    failures_off_kaplan_meier: int
 
     def to_dict(self) -> dict[str, Any]:
         return plain_data(self)
@@ -62,39 +69,35 @@ class LifetimeFit:
 
 def fit_lifetimes(
     records: Source,
-    age: str,
-    failed: str,
+    age: str | None = None,
+    failed: str | None = None,
     entry: str | None = None,
     *,
     by: str | None = None,
     covariates: Sequence[str] = (),
     labels: Sequence[str] = (),
-    in_service: str | None = None,
     years: int = 10,
     confidence: float = CONFIDENCE,
-    **reading: Any,
+    **columns: Any,
 ) -> LifetimeFit:
     """`records` is a file or a table with a row for each asset, and the other texts name its columns.
 
-    `labels` are covariates whose numbers are codes. `reading` takes a file's `sheet`, `encoding`, `separator`,
-    `header_row` and `decimal`. Records that are unsound, or too thin to fit, raise `InputError`.
+    `labels` are covariates whose numbers are codes. `columns` takes `in_service`, `id` and `count`; in place of ages,
+    a register's `installed`, `left` and `status`, with the days `since` and `until`; and a file's `sheet`, `encoding`,
+    `separator`, `header_row`, `decimal` and `date_order`. Records that are unsound or too thin raise `InputError`.
     """
     check_confidence(confidence)
-    if years not in range(1, LONGEST_FORECAST_YEARS + 1):
-        raise InputError(f'years: "{years}" is not a whole number from 1 to {LONGEST_FORECAST_YEARS}.')
-    labels = attributes.column_names(labels)
+    years, labels = check_years(years), attributes.column_names(labels)
     names = attributes.column_names([*attributes.column_names(covariates), *labels])
     attributes.check_distinct(age=age, failed=failed, entry=entry, by=by, covariates=names)
-    table = Records(records, [age, failed, entry, by, in_service, *names], [age, entry], **reading)
-    lives = read_lives(table, age, failed, entry)
-    survivors = ~lives.failed & (table.flags(in_service) if in_service else True)
-    codes, group_names = table.groups(by) if by else (None, [])
+    fleet = read_fleet(records, [*filter(None, [by]), *names], age=age, failed=failed, entry=entry, **columns)
+    table, lives, everyone = fleet.records, fleet.lives, np.ones(len(fleet.lives), bool)
+    codes, group_names = table.groups(by) if by else (np.zeros(len(lives), int), [])
     members = {name: np.asarray(codes == at) for at, name in enumerate(group_names)}
     try:
         whole = fit_weibull(lives)
-        design = attributes.design(table, names, labels, np.ones(len(lives), bool), lives.failed.astype(float))
-        coefficients, errors = fit_cox(lives, design, codes)
-        effects = design.effects(coefficients, errors, confidence)
+        design = attributes.design(table, names, labels, everyone, lives.count * lives.failed)
+        coefficients, effects, proportionality = _cox(lives, design, codes, confidence)
         adjusted = lives.with_ratios(np.exp(design.matrix @ coefficients)) if names else lives
         baseline = fit_weibull(adjusted.take(design.usable)) if names else whole
     except NoFit as error:
@@ -112,37 +115,63 @@ def fit_lifetimes(
 
     distributions = _compare(whole, lives, confidence)
     estimates = {name: whole.estimate(figure, confidence) for name, figure in _FIGURES.items()}
-    warnings = [*table.notes, *_doubts(lives, estimates, distributions, entry), *design.warnings]
+    warnings = [*table.notes, *fleet.doubts(), *period_doubts(fleet, [Part(ALL, whole.curve, everyone, lives)])]
+    warnings += [*_doubts(lives, estimates, distributions), *design.warnings]
     warnings += [f"{by} {row['group']}: {row['warning']}" for row, _ in groups if row["warning"]]
+    warnings += proportionality.warnings(design) if proportionality else []
+    ranked, unranked = _ranked(lives)
+    survival = kaplan_meier(lives, confidence)
     model = Model(
         baseline.curve,
         f"Fitted to {plural(lives.failures, 'failure')} in {table.file_name}",
         by=by if curves else None,
         groups={name: fitted.curve for name, fitted in curves.items()},
         modifiers=design.modifiers(coefficients),
-        about={"sha256": table.sha256, "assets": len(lives), "failures": lives.failures, "warnings": warnings},
+        about={"sha256": table.sha256, "assets": lives.assets, "failures": lives.failures, "warnings": warnings},
     )
     return LifetimeFit(
         shape=_FIGURES["shape"](whole.curve),
         scale=_FIGURES["scale"](whole.curve),
         log_likelihood=whole.log_likelihood,
         confidence=confidence,
-        assets=len(lives),
+        assets=lives.assets,
         failures=lives.failures,
-        late_entries=int((lives.entry > 0).sum()),
-        in_service=int(survivors.sum()),
+        late_entries=lives.take(lives.entry > 0).assets,
+        in_service=fleet.assets_in_service,
         estimates=estimates,
         distributions=distributions,
         groups=[row for row, _ in groups],
         effects=effects,
-        kaplan_meier=kaplan_meier(lives, confidence),
+        kaplan_meier=survival,
         observed_hazard=hazard_by_age(lives, confidence),
         forecast=forecast(
-            [(fitted, own.take(rows & survivors)) for fitted, own, rows in parts], int(years), confidence
+            [(fitted, own.take(rows & fleet.in_service)) for fitted, own, rows in parts], years, confidence
         ),
         warnings=warnings,
         model=model,
+        proportionality=proportionality,
+        rank_regression=ranked,
+        no_rank_regression_because=unranked,
+        failures_off_kaplan_meier=lives.failures - lives.between(*survival["age_years"].iloc[[0, -1]]).failures,
     )
+
+
+def _cox(
+    lives: Lives, design: attributes.Design, strata: Codes, confidence: float
+) -> tuple[Floats, pd.DataFrame, Proportionality | None]:
+    if not design.terms:
+        return np.empty(0), design.effects(np.empty(0), np.empty(0), confidence), None
+    likelihood = partial_likelihood(lives, design, strata)
+    coefficients, errors = likelihood.maximum()
+    effects = design.effects(coefficients, errors, confidence)
+    return coefficients, effects, check_proportionality(likelihood, coefficients, lives, design, strata, confidence)
+
+
+def _ranked(lives: Lives) -> tuple[RankRegression | None, str | None]:
+    try:
+        return rank_regression(lives), None
+    except NoFit as error:
+        return None, str(error)
 
 
 def _or_none(lives: Lives) -> Fitted | None:
@@ -155,7 +184,7 @@ def _or_none(lives: Lives) -> Fitted | None:
 def _group(name: str, lives: Lives, confidence: float) -> tuple[dict[str, Any], Fitted | None]:
     row: dict[str, Any] = {
         "group": name,
-        "assets": len(lives),
+        "assets": lives.assets,
         "failures": lives.failures,
         "estimates": None,
         "kaplan_meier": None,
@@ -185,15 +214,7 @@ def _compare(weibull: Fitted, lives: Lives, confidence: float) -> list[dict[str,
     ]
 
 
-def _doubts(
-    lives: Lives, estimates: dict[str, Estimate], distributions: list[dict[str, Any]], entry: str | None
-) -> Iterator[str]:
-    if not lives.entry.any():
-        cause = "With no entry column" if entry is None else f'As "{entry}" is empty or 0 in every row'
-        yield (
-            f"{cause}, every asset is taken as watched from new. "
-            "If the records began later, the shape comes out too high."
-        )
+def _doubts(lives: Lives, estimates: dict[str, Estimate], distributions: list[dict[str, Any]]) -> Iterator[str]:
     if lives.failures < ENOUGH_FAILURES:
         yield f"Only {lives.failures} failures: the fit is rough. Go by the intervals, and not by the estimates."
     if estimates["median_years"].value > lives.age.max():

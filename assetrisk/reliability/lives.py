@@ -1,53 +1,64 @@
 """Lifetimes as they were seen: each asset from its age at entry to its age at failure, or when last seen."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from assetrisk.common.arrays import Flags, Floats
-from assetrisk.common.wording import plural
 from assetrisk.reliability.curves import Curve
-from assetrisk.reliability.records import Records
 
 # With more distinct ages than this, neighbours are pooled in bands, each 0.2% older than the last.
 MOST_AGES, _BAND = 5_000, 0.002
 # An instant before an age, as a share of it.
-_INSTANT = 1 - 1e-11
+INSTANT = 1 - 1e-11
+_FEWEST_WATCHED = 10
 
 
 @dataclass(frozen=True)
 class Lives:
-    """`ratio` multiplies each asset's hazard."""
+    """A row stands for `count` assets, and `ratio` multiplies their hazard."""
 
     age: Floats
     failed: Flags
     entry: Floats
-    ratio: Floats = field(default_factory=lambda: np.ones(0))
-
-    def __post_init__(self) -> None:
-        if not len(self.ratio):
-            object.__setattr__(self, "ratio", np.ones(len(self.age)))
+    count: Floats
+    ratio: Floats
 
     def __len__(self) -> int:
         return len(self.age)
 
     @property
+    def assets(self) -> int:
+        return int(self.count.sum())
+
+    @property
     def failures(self) -> int:
-        return int(self.failed.sum())
+        return int(self.count[self.failed].sum())
 
     def take(self, rows: Flags) -> "Lives":
-        return Lives(self.age[rows], self.failed[rows], self.entry[rows], self.ratio[rows])
+        return Lives(self.age[rows], self.failed[rows], self.entry[rows], self.count[rows], self.ratio[rows])
 
     def with_ratios(self, ratio: Floats) -> "Lives":
         return replace(self, ratio=ratio)
+
+    def between(self, youngest: Floats | float, oldest: Floats | float) -> "Lives":
+        """Every row, as it was seen above one age and up to another. Some are then watched for no time."""
+        age, entry = (np.clip(each, youngest, oldest) for each in (self.age, self.entry))
+        return replace(self, age=age, entry=entry, failed=self.failed & (self.age > youngest) & (self.age <= oldest))
+
+    def well_watched_from(self) -> float:
+        """The first age at which enough were watched. One failure among the first two to enter would halve the rest."""
+        ages, watched = self.at_risk
+        return float(ages[np.argmax(watched >= min(_FEWEST_WATCHED, watched.max() / 2))])
 
     @cached_property
     def at_risk(self) -> tuple[Floats, Floats]:
         """The ages at which any asset enters or leaves, and how many are watched from each to the next."""
         ages, at = np.unique(np.concatenate([self.entry, self.age]), return_inverse=True)
-        return ages, np.maximum(np.cumsum(np.bincount(at, np.concatenate([self.ratio, -self.ratio])))[:-1], 0)
+        weight = self.count * self.ratio
+        return ages, np.maximum(np.cumsum(np.bincount(at, np.concatenate([weight, -weight])))[:-1], 0)
 
     def exposure_years(self, edges: Floats) -> Floats:
         """The years watched between each two ages."""
@@ -58,7 +69,7 @@ class Lives:
         ages, watched = self.at_risk
         hazards = self.ratio[self.failed] * curve.hazard(self.age[self.failed])
         with np.errstate(divide="ignore"):
-            return float(np.log(hazards).sum() - watched @ np.diff(curve.cumulative_hazard(ages)))
+            return float(self.count[self.failed] @ np.log(hazards) - watched @ np.diff(curve.cumulative_hazard(ages)))
 
     def bands(self) -> Floats:
         youngest = self.at_risk[0][self.at_risk[0] > 0][0]
@@ -72,36 +83,17 @@ class Lives:
 
         The likelihood needs only those, so a million assets cost lifelines no more than a few thousand.
         """
-        edges, (failed_at, count) = self.at_risk[0], np.unique(self.age[self.failed], return_counts=True)
+        edges, (failed_at, which) = self.at_risk[0], np.unique(self.age[self.failed], return_inverse=True)
+        count = np.bincount(which, self.count[self.failed])
         if len(edges) > MOST_AGES:
             edges = self.bands()
             band = np.unique(np.searchsorted(edges, failed_at), return_inverse=True)[1]
             failed_at, count = np.bincount(band, failed_at * count) / np.bincount(band, count), np.bincount(band, count)
         watched = self.exposure_years(edges) / np.diff(edges)
         rows = {
-            "entry": np.append(edges[:-1], failed_at * _INSTANT),
+            "entry": np.append(edges[:-1], failed_at * INSTANT),
             "age": np.append(edges[1:], failed_at),
             "failed": np.arange(len(watched) + len(count)) >= len(watched),
             "weight": np.append(watched, count),
         }
         return pd.DataFrame(rows).query("weight > 1e-9")
-
-
-def read_lives(records: Records, age: str, failed: str, entry: str | None) -> Lives:
-    """Every row, even one that was watched for no time: it may still be in service."""
-    ages, is_failed = records.ages(age), records.flags(failed)
-    records.refuse(
-        age,
-        is_failed & (ages == 0),
-        "is a failure at no age at all. Give the fraction of a year, or leave out an asset that never worked.",
-    )
-    entries = np.zeros(len(ages))
-    if entry is not None:
-        entries = records.numbers(entry, empty_is=0)
-        records.refuse(entry, entries < 0, "is negative. An asset installed after the records began enters at age 0.")
-        records.refuse(entry, entries > ages, f"is after the asset's exit, in {age}. Both must be ages in years.")
-        if empty := records.is_empty(entry).sum():
-            records.notes.append(f"Took {plural(empty, 'row')} with no {entry} as watched from new.")
-    if (at_once := is_failed & (entries == ages)).any():
-        records.notes.append(f"Counted {plural(at_once.sum(), 'failure')} at the age of entry, with no time watched.")
-    return Lives(ages, is_failed, np.where(at_once, entries * _INSTANT, entries))

@@ -7,26 +7,22 @@ from assetrisk.common.extras import require
 from assetrisk.reliability.intervals import ENOUGH_FAILURES, rate_table
 from assetrisk.reliability.lives import Lives
 
-_MOST_STEPS, _FEWEST_WATCHED, _HAZARD_BANDS = 400, 10, 12
+MOST_STEPS, _HAZARD_BANDS = 400, 12
 
 
 def kaplan_meier(lives: Lives, confidence: float) -> pd.DataFrame:
-    """Survival among the assets that reached the first age in the table.
-
-    That is the age from which enough were watched. One failure among the first two to enter would halve all the rest.
-    """
-    ages, watched = lives.at_risk
-    start = ages[np.argmax(watched >= min(_FEWEST_WATCHED, watched.max() / 2))]
+    """Survival among the assets that reached the first age in the table, from which enough were watched."""
+    (ages, watched), start = lives.at_risk, lives.well_watched_from()
     later = lives.take(lives.age > start)
     steps = np.unique(later.age[later.failed])
-    if len(steps) > _MOST_STEPS:
-        steps = np.quantile(steps, np.linspace(0, 1, _MOST_STEPS), method="nearest")
+    if len(steps) > MOST_STEPS:
+        steps = np.quantile(steps, np.linspace(0, 1, MOST_STEPS), method="nearest")
     timeline = np.unique([start, *steps, later.age.max()])
     lifelines = require("lifelines", "fit", "Fitting lifetimes")
     with np.errstate(all="ignore"):
         try:
             model = lifelines.KaplanMeierFitter(alpha=1 - confidence).fit(
-                later.age, later.failed, entry=np.maximum(later.entry, start), timeline=timeline
+                later.age, later.failed, entry=np.maximum(later.entry, start), timeline=timeline, weights=later.count
             )
         except lifelines.exceptions.StatError:
             # Every asset being watched failed before the next entered, so the curve ends there.
@@ -42,5 +38,5 @@ def hazard_by_age(lives: Lives, confidence: float) -> pd.DataFrame:
     """Failures for each year watched, in equal bands of age."""
     count = int(np.clip(lives.failures // ENOUGH_FAILURES, 3, _HAZARD_BANDS))
     edges = np.linspace(lives.entry.min(), lives.age.max(), count + 1)
-    failures = np.bincount(np.searchsorted(edges[1:-1], lives.age[lives.failed]), minlength=count)
+    failures = np.bincount(np.searchsorted(edges[1:-1], lives.age[lives.failed]), lives.count[lives.failed], count)
     return rate_table({"age_years": (edges[:-1] + edges[1:]) / 2}, failures, lives.exposure_years(edges), confidence)

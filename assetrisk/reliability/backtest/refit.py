@@ -8,10 +8,9 @@ from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.layout import FAILURE_TYPES
 from assetrisk.common.arrays import Floats
 from assetrisk.common.errors import InputError
-from assetrisk.reliability.intervals import ENOUGH_FAILURES, poisson_limits
+from assetrisk.reliability.intervals import ENOUGH_FAILURES, TOO_FEW, findings, poisson_limits
 
 CATEGORY = "asset_register_category"
-TOO_FEW, MORE, FEWER, AS_EXPECTED = "too few to say", "more than expected", "fewer than expected", "as expected"
 _STEEPEST = 1e6
 _APPROVAL = ("approved_by", "approved_on")
 
@@ -44,11 +43,9 @@ def compared(totals: pd.DataFrame, confidence: float) -> pd.DataFrame:
     """Adds the exact limits of the count observed, its ratio to the count expected, and what that shows."""
     observed, expected = totals["observed"], totals["expected"]
     low, high = poisson_limits(observed, confidence)
-    # Seeing none of 30 expected says something, and so does seeing 30 where none were.
-    is_thin = np.maximum(observed, expected) < ENOUGH_FAILURES
-    finding = np.select([is_thin, expected < low, expected > high], [TOO_FEW, MORE, FEWER], AS_EXPECTED)
+    finding = findings(observed, expected, confidence)
     return totals.assign(
-        observed_low=low, observed_high=high, ratio=(observed / expected).where(~is_thin), finding=finding
+        observed_low=low, observed_high=high, ratio=(observed / expected).where(finding != TOO_FEW), finding=finding
     )
 
 

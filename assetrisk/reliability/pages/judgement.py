@@ -31,13 +31,22 @@ def experts_view(model: Model) -> View:
         Series("Weibull", ages, 1 - curve.survival(ages)),
     ]
     charts = [
-        line_chart("Share failed", series, x_label="Age, years", y_format="{:.0%}".format),
-        line_chart("Hazard", [Series("", ages, curve.hazard(ages), colour=1)], x_label="Age, years"),
+        line_chart("Share failed", series, x_label="Age, years", y_label="Share of assets", y_format="{:.0%}".format),
+        line_chart(
+            "Hazard",
+            [Series("", ages, curve.hazard(ages), colour=1)],
+            x_label="Age, years",
+            y_label="Failures a year, for each asset",
+        ),
     ]
     section = Section(
-        "The answers and the curve", "", ["Failed", "Ages given", "Age on the curve", "Hazard there"], rows, charts
+        "The answers and the curve",
+        "",
+        ["Failed", "Ages given, years", "Age on the curve", "Failures a year there"],
+        rows,
+        charts,
     )
-    summary = f"{_described(curve)}, with a mean life of {curve.mean_life_years:.1f}."
+    summary = f"{_described(curve)}, with a mean life of {curve.mean_life_years:.1f} years."
     return View("A lifetime from experts", summary, model.about["warnings"], [section])
 
 
@@ -53,7 +62,7 @@ def grades_view(curve: Weibull, table: pd.DataFrame) -> View:
         for row in records(table)
     ]
     note = "Grade 1 is the best. Each grade stands where that share of a fleet has failed, which is a judgement."
-    header = ["Grade", "Failed", "Effective age", "Hazard", "PoF in the next year"]
+    header = ["Grade", "Failed", "Effective age, years", "Failures a year", "Chance of failing next year"]
     return View("Effective ages", f"{_described(curve)}.", [], [Section("By condition grade", note, header, rows)])
 
 

@@ -4,11 +4,13 @@ import numpy as np
 
 from assetrisk.common.wording import plural
 from assetrisk.reliability.pages.views import (
+    AIC_MEANING,
     Section,
     View,
     effects_section,
     figure,
     interval_title,
+    observed_points,
     records,
     span,
     with_interval,
@@ -30,7 +32,7 @@ def rates_view(fit: RateFit) -> View:
         Section(
             f"Rates by {name}",
             "As observed, with exact intervals and no allowance for anything else.",
-            ["Label", "Failures", "Exposure", "Rate", interval],
+            ["Label", "Failures", f"Exposure, {unit}", "Rate", interval],
             [
                 [row.label, f"{row.failures:,}", figure(row.exposure), figure(row.rate, 3), span(row.low, row.high, 3)]
                 for row in records(table)
@@ -42,7 +44,8 @@ def rates_view(fit: RateFit) -> View:
     note = (
         f"Each ratio multiplies the rate, with the other attributes held fixed. Intercept "
         f"{figure(fit.coefficients['intercept'])}, deviance {fit.deviance:,.2f}, log-likelihood "
-        f"{fit.log_likelihood:,.2f}, Pearson χ² / df {figure(fit.dispersion, 3)}."
+        f"{fit.log_likelihood:,.2f}. Dispersion (Pearson χ² / df) is {figure(fit.dispersion, 3)}, where 1 is "
+        "the scatter of chance alone."
     )
     sections += effects_section("Poisson regression", note, fit.effects, fit.confidence)
     return View("Failure rates", summary, fit.warnings, sections + _deterioration(fit))
@@ -79,21 +82,19 @@ def _deterioration(fit: RateFit) -> list[Section]:
         for each in fit.forms
         if each["curve"] and each["form"] != "weibull"
     ]
-    # An age with little exposure has an interval that would flatten everything else.
-    seen = seen[seen["high"] <= 3 * max(seen["rate"].median(), *(each.y.max() for each in lines))]
-    points = Series("Observed", seen["age_years"], seen["rate"], "points", low=seen["low"], high=seen["high"])
+    points, left_off = observed_points(seen, max(each.y.max() for each in lines))
     chart = line_chart(
         "Rate by age",
         [points, *lines],
         width=1080,
         height=260,
         x_label="Age, years",
-        y_label=f"For each unit of {fit.model.per}",
+        y_label=f"Failures for each unit of {fit.model.per}",
     )
     base = " Rates are for the base labels and average numbers." if fit.model.modifiers else ""
     note = (
-        f"A lower AIC is a better fit. The power law and the Weibull hazard are one curve. The linear form's "
-        f"deterioration is a share of its rate at the mean age, {fit.mean_age_years:.1f}.{base}"
+        f"{AIC_MEANING} The power law and the Weibull hazard are one curve. The linear form's "
+        f"deterioration is a share of its rate at the mean age, {fit.mean_age_years:.1f} years.{base}"
     )
     score = "Quasi-AIC" if fit.forms_overdispersed else "AIC"
     header = [
@@ -104,4 +105,4 @@ def _deterioration(fit: RateFit) -> list[Section]:
         score,
         "Note",
     ]
-    return [Section("Deterioration", note, header, rows, [chart], labels=2)]
+    return [Section("Deterioration", note, header, rows, [chart], labels=2, chart_note=left_off)]
