@@ -14,7 +14,8 @@ with cells as (
     {%- endfor %}
 )
 
-select extract_name, record, column_name, cell as value, rule, detail, number is not null or day is not null as is_used
+-- A figure space joins a cell to a unit that its file gives elsewhere.
+select extract_name, record, column_name, replace(cell, chr(8199), ' ') as value, rule, detail, number is not null or day is not null as is_used
 from cells
 inner join {{ ref('stg_values') }} using (extract_name, column_name, context, cell)
 where rule is not null

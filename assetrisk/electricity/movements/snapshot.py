@@ -44,15 +44,18 @@ def _calibration(edition: str, stored: bytes) -> Calibration:
     return stored_calibration(edition, tables)
 
 
+def calibration_of(run: Run) -> Calibration:
+    """As the run used it, with the operator's overrides and choices."""
+    return _calibration(run.manifest["edition"], (run.path / WORKINGS / "calibration.json").read_bytes())
+
+
 class Snapshot:
     def __init__(self, run: Run) -> None:
         self.run, self.as_of = run, date.fromisoformat(run.manifest["as_of"])
         with RunFiles(run.path) as files:
             self.bases = pd.DataFrame(files.table("criticality_bases"))
             self.origins: list[dict[str, Any]] = files.table("origins")
-        self.calibration = _calibration(
-            run.manifest["edition"], (run.path / WORKINGS / "calibration.json").read_bytes()
-        )
+        self.calibration = calibration_of(run)
         labels = [*GROUP, *CELL]
         columns = ["asset_id", *labels, "quantity", "risk"]
         self.scores: pa.Table = pq.read_table(run.path / SCORES, columns=columns, read_dictionary=labels)
