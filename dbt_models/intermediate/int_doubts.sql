@@ -53,11 +53,23 @@ off_scale as (
         or (max(highest) <= 1 and min(reading) > 2 and bool_and(ends_with(result, '%')))
 ),
 
-stale as (
-    select max(inspected_on) as latest, max({'day': inspected_on, 'record': record}).record as record
+last_inspected as (
+    select asset_key, max(inspected_on) as inspected_on
     from {{ ref('int_inspections') }}
     where set_aside is null
     group by asset_key
+),
+
+stale as (
+    select inspected_on as latest, max(record) as record, stale_inspection_years
+    from {{ ref('int_inspections') }}
+    inner join (
+        select last_inspected.*, stale_inspection_years
+        from last_inspected, {{ source('reference', 'settings') }}
+        where inspected_on < as_of - to_years(stale_inspection_years)
+    ) using (asset_key, inspected_on)
+    where set_aside is null
+    group by asset_key, inspected_on, stale_inspection_years
 )
 
 select 'assets' as extract_name, * from dates where rule is not null
@@ -84,5 +96,4 @@ union all
 ({{ work_doubts() }})
 union all
 select 'inspections', record, 'inspected_on', latest::varchar, 'stale_inspection', stale_inspection_years::varchar
-from stale, {{ source('reference', 'settings') }}
-where latest < as_of - to_years(stale_inspection_years)
+from stale

@@ -8,13 +8,17 @@ regexp_replace(
 
 {# Undoes what spreadsheets do to text: ="00123", a guarding apostrophe, non-breaking spaces, split accents. #}
 {% macro tidy(text) -%}
-case
-    when {{ text }}[1] in ('=', '''') or strlen({{ text }}) != length({{ text }})
-        then regexp_replace(
-            regexp_replace(nfc_normalize({{ text }}), '^(?:="(.*)"|''([-=+@0-9].*))$', '\1\2'), '[\x{a0}\x{202f}\x{2007}]', ' ', 'g'
-        )
-    else {{ text }}
-end
+case when {{ may_be_untidy(text) }} then {{ tidied(text) }} else {{ text }} end
+{%- endmacro %}
+
+{% macro may_be_untidy(text) -%}
+(starts_with({{ text }}, '=') or starts_with({{ text }}, '''') or strlen({{ text }}) != length({{ text }}))
+{%- endmacro %}
+
+{% macro tidied(text) -%}
+regexp_replace(
+    regexp_replace(nfc_normalize({{ text }}), '^(?:="(.*)"|''([-=+@0-9].*))$', '\1\2'), '[\x{a0}\x{202f}\x{2007}]', ' ', 'g'
+)
 {%- endmacro %}
 
 {# An id that a spreadsheet took for a number comes back as 1001.0. #}
@@ -22,6 +26,7 @@ end
 case
     when ends_with({{ text }}, '.0') or ends_with({{ text }}, '.00') or ends_with({{ text }}, ',0')
         then regexp_replace({{ text }}, '^([0-9]+)[.,]00?$', '\1')
-    else nullif({{ tidy(text) }}, '')
+    when {{ may_be_untidy(text) }} then nullif({{ tidied(text) }}, '')
+    when {{ text }} != '' then {{ text }}
 end
 {%- endmacro %}

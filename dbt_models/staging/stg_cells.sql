@@ -1,12 +1,25 @@
 with spellings as (
     {%- for extract, columns in var('layout').items() %}
+    {%- set names = columns | rejectattr('verbatim') | map(attribute='name') | list %}
+    {%- if extract in var('registers') or extract == 'inspections' %}
+    {#- On a long table, a query for each column takes half the time of an unpivot. #}
+    {%- for name in names %}
+    select '{{ extract }}' as extract_name, '{{ name }}' as column_name, _source as source_id, category_cell,
+        {{ name }} as cell, count(*) as occurrences
+    from {{ cells(extract) }}
+    where {{ name }} is not null
+    group by all
+    {{ 'union all' if not loop.last }}
+    {%- endfor %}
+    {%- else %}
     select '{{ extract }}' as extract_name, column_name, _source as source_id, category_cell, cell, count(*) as occurrences
     from (
-        select _source, category_cell, {{ columns | rejectattr('verbatim') | map(attribute='name') | join(', ') }}
+        select _source, category_cell, {{ names | join(', ') }}
         from {{ cells(extract) }}
     )
     unpivot (cell for column_name in (columns(* exclude (_source, category_cell))))
     group by all
+    {%- endif %}
     {{ 'union all' if not loop.last }}
     {%- endfor %}
 ),
