@@ -13,7 +13,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.pipeline.stage import Output, Result, Stage, TableSummary
+from assetrisk.pipeline.stage import INGEST, Output, Result, Stage, TableSummary
 from assetrisk.quality.gates import Gate
 from assetrisk.runs.manifest import file_hashes, source_digest, versions
 
@@ -82,7 +82,10 @@ class Stored:
         # The least recently used result is the first to go.
         os.utime(self.folder)
         output = _output(self.record["output"])
-        return Result(stage, output, self.folder, self.digest, self.record["inputs"], is_reused=is_reused)
+        # Later stages are reused if this one stored the same again. But the warehouse reads the extracts by their path.
+        content = [self.record[part] for part in ("output", "files", "inputs")]
+        digest = self.digest if stage.name == INGEST else digest_of(content)
+        return Result(stage, output, self.folder, digest, self.record["inputs"], is_reused=is_reused)
 
 
 class StageStore:

@@ -55,9 +55,9 @@ def _load_sources(connection: warehouse.Connection, step: Step) -> None:
         for name, summary in result.output.summaries.items():
             schema, _, table = name.partition("/")
             connection.execute(f"create schema if not exists {schema}")
-            is_small = summary.rows <= _MOST_ROWS_COPIED
+            is_copied = result.stage.name == REFERENCE or summary.rows <= _MOST_ROWS_COPIED
             file = warehouse.parquet_scan(table_file(result.folder, f"{schema}.{table}"))
-            connection.execute(f"create {'table' if is_small else 'view'} {schema}.{table} as from {file}")
+            connection.execute(f"create {'table' if is_copied else 'view'} {schema}.{table} as from {file}")
 
 
 def _asset_name(manifest: dict[str, Any], key: str) -> str:

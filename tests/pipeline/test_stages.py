@@ -63,6 +63,18 @@ def test_a_reused_run_verifies_without_reusing_anything(planned):
     assert {path: path.stat().st_mtime_ns for path in before} == before
 
 
+def test_an_override_reuses_the_typing_and_rescores(planned):
+    folder, (first, *_) = planned
+    override = write_files(folder, {"calibration/pof_curves.csv": "asset_register_category,k_pct\nLV Poles,0.057\n"})
+    try:
+        again = assetrisk("run", override, *FLAGS, "--trial", out=first.out)
+    finally:
+        shutil.rmtree(folder / "calibration")
+    assert {"ingest", "models"} <= set(again.manifest["reused"])
+    # Table 21 has 0.0285%, and PoF is in proportion to it.
+    assert again.scores["pof"].tolist() == pytest.approx((2 * first.scores["pof"]).tolist())
+
+
 @contextmanager
 def runner_of(folder, out, stages, **flags):
     with start_refresh(Request(folder, out, **{"as_of": date.fromisoformat(AS_OF), "horizon": 8} | flags)) as refresh:
