@@ -1,7 +1,5 @@
 """Runs that nobody starts: on a schedule, or once the extracts have changed and come to rest."""
 
-import glob
-import hashlib
 import json
 import time
 from pathlib import Path
@@ -10,21 +8,12 @@ import dagster as dg
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.toml import FILE_NAME
-from assetrisk.extracts.inputs import Inputs
-from assetrisk.methods.settings import read_config
 from assetrisk.pipeline.config import Config, Schedule, Sensor
+from dagster_project.changes import fingerprint_of
 from dagster_project.dead_runs import end_dead_runs
 from dagster_project.notification import notify
 
 _EXAMPLE_CRON = "0 6 * * 1"
-_WATCHED = (
-    *(FILE_NAME, "extracts/*", "extracts/*/**/*.parquet", "mappings/*", "calibration/**/*", "editions/*/*"),
-    *("expectations/*", "studies/**", "maps/**", "models/**"),
-)
-
-
-def folder_config(folder: Path) -> Config:
-    return read_config(Inputs(folder, folder))
 
 
 def schedules(config: Config, job_name: str) -> list[dg.ScheduleDefinition]:
@@ -45,17 +34,6 @@ def schedules(config: Config, job_name: str) -> list[dg.ScheduleDefinition]:
     return [schedule]
 
 
-def _fingerprint(folder: Path, config: Config) -> str:
-    inputs = Inputs(folder, folder)
-    readings = [*(source for sources in config.extracts.values() for source in sources), *config.lookups.values()]
-    patterns = [*_WATCHED, *(pattern for reading in readings for pattern in reading.files)]
-    folders = [pattern for pattern in patterns if pattern.strip("/") and (folder / pattern).is_dir()]
-    parts = {name for pattern in folders for name in inputs.find(f"{glob.escape(pattern)}/**/*")}
-    names = sorted({name for pattern in patterns for name in inputs.find(pattern)} | parts)
-    states = [(name, (status := (folder / name).stat()).st_size, status.st_mtime_ns) for name in names]
-    return hashlib.sha256(json.dumps(states).encode()).hexdigest()
-
-
 def sensors(folder: Path, config: Config, job_name: str) -> list[dg.SensorDefinition]:
     running = dg.DefaultSensorStatus.RUNNING
     settle_seconds = (config.sensor or Sensor()).settle_seconds
@@ -68,11 +46,7 @@ def sensors(folder: Path, config: Config, job_name: str) -> list[dg.SensorDefini
         f"changing. [sensor] in {FILE_NAME} switches it on.",
     )
     def extracts_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        try:
-            fingerprint = _fingerprint(folder, folder_config(folder))
-        except InputError:
-            # The run will report what is wrong with the configuration.
-            fingerprint = _fingerprint(folder, config)
+        fingerprint = fingerprint_of(folder, config)
         state = json.loads(context.cursor or "{}")
         if state.get("fingerprint") != fingerprint:
             context.update_cursor(json.dumps({"fingerprint": fingerprint, "since": time.time()}))

@@ -8,6 +8,7 @@ import dagster as dg
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.methods.settings import choose_method
 from dagster_project import automation, pipeline
+from dagster_project.changes import folder_config
 from dagster_project.dead_runs import end_dead_runs
 
 
@@ -16,7 +17,7 @@ def defs() -> dg.Definitions:
     if not os.environ.get(pipeline.FOLDER_VARIABLE):
         return dg.Definitions.merge(pipeline.pipeline(), dg.Definitions(sensors=[end_dead_runs]))
     folder = Path(os.environ[pipeline.FOLDER_VARIABLE])
-    config = automation.folder_config(folder)
+    config = folder_config(folder)
     own = dg.Definitions(
         schedules=automation.schedules(config, "refresh"), sensors=automation.sensors(folder, config, "refresh")
     )

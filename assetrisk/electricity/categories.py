@@ -89,7 +89,7 @@ def with_suggested_categories(connection: warehouse.Connection, unmapped: pd.Dat
     known = connection.sql(f"select distinct {_CATEGORY} from assets").fetchall()
     suggestions = suggest_categories(types, [name for (name,) in known])
     suggested = unmapped["value"].map({name: each.category for name, each in suggestions.items()})
-    return unmapped.assign(standard_value=unmapped["standard_value"].mask(is_open, suggested.fillna("")))
+    return unmapped.assign(standard_value=unmapped["standard_value"].mask(is_open, suggested.astype("str").fillna("")))
 
 
 def gather_evidence(connection: warehouse.Connection, table: str, columns: Mapping[str, str]) -> list[Evidence]:

@@ -12,6 +12,7 @@ from assetrisk.pipeline.stage import QUALITY_REPORT, Result, Stage
 from assetrisk.quality.gates import LEFT_OUT, register_rows
 from assetrisk.render.overrides import override_lines
 from assetrisk.render.terminal import printable
+from dagster_project.cli.watch import watch
 from dagster_project.refresh import Refresh, start_refresh
 
 _FLAGS = ("folder", "out", "edition", "as_of", "horizon", "label", "trial", "scheduler")
@@ -22,6 +23,8 @@ def run(arguments: Namespace) -> int:
 
 
 def check(arguments: Namespace) -> int:
+    if arguments.watch:
+        return watch(arguments.folder, lambda: _refresh(arguments, publishes=False))
     return _refresh(arguments, publishes=False)
 
 

@@ -50,7 +50,9 @@ def build_parser() -> ArgumentParser:
         return own
 
     _add_run_flags(command(commands, "run", "refresh.run", "score a network and publish its matrices"))
-    _add_run_flags(command(commands, "check", "refresh.check", "report on the data's quality, and publish nothing"))
+    check = command(commands, "check", "refresh.check", "report on the data's quality, and publish nothing")
+    _add_run_flags(check)
+    check.add_argument("--watch", action="store_true", help="check again whenever a file in FOLDER is saved")
 
     explorer.add_commands(commands)
 
