@@ -62,7 +62,7 @@ def _distinct(cells: Text) -> tuple[pa.Table, pa.Array]:
 
 
 def _run(query: str, cells: pa.Table, parameters: dict[str, Any]) -> pa.Table:
-    with warehouse.connect() as connection:
+    with warehouse.cursor() as connection:
         connection.register("given", cells)
         return connection.sql(query, params=parameters).to_arrow_table()
 

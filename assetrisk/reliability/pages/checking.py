@@ -56,5 +56,5 @@ def _section(
             Series("Observed", x, table["observed"], "points", low=table["low"], high=table["high"]),
             Series("Expected", x, table["expected"], dashed=True),
         ]
-        charts = [line_chart(f"Failures {title.lower()}", series, x_label=key, y_label="Failures")]
+        charts = [line_chart(f"Failures {title.lower()}", series, x_label=key, y_label="Failures", width=1080)]
     return Section(title, "", [key, "Observed", interval_title(check.confidence), "Expected", "Finding"], rows, charts)
