@@ -6,7 +6,7 @@ from typing import Literal
 
 from assetrisk.common.errors import InputError
 
-Kind = Literal["id", "text", "category", "label", "number", "reading", "year", "date"]
+Kind = Literal["id", "text", "category", "label", "number", "reading", "year", "date", "place"]
 YES_NO_SPELLINGS = {"yes": ("y", "true", "t", "1"), "no": ("n", "false", "f", "0")}
 # Systems that demand a date fill the gap with 1900 or 1901.
 EARLIEST_YEAR = 1902
@@ -26,7 +26,7 @@ class Column:
     @property
     def is_verbatim(self) -> bool:
         """Nearly every value is different, so it is neither translated nor matched to labels."""
-        return self.kind == "id" or self.name == "site"
+        return self.kind in ("id", "place") or self.name == "site"
 
     @property
     def is_whole(self) -> bool:

@@ -10,7 +10,7 @@ from assetrisk.common.errors import InputError
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.common.wording import plural
 from assetrisk.common.workers import Workers
-from assetrisk.electricity.marts import BATCH_ASSETS, batches
+from assetrisk.electricity.marts import BATCH_ASSETS, batches, with_derived_values
 from assetrisk.pipeline.config import Failures
 from assetrisk.reliability.backtest.results import BackTest, Tables, back_test_batches
 from assetrisk.reliability.intervals import NoFit
@@ -66,7 +66,7 @@ def _every_asset(connection: warehouse.Connection) -> Iterator[Tables]:
             for name in ("assets", "condition_records", "oil_samples")
         )
         work = connection.sql(f"from completed_work where asset_id in ({ids})").to_arrow_table()
-        yield assets, inspections, samples, work
+        yield with_derived_values(connection, assets), inspections, samples, work
 
 
 def _set_aside(connection: warehouse.Connection, period: tuple[date, date], stated_end: date) -> Iterator[str]:

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from assetrisk.common.sections import Amount, Section, Text
 from assetrisk.electricity.returns.config import Period
+from assetrisk.extracts.gis.config import Layers
 from assetrisk.pipeline.config import Config
 from assetrisk.quality.config import Gates
 
@@ -47,6 +48,7 @@ class ElectricityConfig(Config):
     prices: Prices = Prices()
     work: Work = Work()
     oil: Oil = Oil()
+    layers: Layers = Layers()
 
     def usual_horizon(self, as_of: date) -> int | None:
         """The end of the price control (3.4)."""

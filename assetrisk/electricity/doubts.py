@@ -85,11 +85,11 @@ def _lead(batch: Batch, assessment: Assessment) -> Iterator[_Doubt]:
     yield "inspections", at, "lead_on_aluminium", "result", records["result"].take(at), None
 
 
-def word_doubts(connection: warehouse.Connection, doubts: pa.Table) -> None:
-    """Makes the table `SCORING_FINDINGS`, in the form of `data_issues`."""
+def word_doubts(connection: warehouse.Connection, doubts: pa.Table, table: str = SCORING_FINDINGS) -> None:
+    """Makes `table`, in the form of `data_issues`."""
     connection.register("doubts", doubts)
     connection.execute(
-        f"""create table {SCORING_FINDINGS} as
+        f"""create table {table} as
             select severity, rule, source, source_row as "row", asset_id, column_name as "column", value,
                 concat(
                     source, ', row ', source_row, ', ' || coalesce(header, column_name), ': ',

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from assetrisk.cnaim.layout import OIL_SAMPLES
 from assetrisk.common import warehouse
-from assetrisk.common.exports import write_query
+from assetrisk.common.exports import write_parquet, write_query
+from assetrisk.electricity.marts import with_derived_values
 from assetrisk.runs.store import WORKINGS
 
 TABLES = (
@@ -24,7 +25,6 @@ _OF_A_FORMER_ASSET = """
     where records.fault is null and records.asset_id in (from leavers)
         and status.set_aside in ('asset_not_scored', 'unknown_asset', 'history', 'earlier_asset')"""
 _QUERIES = {
-    "assets": "select * exclude (record) from former_assets order by asset_id",
     # The register may not say what category the asset was, so a record is kept for each that its code is mapped for.
     "inspections": f"""
         select distinct records.asset_id, records.inspected_on, records.item, records.result, codes.input,
@@ -54,6 +54,10 @@ def write_former(connection: warehouse.Connection, as_of: date, run: Path) -> No
            union select asset_id from completed_work where action in ('replace', 'remove')"""
     )
     if warehouse.scalar(connection, "select count(*) from leavers"):
+        assets = with_derived_values(
+            connection, connection.sql("from former_assets order by asset_id").to_arrow_table()
+        )
+        write_parquet(assets.drop_columns("record"), run / WORKINGS / "former_assets-0000.parquet")
         for name, query in _QUERIES.items():
             write_query(
                 connection, query.format(as_of=f"date '{as_of}'"), run / WORKINGS / f"former_{name}-0000.parquet"

@@ -9,6 +9,7 @@ from assetrisk.cnaim.layout import ASSETS, AVERAGE_COF, CHANGED_BY_WORK, READING
 from assetrisk.cnaim.life import DATED_BY
 from assetrisk.cnaim.matrices import AFTER_WORK, PLACED_BY, SCENARIOS
 from assetrisk.electricity.condition_codes import COLUMNS as CODE_COLUMNS
+from assetrisk.electricity.locations.lineage import with_locations
 from assetrisk.electricity.modifiers import MODIFIERS
 from assetrisk.electricity.stages.scoring import ASSET_SCORES, BASES, RISK_MATRIX
 from assetrisk.lineage.dependence import CALIBRATION, ROWS, Column, Dependence, columns_of, dependences, of_table
@@ -52,7 +53,7 @@ def column_lineage(calibration: Calibration, results: Mapping[str, Result]) -> l
         found += _scores(inputs, results[ASSET_SCORES].output.summaries[ASSET_SCORES].columns)
     if RISK_MATRIX in results:
         found += _matrix(calibration)
-    return found
+    return with_locations(found, results)
 
 
 def _tables(*names: str) -> list[Column]:

@@ -6,6 +6,7 @@ from datetime import date
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.consequence import consequences
@@ -14,10 +15,11 @@ from assetrisk.cnaim.layout import UNASSIGNED
 from assetrisk.cnaim.register import read_register
 from assetrisk.cnaim.scoring import Assessment, assess
 from assetrisk.common import warehouse
+from assetrisk.electricity.locations.columns import DERIVED_VALUES
 
 BATCH_ASSETS = 100_000
 # What `batches` reads, beside any table of work.
-BATCH_TABLES = ("assets", "condition_records", "int_code_matches", "oil_samples", "completed_work")
+BATCH_TABLES = ("assets", "condition_records", "int_code_matches", "oil_samples", "completed_work", DERIVED_VALUES)
 _RECORD_KEYS = "asset_key, record, source_id, source_row, inspected_on"
 _CODE_TEXTS = ("item", "result", "input", "criterion", "superseded_by")
 # The areas and categories that a job, or one that a plan could choose, brings assets into.
@@ -65,7 +67,23 @@ def batches(
             *([f"from {work} {within} order by asset_key, turn"] if work else []),
         )
         assets, records, *others = (connection.sql(query).to_arrow_table(2 * size) for query in queries)
-        yield Batch(assets, _with_texts(records, assets["asset_id"], first, codes), *others)
+        yield Batch(
+            with_derived_values(connection, assets), _with_texts(records, assets["asset_id"], first, codes), *others
+        )
+
+
+def with_derived_values(connection: warehouse.Connection, assets: pa.Table) -> pa.Table:
+    """Fills the register's empty location values with those that were derived from layers."""
+    if len(connection.table(DERIVED_VALUES).columns) == 1 or not len(assets):
+        return assets
+    span = [end.as_py() for end in pc.min_max(assets["record"]).values()]
+    derived = connection.sql(f"from {DERIVED_VALUES} where record between ? and ?", params=span).to_arrow_table()
+    derived = derived.take(pc.index_in(assets["record"], derived["record"].combine_chunks())).drop_columns("record")
+    for name, values in zip(derived.column_names, derived.columns, strict=True):
+        filled = pc.coalesce(assets[name].cast(values.type), values).combine_chunks()
+        filled = filled.dictionary_encode() if pa.types.is_string(values.type) else filled
+        assets = assets.set_column(assets.column_names.index(name), name, filled)
+    return assets
 
 
 def additions(connection: warehouse.Connection, work: str) -> pa.Table:
@@ -110,7 +128,7 @@ def _costs(assets: pa.Table, calibration: Calibration, as_of: date) -> pa.Table:
 def _registers(connection: warehouse.Connection) -> Iterator[pa.Table]:
     for first in range(1, warehouse.scalar(connection, "select count(*) from assets") + 1, BATCH_ASSETS):
         query = f"from assets where asset_key between {first} and {first + BATCH_ASSETS - 1}"
-        yield connection.sql(query).to_arrow_table(2 * BATCH_ASSETS)
+        yield with_derived_values(connection, connection.sql(query).to_arrow_table(2 * BATCH_ASSETS))
 
 
 def create_programme(connection: warehouse.Connection) -> None:

@@ -13,9 +13,10 @@ from assetrisk.cnaim.layout import (
     UNIT_COSTS,
 )
 from assetrisk.common.schema import Layout
+from assetrisk.extracts.gis.columns import PLACE
 
 EXTRACTS = {
-    "assets": ASSETS,
+    "assets": ASSETS | PLACE,
     "inspections": INSPECTIONS,
     "oil_samples": OIL_SAMPLES,
     "average_cof": AVERAGE_COF,

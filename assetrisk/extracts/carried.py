@@ -21,7 +21,7 @@ _TAKEN = re.compile(
 
 
 def check_carried_names(names: Iterable[str], layout: Layout) -> None:
-    standard = {name for columns in layout.extracts.values() for name in columns}
+    standard = {name for columns in layout.extracts.values() for name in columns if columns[name].kind != "place"}
     place = f"extracts.{CARRIES}.carry"
     for name in names:
         if not re.fullmatch(r"[a-z][a-z0-9_]{0,59}", name):

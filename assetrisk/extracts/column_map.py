@@ -10,6 +10,7 @@ from assetrisk.common.schema import Column, Layout
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.extracts.carried import ALWAYS_CARRIED, CARRIES
 from assetrisk.extracts.config import Source
+from assetrisk.extracts.gis.columns import GEOMETRY, PLACE
 from assetrisk.extracts.match_rates import titles
 from assetrisk.extracts.select import SOURCE
 from assetrisk.extracts.shapes import headers_of
@@ -50,6 +51,9 @@ class ColumnMap:
         self.extract, self.source, self.title, self.header, self.names = extract, source, title, header, names
         self.layout, standard = layout, layout.extracts[extract]
         needed = needed_headers(standard, source)
+        has_lines = GEOMETRY.name in standard and (GEOMETRY.name in (*source.columns, *header))
+        if has_lines and "length_km" not in source.renamed:
+            needed.pop("length_km", None)
         self.columns = {
             name: found
             for name, wanted in wanted_headers(standard, source).items()
@@ -63,6 +67,9 @@ class ColumnMap:
 
     def _find(self, wanted: str, needed_for: str | None) -> str | None:
         is_named = wanted in self.source.renamed.values() or wanted in self.source.inputs
+        # A place is not needed to score, so two columns of one such name are left unread, and are no reason to stop.
+        if wanted in PLACE and not is_named and [*map(header_key, self.header)].count(header_key(wanted)) > 1:
+            return None
         found = find_column(self.title, self.header, self.names, wanted, is_named)
         if found or not needed_for:
             return found
@@ -129,7 +136,9 @@ class ColumnMap:
         absent = [name for name in wanted_headers(extracts[self.extract], self.source) if name not in self.columns]
         register = extracts[self.layout.registers[0]]
         for name in self.unread:
-            hint = did_you_mean(name, absent, cutoff=0.7)
+            # Rating is no misspelling of easting.
+            hint = did_you_mean(name, [each for each in absent if each not in PLACE], cutoff=0.7)
+            hint = hint or did_you_mean(name, [each for each in absent if each in PLACE], cutoff=0.85)
             cause = f"not a column of the standard layout, so it was not read.{hint}"
             if self.extract in self.layout.borrowed and header_key(name) in map(header_key, register):
                 cause = hint = "work cannot change this column of the register, so it was not read."

@@ -13,6 +13,7 @@ from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.schema import Column, unit_scale
 from assetrisk.common.sections import Amount, Section, Text, Texts, as_list
 from assetrisk.extracts.carried import ALWAYS_CARRIED, CARRIES
+from assetrisk.extracts.gis.config import Crs
 from assetrisk.extracts.shapes import Filtered, HeaderOrValues, Join, Value, headers_of
 
 
@@ -24,6 +25,9 @@ class Reading(Section):
 
     files: Texts = []
     sheet: Texts = []
+    layer: Texts = []
+    # Of a GIS file's geometry, and of eastings and northings.
+    crs: Crs | None = None
     encoding: str | None = None
     separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
     header_row: Annotated[int, Field(ge=1, le=2**20)] | None = None
@@ -123,6 +127,7 @@ class Checks(Section):
     stale_inspection_years: Annotated[int, Field(ge=1, le=100)] = 10
     longest_length_km: Annotated[float, Field(gt=0)] = 150
     jump_pct: Amount = 10
+    far_from_area_km: Annotated[float, Field(gt=0)] = 100
     placeholder_dates: list[date] = []
 
 

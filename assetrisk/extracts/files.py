@@ -14,6 +14,8 @@ from assetrisk.extracts.books.web_page import is_web_page, page_sheets
 from assetrisk.extracts.config import Reading
 from assetrisk.extracts.delimited import read_delimited
 from assetrisk.extracts.encoding import as_utf8
+from assetrisk.extracts.gis import datasets
+from assetrisk.extracts.gis.opening import gis_tables, parquet_tables
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.parquet import has_rows, partition_values, read_parquet
 from assetrisk.extracts.table import Note, TextTable
@@ -26,7 +28,7 @@ _PAGE_SUFFIXES = (".htm", ".html", ".mht", ".mhtml")
 
 
 def is_table(file: str) -> bool:
-    return file.lower().endswith((*SUFFIXES, *_OTHER_SUFFIXES))
+    return file.lower().endswith((*SUFFIXES, *_OTHER_SUFFIXES, *datasets.VECTOR_SUFFIXES))
 
 
 def table_name(file: str) -> str:
@@ -42,6 +44,9 @@ def standard_file(inputs: Inputs, folder: str, stem: str) -> str | None:
     pattern = f"{folder}/*"
     names = [name for name in inputs.find(pattern) if table_name(name) == stem and "." in PurePosixPath(name).name]
     names = [name for name in names if name.lower() in [f"{folder}/{stem}{each}" for each in SUFFIXES]] or names
+    names = [name for name in names if not datasets.is_vector(name)] or names
+    if not names and folder == "extracts":
+        names = [name for name in datasets.matches(inputs, f"{folder}/*.gdb") if table_name(name) == stem]
     if not names:
         inputs.refuse_broken_links(link for link in inputs.broken_links(pattern) if table_name(link) == stem)
         folders = {"/".join(part.split("/")[:2]) for part in inputs.find(f"{folder}/*/**/*.parquet")}
@@ -87,27 +92,39 @@ def open_tables(
     files: dict[str, dict[str, str | None]] = {}
     for pattern in reading.files:
         inputs.refuse_broken_links(inputs.broken_links(pattern))
-        if found := inputs.find(pattern):
+        if found := datasets.matches(inputs, pattern):
             files |= {file: {} for file in found}
         elif parts := _parts(inputs, pattern):
             inputs.refuse_broken_links(inputs.broken_links(f"{glob.escape(pattern)}/**/*"))
-            filled = [part for part in parts if has_rows(inputs.open(part))] or parts[:1]
+            parts = datasets.without_companions(parts)
+            filled = [part for part in parts if datasets.is_vector(part) or has_rows(inputs.open(part))] or parts[:1]
             files |= {part: partition_values(part.removeprefix(Path(pattern).as_posix())) for part in filled}
         else:
             raise InputError(f'{FILE_NAME}, {title}: no file matches "{pattern}" in {inputs.folder}.')
-    opener = _Opener(inputs, reading, expected, needed, as_held)
+    opener = _Opener(inputs, title, reading, expected, needed, as_held)
     for file, partition in files.items():
-        for table in opener.tables(inputs.open(file), file.removeprefix("extracts/")):
+        for table in opener.tables_of(file):
             yield table.with_constants(partition) if partition else table
 
 
 @dataclass(frozen=True)
 class _Opener:
     inputs: Inputs
+    setting: str
     reading: Reading
     expected: Collection[str]
     needed: Collection[str]
     as_held: bool
+
+    def tables_of(self, file: str) -> Iterator[TextTable]:
+        """Some GIS datasets are several files."""
+        if file.lower().endswith(datasets.OF_SEVERAL_FILES):
+            return self._gis_tables(*datasets.in_folder(self.inputs, [file]))
+        return self.tables(self.inputs.open(file), file.removeprefix("extracts/"))
+
+    def _gis_tables(self, *found: datasets.Dataset) -> Iterator[TextTable]:
+        for dataset in found:
+            yield from gis_tables(dataset, self.inputs.scratch, self.setting, self.reading, self.needed)
 
     def tables(self, path: Path, name: str, packings: int = 0) -> Iterator[TextTable]:
         """By content, since exports are often named for another format than they hold."""
@@ -116,7 +133,9 @@ class _Opener:
         if packings > 2:
             raise InputError(f"{name}: it is packed too many times over. Unpack it first.")
         if mark == b"PAR1":
-            yield read_parquet(path, name, reading.keeps_times)
+            yield from parquet_tables(path, name, inputs.scratch, self.setting, reading)
+        elif suffix := datasets.suffix_by_content(path):
+            yield from self._gis_tables(datasets.Dataset.of_file(path, name, suffix))
         elif is_workbook(path):
             with opened(path, name, self.as_held) as sheets:
                 yield from Workbook(sheets, name, reading, *headers).tables(inputs)
@@ -136,6 +155,12 @@ class _Opener:
     def _members(self, path: Path, name: str, packings: int) -> Iterator[TextTable]:
         """The files of a zip that have the `needed` headers."""
         files, causes = archives.members(path, name), {}
+        # A download has its licence beside it, as text.
+        if not any(is_table(file) and not datasets.is_vector(file) and file[-4:].lower() != ".txt" for file in files):
+            packed = datasets.in_zip(path, name, self.inputs.scratch, datasets.VECTOR_SUFFIXES)
+            if packed := datasets.chosen(packed, name, self.reading.layer, self.setting):
+                yield from self._gis_tables(*packed)
+                return
         for file in files:
             source = f"{name} [{file}]"
             try:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +18,8 @@ from assetrisk.extracts.carried import CarriedTable
 from assetrisk.extracts.column_map import ColumnMap, needed_headers, wanted_headers
 from assetrisk.extracts.config import ExtractsConfig, Source
 from assetrisk.extracts.files import open_tables, standard_file
+from assetrisk.extracts.gis.columns import PLACE
+from assetrisk.extracts.gis.geometry_cells import with_line_lengths
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.kept_cells import KeptCells
 from assetrisk.extracts.lookups import lookup_rows
@@ -70,6 +73,8 @@ class Ingest:
         self.notes: list[Note] = []
         self.reshapings: list[Reshaping] = []
         self.match_rates: list[MatchRate] = []
+        # Those that fill a place column, and how each writes it.
+        self.place_sources: list[dict[str, Any]] = []
 
     def run(self, published: Path | None = None) -> None:
         """The cells as typed go under `published`, or else beside the extracts."""
@@ -128,20 +133,34 @@ class Ingest:
             self.notes.append(Note("warning", "no_rows", table.source, "there is a header, but no rows."))
 
     def _load(self, extract: str, source: Source) -> None:
-        found, first_id = _Found(), len(self.origins)
+        found, first_id, has_places = _Found(), len(self.origins), False
         batches = (self._selected if source.select else self._mapped)(extract, source, found)
         for batch in self._shaped(extract, source, batches, found) if source.inputs else batches:
             first, batch = self.raw.count, self.cells.without_traces(f"made.{first_id}", batch)
-            self.raw.add(batch)
-            if carried := [name for name in batch.column_names if name not in self.raw.schema.names]:
+            self.raw.add(with_line_lengths(batch))
+            names = batch.column_names
+            has_places = has_places or any(name in PLACE and batch[name].null_count < len(batch) for name in names)
+            if carried := [name for name in names if name not in self.raw.schema.names or name in source.carry]:
                 self.carried.add(batch.select(carried), range(first, self.raw.count))
         for origin in self.origins[first_id:]:
             self.cells.describe(origin.source_id, source, f"made.{first_id}", found.tables)
+            if has_places:
+                writing = {"title": origin.source, "separator": origin.separator, "decimal": source.decimal}
+                self.place_sources.append({"source_id": origin.source_id, **writing, "crs": self._crs(source, found)})
         for column_map, origin in found.maps:
             tables = found.tables if source.select else found.tables | {"source": {origin.source: column_map.names}}
             self.reshapings.append(Reshaping.of(column_map, tables, source.select))
             if not source.select:
                 self.headers += [(origin.source_id, *pair) for pair in column_map.shown_headers(tables).items()]
+
+    def _crs(self, source: Source, found: _Found) -> str | None:
+        """Of a source's eastings and northings, which may be a lookup's."""
+        joins = [joined[0] for each in source.made.get("easting", []) if (joined := source.joined(each.column))]
+        names = found.tables.keys() - {"source"} if source.select else [source.joins[at].lookup or at for at in joins]
+        stated = {self.config.lookups[name].crs for name in names} - {None}
+        if len(stated) > 1 and not source.crs:
+            raise InputError(f"{FILE_NAME}: a source of assets has lookups that differ in crs. Set the source's own.")
+        return (source.crs if source.select and source.crs else next(iter(stated), None)) or source.crs
 
     def _mapped(self, extract: str, source: Source, found: _Found) -> Iterator[pa.Table]:
         expected = [header_key(name) for name in wanted_headers(self.extracts[extract], source).values()]

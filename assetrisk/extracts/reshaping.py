@@ -31,7 +31,10 @@ class Reshaping:
         filters = [each for header in source.filter_headers for each in column_map.behind(header)]
         if source.joins:
             select = _select_like_the_joins(column_map, tables, [*chain(*columns.values()), *filters])
-        carried = [name for name in columns if name not in column_map.layout.extracts[column_map.extract]]
+        layout = column_map.layout.extracts[column_map.extract]
+        carried = [name for name in columns if name not in layout or name in source.carry]
+        if "geometry" in columns and "length_km" in layout:
+            columns["length_km"] = [*columns.get("length_km", []), *columns["geometry"]]
         return cls(column_map.extract, columns, list(source.constants), tables, select, carried, filters)
 
 

@@ -10,6 +10,7 @@ from assetrisk.common.bundled import bundled
 from assetrisk.common.errors import did_you_mean, nearest
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.extracts.files import is_table, table_name
+from assetrisk.extracts.gis.datasets import RASTER_SUFFIXES, VECTOR_SUFFIXES, whole_of
 from assetrisk.extracts.table import Note
 
 _INPUT_FOLDERS = ("extracts", "mappings", "calibration", "overrides")
@@ -26,7 +27,10 @@ _MOST_FILES, _MOST_NOTES = 20_000, 200
 def unread_files(folder: Path, out: Path, known: Collection[str], extracts: Collection[str]) -> list[Note]:
     """`known` are the files that were read, or that have a finding already. `out` is the results folder."""
     read = {os.path.realpath(folder / file) for file in known}
-    files = (file for file in islice(_files(folder, out), _MOST_FILES) if file not in known)
+    known = {*known, *map(whole_of, known)}
+    files = (
+        file for file in dict.fromkeys(map(whole_of, islice(_files(folder, out), _MOST_FILES))) if file not in known
+    )
     found = ((file, _note(folder, file, extracts)) for file in files)
     notes = (note for file, note in found if note and os.path.realpath(folder / file) not in read)
     return sorted(notes, key=lambda note: (note.severity == "info", note.source))[:_MOST_NOTES]
@@ -75,6 +79,9 @@ def _note(folder: Path, file: str, extracts: Collection[str]) -> Note | None:
         cause = f"it is for your edition {edition}, and this run did not read it."
         return Note("info", "unread_file", source, cause) if is_table(file) else None
     name = table_name(file)
+    if file.lower().endswith((*VECTOR_SUFFIXES, *RASTER_SUFFIXES)) and name not in extracts:
+        cause = f"nothing uses this GIS file, so it was not read. {FILE_NAME} can name it as a source or a layer."
+        return Note("warning" if nearest(name, extracts, cutoff=0.75) else "info", "unread_file", source, cause)
     if not (is_table(file) or (is_among_inputs and name.partition(".")[0] in {*extracts, *_small_tables()})):
         return None
     hint = did_you_mean(f"{name}.csv", [f"{each}.csv" for each in extracts], cutoff=0.75)

@@ -18,12 +18,14 @@ _UNREAD = ("unread_file", "unread_sheet", "broken_link")
 _FIELDS = ("severity", "rule", "source", "row", "asset_id", "column", "message", "data_owner")
 
 
-def account_for_inputs(step: Step, layout: Layout, baseline: Run | None) -> dict[str, float | None]:
+def account_for_inputs(
+    step: Step, layout: Layout, baseline: Run | None, reading_stages: tuple[str, ...]
+) -> dict[str, float | None]:
     """Adds to `run_findings`, and returns the gates' figures."""
     connection, totals = step.connection, step.result(GAPS).facts["totals"]
     measured = step.result(QUALITY_MEASURES).facts
     plausibility.refuse_overflow(connection)
-    notes = _notes(step, layout)
+    notes = _notes(step, layout, (INGEST, REFERENCE, QUALITY_MEASURES, *reading_stages))
     findings: list[dict[str, Any]] = [vars(note) | {"message": note.message} for note in notes]
     last = baseline.manifest.get("filled_cells", {}) if baseline else {}
     for message in plausibility.emptied_columns(measured["filled_cells"], last):
@@ -42,9 +44,9 @@ def account_for_inputs(step: Step, layout: Layout, baseline: Run | None) -> dict
     return {"unread_inputs": None if is_replay else unread, "unusable_cells_pct": measured["unusable_cells_pct"]}
 
 
-def _notes(step: Step, layout: Layout) -> list[Note]:
+def _notes(step: Step, layout: Layout, stages: tuple[str, ...]) -> list[Note]:
     context = step.context
-    records = [context.settings_inputs, *(step.result(name).inputs for name in (INGEST, REFERENCE, QUALITY_MEASURES))]
+    records = [context.settings_inputs, *(step.result(name).inputs for name in stages)]
     given = [*(note for record in records for note in record["notes"]), *step.result(GAPS).facts.get("notes", [])]
     notes = [Note(**note) for note in given]
     if context.request.replays:

@@ -12,7 +12,8 @@ def ingest_stage(layout: Layout) -> Stage:
         loading = Ingest(step.connection, step.inputs, step.settings.config, layout, step.folder)
         loading.run(step.files)
         trace_sources(loading.reshapings).store(step.folder)
-        return Output(step.store_schema("raw"), manifest={"joins": loading.match_rates})
+        facts = {"place_sources": loading.place_sources}
+        return Output(step.store_schema("raw"), facts, manifest={"joins": loading.match_rates})
 
     return Stage(
         INGEST,

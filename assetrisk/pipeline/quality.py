@@ -74,6 +74,8 @@ class QualityRules:
     suggest_values: Callable[[Connection, pd.DataFrame], pd.DataFrame] = lambda connection, unmapped: unmapped
     # Any further tables of findings that its `data_gaps` stage stores.
     finding_tables: tuple[str, ...] = ()
+    # Any further stages that read the operator's files.
+    reading_stages: tuple[str, ...] = ()
     # Adds to `run_findings` what it makes of the last official run, and the tables that it queries.
     since_last_run: Callable[[Connection, Run], None] | None = None
     since_last_run_tables: tuple[str, ...] = ()
@@ -111,7 +113,7 @@ def quality_stages(rules: QualityRules) -> list[Stage]:
                 *rules.finding_tables,
                 *rules.since_last_run_tables,
             ),
-            results=(INGEST, REFERENCE, MODELS, OPERATOR_MODELS, GAPS, QUALITY_MEASURES),
+            results=(INGEST, REFERENCE, MODELS, OPERATOR_MODELS, GAPS, QUALITY_MEASURES, *rules.reading_stages),
             settings=(CONTEXT, "config.gates", "config.checks"),
             checks=suite_checks(rules.gates_suite)
             | {each.name: each.title for each in (_FRESHNESS, JOINS, _OPERATOR_SUITES)},
@@ -151,7 +153,7 @@ def _evaluate_gates(rules: QualityRules, step: Step) -> Output:
         rules.since_last_run(connection, baseline)
 
     figures = gates.gate_figures(connection, rules.layout, totals, last) | gaps["gate_figures"]
-    figures |= account_for_inputs(step, rules.layout, baseline)
+    figures |= account_for_inputs(step, rules.layout, baseline, rules.reading_stages)
     own = step.checker.evaluate_gates(rules.gates_suite, figures, config.gates.model_dump())
     own = history.with_recorded_gates(step, own)
     theirs = [Gate(**each) for each in step.result(QUALITY_MEASURES).facts["suite_gates"]]

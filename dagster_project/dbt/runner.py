@@ -34,6 +34,7 @@ def variables(method: Method) -> dict[str, Any]:
         extract: [
             {"name": name, "kind": each.kind, "verbatim": each.is_verbatim, "held_as": _HELD_AS.get(each.kind, "text")}
             for name, each in columns.items()
+            if each.kind != "place"
         ]
         for extract, columns in layout.extracts.items()
     }

@@ -50,6 +50,8 @@ judged as (
     select
         numbers.*,
         case
+            -- What assetrisk/extracts/gis/geometry_cells.py gives for the length of a line that it cannot measure.
+            when column_name = 'length_km' and starts_with(text, 'unusable(') then 'unusable_line'
             when number is null or kind = 'result' then null
             when doubt is not null then doubt
             when number < low or number > high or (positive and number <= 0) then 'out_of_range'

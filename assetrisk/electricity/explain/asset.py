@@ -9,6 +9,7 @@ from assetrisk.electricity.explain.reasons import criteria_of, leading_component
 from assetrisk.electricity.explain.risk import consequence_steps, forecast, probability_steps
 from assetrisk.electricity.explain.steps import Steps
 from assetrisk.electricity.explain.work import completed_steps, work_steps
+from assetrisk.electricity.locations.reading import derived_notes, place_of
 from assetrisk.electricity.modifiers import BY_RULE
 from assetrisk.electricity.reader import ADDED_ASSETS, Row, RunFiles
 from assetrisk.runs.store import Run
@@ -91,4 +92,5 @@ def explain(run: Run, files: RunFiles, asset_id: str) -> Row:
 
 def _given_elsewhere(files: RunFiles, asset_id: str, by_rule: dict[str, Row]) -> dict[str, str]:
     """By column, the origin of each value that is not the register's own."""
-    return {column: f"{row['origin']} gives it to this make and model" for column, row in by_rule.items()}
+    given = {column: f"{row['origin']} gives it to this make and model" for column, row in by_rule.items()}
+    return given | derived_notes(place_of(files.path, asset_id, files.cursor))

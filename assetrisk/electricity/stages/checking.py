@@ -10,6 +10,8 @@ from assetrisk.electricity.doubts import (
     warn_of_lost_jobs,
     word_doubts,
 )
+from assetrisk.electricity.locations.columns import LOCATIONS, PLACE_FINDINGS
+from assetrisk.electricity.locations.stage import PLACING
 from assetrisk.electricity.mappings import overrides_for_no_asset, read_mappings
 from assetrisk.electricity.marts import BATCH_TABLES
 from assetrisk.electricity.reference import load_reference
@@ -68,6 +70,7 @@ STAGES = [
         group="ingest",
         owner="data_owners",
     ),
+    PLACING,
     Stage(
         GAPS,
         "Valuing missing data",
@@ -98,7 +101,8 @@ STAGES = [
             quality.SWING_NOTE,
             "findings-0000.parquet",
             suggest_values=with_suggested_categories,
-            finding_tables=(SCORING_FINDINGS,),
+            finding_tables=(SCORING_FINDINGS, PLACE_FINDINGS),
+            reading_stages=(LOCATIONS,),
             since_last_run=warn_of_lost_jobs,
             since_last_run_tables=HISTORY_TABLES,
         )

@@ -8,6 +8,7 @@ import pyarrow.dataset as ds
 from assetrisk.common.exports import write_csv
 from assetrisk.electricity import former, outputs
 from assetrisk.electricity.assumptions import ASSUMPTIONS, list_assumptions
+from assetrisk.electricity.locations.columns import DERIVED_VALUES
 from assetrisk.electricity.marts import BATCH_TABLES, create_programme, network_bases
 from assetrisk.electricity.plan.planning import make_plan
 from assetrisk.electricity.reader import RunFiles
@@ -96,7 +97,7 @@ STAGES = [
         "Setting criticality",
         "The CoF that each category's criticality bands are relative to.",
         criticality_bases,
-        tables=("assets", "average_cof", "interventions", "unit_costs"),
+        tables=("assets", DERIVED_VALUES, "average_cof", "interventions", "unit_costs"),
         settings=("calibration", "as_of"),
         writes=(BASES,),
         after=(QUALITY_REPORT,),

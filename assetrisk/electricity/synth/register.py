@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.layout import ASSETS, ATTRIBUTES
 from assetrisk.common.arrays import Codes
+from assetrisk.electricity.synth import island
 
 LAST_YEAR = 2025
 # Rough shares of a British distribution network's register, in tenths of a percent.
@@ -122,7 +123,9 @@ def invent_assets(
             )
         else:
             columns[name] = pa.array(numbers[name], mask=absent)
-    return pa.table(columns)
+    is_spread = np.array([name in _OWNERS for name in classes])[category]
+    inland_km = numbers["distance_from_coast_km"]
+    return pa.table(columns | island.places(site, len(_AREAS), inland_km, np.arange(count) + first, is_spread))
 
 
 def _labels(calibration: Calibration, name: str, category: Codes, random: np.random.Generator) -> Codes:

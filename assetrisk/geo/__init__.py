@@ -1,0 +1,1 @@
+"""Where assets are, and what GIS layers say of those places. It knows nothing of any method."""
