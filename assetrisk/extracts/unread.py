@@ -18,7 +18,7 @@ _MAPPINGS = {"condition_codes", "values", "modifiers"}
 # The folders of settings, and the kind of file that each holds.
 _SETTINGS = {"maps": ".toml", "expectations": ".json"}
 # What `init` writes, and what is read only after the gates.
-_SKIPPED = ("templates", "studies", "models")
+_SKIPPED = ("templates", "studies", "models", "programme")
 # A subfolder with one of these is a results folder, another network or a Python environment.
 _OWN_ROOTS = {"LATEST", "runs", "quality", FILE_NAME, "extracts", "pyvenv.cfg", "dbt_project.yml"}
 _MOST_FILES, _MOST_NOTES = 20_000, 200
