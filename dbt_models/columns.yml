@@ -92,6 +92,14 @@ scaling_factor: What the rate is multiplied by, for repairs that are matched to 
 rate: Failures a year, for each km or asset
 first_day: The first day of the history
 last_day: The last day of the history
+began: When its time in service within the period begins, in years, as 2018.5
+ended: When that time ends, in years
+main_key: The asset_key of the main that feeds it, if that is in service
+main_material: The material of the main that feeds it
+main_cohort_id: The cohort of mains
+services_on_mains.cohort_id: The cohort of services
+services_on_mains.services: How many of them are on those mains
+per_km: How many are on each km of those mains
 failure_rates.basis: The assets whose history gives the rate
 failure_rates.quantity: The km or assets in service that have this rate
 risk_map: The risk map

@@ -4,9 +4,14 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import SequenceMatcher
+from typing import TYPE_CHECKING
 
 from assetrisk.common.labels import header_key
 from assetrisk.common.schema import Layout
+
+if TYPE_CHECKING:
+    from assetrisk.common.warehouse import Connection
+    from assetrisk.extracts.draft import Draft
 
 # The synonyms that every method's register shares.
 REGISTER_SYNONYMS = {
@@ -23,11 +28,15 @@ _LIKENESS_NEEDED = 0.88
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """`synonyms` are other names that exports give the standard columns. `recognise` says what a header is of."""
+    """`synonyms` are other names that exports give the standard columns. `recognise` says what a header is of.
+
+    `divide` makes several drafts of one whose rows each stand for several records.
+    """
 
     layout: Layout
     synonyms: dict[str, str]
     recognise: Callable[[list[str]], str | None]
+    divide: "Callable[[Connection, Draft], list[Draft]]" = lambda connection, draft: [draft]
 
     def keys(self, column: str) -> list[str]:
         return [header_key(name) for name in (column, *filter(None, self.synonyms.get(column, "").split(", ")))]

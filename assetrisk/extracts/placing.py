@@ -33,7 +33,7 @@ class Placing:
         return [table for table in self.tables if table not in placed]
 
     def lines(self) -> Iterator[str]:
-        for draft in self.drafts:
+        for draft in {draft.table: draft for draft in self.drafts}.values():
             yield f"{draft.table.title} looks like {draft.extract}."
             for table in (table for table in draft.joined.values() if draft in self.registers):
                 yield f"{table.title} looks like a lookup for {draft.table.title}."
@@ -56,6 +56,7 @@ class Placing:
             self._join_lookups(register, spare)
         for draft in self.drafts:
             finish(self.connection, self.vocabulary, draft)
+        self.drafts = [part for draft in self.drafts for part in self.vocabulary.divide(self.connection, draft)]
         self.drafts.sort(key=lambda draft: list(self.layout.extracts).index(draft.extract))
 
     def _named_for(self, table: Surveyed) -> str | None:

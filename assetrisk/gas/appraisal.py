@@ -14,13 +14,18 @@ def benefit_factors(years: int, rate: float) -> Floats:
     return (1 + rate) ** -np.arange(years + 1.0)
 
 
+def spend_factors(years: int, rate: float) -> Floats:
+    """Money is spent at the start of its year, so year 1's is not discounted."""
+    return np.minimum(benefit_factors(years, rate) * (1 + rate), 1)
+
+
 def discounted(spend: Floats, benefit: Floats, rate: float) -> pd.DataFrame:
-    """A row for each year from 0. Money is spent at the start of its year, so year 1's is not discounted."""
+    """A row for each year from 0."""
     factors = benefit_factors(len(spend) - 1, rate)
     return pd.DataFrame(
         {
             "spend": spend,
-            "discounted_spend": spend * np.minimum(factors * (1 + rate), 1),
+            "discounted_spend": spend * spend_factors(len(spend) - 1, rate),
             "benefit": benefit,
             "discounted_benefit": benefit * factors,
             "cumulative_discounted_benefit": np.cumsum(benefit * factors),

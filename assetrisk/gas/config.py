@@ -8,7 +8,9 @@ from assetrisk.common.sections import Amount, Section, Text, as_list
 from assetrisk.pipeline.config import Config
 from assetrisk.quality.config import Gates
 
-Attribute = Literal["material", "customer_type", "zone", "tier", "pressure", "diameter_band", "diameter_mm", "decade"]
+Attribute = Literal[
+    "material", "customer_type", "zone", "tier", "pressure", "diameter_band", "diameter_mm", "decade", "main_material"
+]
 Attributes = Annotated[list[Attribute], BeforeValidator(as_list)]
 
 
@@ -16,6 +18,7 @@ class Gas(Section):
     mains_by: Attributes = Field(default=["material", "zone", "tier"])
     services_by: Attributes = Field(default=["material", "customer_type", "zone"])
     rates_by: Attributes | None = None
+    starting_rates: Literal["pooled", "observed"] = "pooled"
     # By map, then by failure mode.
     scaling: dict[str, dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]]] = Field(default={})
     clock: Literal["calendar", "restart"] = "calendar"

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,14 +38,16 @@ class Warnings:
                 self.cohorts[text] |= set(own["cohort_id"])
         highest = rates.groupby("cohort_id")["value"].max()
         if len(unfailing := highest.index[highest == 0]):
-            text = "Some cohorts had no repairs, so their rates from history are 0. Pool them with rates_by, in [gas]."
+            text = "Some cohorts had no repairs, so all their rates from history are 0."
             self.cohorts[text] |= set(unfailing)
 
     def messages(self) -> list[str]:
-        def named(ids: set[str]) -> str:
-            return ", ".join(sorted(ids)[:3]) + (f" and {len(ids) - 3:,} more" if len(ids) > 3 else "")
+        return [concerning(text, ids) for text, ids in sorted(self.cohorts.items())]
 
-        return [f"{text} It concerns {named(ids)}." for text, ids in sorted(self.cohorts.items())]
+
+def concerning(warning: str, ids: set[str]) -> str:
+    more = f" and {len(ids) - 3:,} more" if len(ids) > 3 else ""
+    return f"{warning} It concerns {', '.join(sorted(ids)[:3])}{more}."
 
 
 def flows(scope: Scope) -> dict[str, Floats]:
@@ -73,9 +76,14 @@ def money_through(scope: Scope) -> tuple[dict[str, Floats], dict[tuple[str, str]
 
 
 def unit_figures(
-    network: Network, ids: pd.Index, clock: Clock, action: str | None = None, warnings: Warnings | None = None
+    network: Network,
+    ids: pd.Index,
+    clock: Clock,
+    action: str | None = None,
+    warnings: Warnings | None = None,
+    earlier: tuple[Any, ...] = (),
 ) -> Floats:
-    """An array of figure × cohort × year. `ids` may repeat, and `action` gives the figures after that work."""
+    """Figure × cohort × year. `ids` may repeat. `action` gives the figures after that work, and any `earlier`."""
     result = np.zeros((len(FIGURES), len(ids), clock.year.shape[1]))
     names = network.map_names.loc[ids].to_numpy()
     for map_name in dict.fromkeys(names):
@@ -85,7 +93,7 @@ def unit_figures(
             continue
         for at in np.array_split(rows, -(-len(rows) // _BATCH_ROWS)):
             own = Clock(*(each if len(each) == 1 else each[at] for each in (clock.year, clock.years, clock.aged)))
-            scope = Scope(network, map_name, ids[at], own, work)
+            scope = Scope(network, map_name, ids[at], own, work, tuple(risk_map.actions[name] for name in earlier))
             for name, flow in flows(scope).items():
                 node = risk_map.nodes[name]
                 if node.kind in ("failure", "cost"):

@@ -10,75 +10,90 @@ from assetrisk.common.errors import InputError
 from assetrisk.gas.engine import FIGURES, RISK, Warnings, unit_figures
 from assetrisk.gas.network import Network
 from assetrisk.gas.scope import Clock
-from assetrisk.gas.work import check_work, costed, effects, figures_after, is_done
+from assetrisk.gas.services import traced_with_services
+from assetrisk.gas.tranches import alike, history_after, history_before, originals, tranche_figures, worked_id
+from assetrisk.gas.work import SLACK, costed, effects, is_done
 
 WITHOUT, WITH = SCENARIOS = ("without_investment", "with_investment")
 
 
-def worked_id(cohort_id: pd.Series | str, action: pd.Series | str) -> pd.Series | str:
-    """The cohort that work moves quantity into."""
-    return cohort_id + " (" + action + ")"
+def movements(network: Network, work: pd.DataFrame) -> pd.DataFrame:
+    """What checked work moves into the cohorts that it makes, and with a negative quantity, out of them."""
+    into = work[(effects(network, work) != "removes").to_numpy()]
+    into = into.assign(
+        cohort_id=worked_id(into["cohort_id"].astype("str"), into["action"].astype("str")),
+        from_cohort=originals(into),
+        history=history_after(into),
+    )
+    out = work.assign(from_cohort=originals(work), quantity=-work["quantity"], history=history_before(work))
+    rows = pd.concat([into, out[out["history"] != ""]], ignore_index=True)
+    return rows[["cohort_id", "from_cohort", "history", "year", "action", "quantity"]]
 
 
 class Forecast:
     def __init__(self, network: Network) -> None:
         self.network, self.warnings = network, Warnings()
+
+    @cached_property
+    def units(self) -> Floats:
+        """Figure × cohort × year, for one km or asset."""
+        network = self.network
         self.warnings.add_empty_histories(network)
         clock = Clock.running(network.base_year, np.arange(network.horizon + 1))
-        self.units = unit_figures(network, network.cohorts.index, clock, warnings=self.warnings)
+        return unit_figures(network, network.cohorts.index, clock, warnings=self.warnings)
 
     @cached_property
     def risk_without(self) -> Floats:
         return (self.network.cohorts[["quantity"]].to_numpy() * self.units[RISK]).sum(axis=0)
 
     def checked(self, work: pd.DataFrame) -> pd.DataFrame:
-        """One strategy's work, with its costs."""
-        check_work(self.network, work)
-        return costed(self.network, work.reset_index(drop=True))
+        """One strategy's work, by tranche, with the services that go with its mains, and with its costs."""
+        return costed(self.network, traced_with_services(self.network, work))
 
     def savings(self, work: pd.DataFrame, warns: bool = True) -> Floats:
         """Job × year: the risk that one km or asset of each job removes."""
-        before = self.units[RISK, self.network.cohorts.index.get_indexer(work["cohort_id"])]
-        after = figures_after(self.network, work, self.warnings if warns else None)[RISK]
-        return before * is_done(self.network, work) - after
+        network, ids, earlier = self.network, originals(work), history_before(work)
+        before, is_again = self.units[RISK, network.cohorts.index.get_indexer(ids)], (earlier != "").to_numpy()
+        before[is_again] = tranche_figures(network, ids[is_again], earlier[is_again])[RISK]
+        after = tranche_figures(network, ids, history_after(work), self.warnings if warns else None)[RISK]
+        return (before - after) * is_done(network, work)
 
     def cohort_risk(self, work: pd.DataFrame) -> pd.DataFrame:
         network, cohorts = self.network, self.network.cohorts
         held = np.repeat(cohorts[["quantity"]].to_numpy(), len(network.years), axis=1)
-        moved = work[["quantity"]].to_numpy(float) * is_done(network, work)
-        left = held.copy()
-        np.subtract.at(left, cohorts.index.get_indexer(work["cohort_id"]), moved)
+        left, first = held.copy(), work[history_before(work) == ""]
+        moved = first[["quantity"]].to_numpy(float) * is_done(network, first)
+        np.subtract.at(left, cohorts.index.get_indexer(first["cohort_id"]), moved)
         # What is left of a cohort that was taken whole is rounding.
-        left[left < 1e-9 * held] = 0
+        left[left < SLACK * held] = 0
         about = cohorts.assign(from_cohort=cohorts.index, action=None)
         parts = [self._rows(WITHOUT, about, held, held * self.units), self._rows(WITH, about, left, left * self.units)]
-        stays = (effects(network, work) != "removes").to_numpy()
-        if stays.any():
-            parts.append(self._worked_rows(work[stays], moved[stays]))
+        if len(moves := movements(network, work)):
+            parts.append(self._worked_rows(moves))
         rows = pd.concat(parts, ignore_index=True).astype({"action": "str"})
         return rows.sort_values(["cohort_id", "scenario", "year"], ascending=[True, False, True], ignore_index=True)
 
-    def _worked_rows(self, work: pd.DataFrame, moved: Floats) -> pd.DataFrame:
+    def _worked_rows(self, moves: pd.DataFrame) -> pd.DataFrame:
         network = self.network
-        codes, ids = pd.factorize(worked_id(work["cohort_id"], work["action"]))
+        codes, ids = pd.factorize(moves["cohort_id"])
         for taken in ids.intersection(network.cohorts.index):
             raise InputError(f'cohort "{taken}": work would make another cohort with this id. Rename it.')
-        first = work.iloc[np.unique(codes, return_index=True)[1]]
-        about = network.cohorts.loc[first["cohort_id"]]
-        actions = [
-            network.library.maps[name].actions[action]
-            for name, action in zip(network.map_names.loc[about.index], first["action"], strict=True)
-        ]
-        about = about.assign(
-            sub_group=[
-                each.becomes.get("sub_group", was) for each, was in zip(actions, about["sub_group"], strict=True)
-            ],
-            from_cohort=about.index,
-            action=first["action"].to_numpy(),
-        ).set_axis(ids)
-        quantity, figures = np.zeros((len(ids), moved.shape[1])), np.zeros((len(FIGURES), len(ids), moved.shape[1]))
-        np.add.at(quantity, codes, moved)
-        np.add.at(figures.swapaxes(0, 1), codes, (moved * figures_after(network, work, self.warnings)).swapaxes(0, 1))
+        first = moves.iloc[np.unique(codes, return_index=True)[1]]
+        about = network.cohorts.loc[first["from_cohort"]]
+        sub_groups = about["sub_group"].to_numpy(copy=True)
+        for each in alike(network, first["from_cohort"], first["history"]):
+            sub_groups[each.at] = each.scope(network.years[:1]).cohorts["sub_group"]
+        about = about.assign(sub_group=sub_groups, from_cohort=about.index, action=first["action"].to_numpy())
+        about = about.astype({"sub_group": "str"}).set_axis(ids)
+        # Netted by tranche first, so that one that has moved on whole leaves no figures behind.
+        places, keys = pd.MultiIndex.from_arrays([codes, moves["history"]]).factorize()
+        tranches, held = moves.iloc[np.unique(places, return_index=True)[1]], np.zeros((len(keys), len(network.years)))
+        np.add.at(held, places, moves[["quantity"]].to_numpy(float) * is_done(network, moves))
+        held[held < SLACK * np.bincount(places, moves["quantity"].abs())[:, None]] = 0
+        units = tranche_figures(network, tranches["from_cohort"], tranches["history"], self.warnings)
+        quantity, figures = np.zeros((len(ids), held.shape[1])), np.zeros((len(FIGURES), len(ids), held.shape[1]))
+        np.add.at(quantity, keys.get_level_values(0), held)
+        np.add.at(figures.swapaxes(0, 1), keys.get_level_values(0), (held * units).swapaxes(0, 1))
         return self._rows(WITH, about, quantity, figures)
 
     def _rows(self, scenario: str, about: pd.DataFrame, quantity: Floats, figures: Floats) -> pd.DataFrame:

@@ -7,29 +7,38 @@ from assetrisk.gas import seeds
 from assetrisk.gas.library import Library
 from assetrisk.gas.maps import MEASURES, RiskMap
 from assetrisk.gas.measures import BANDED, REPORTED
+from assetrisk.gas.rates import WORKING_COLUMNS
 from assetrisk.lineage.dependence import CALIBRATION, ROWS, Column, Dependence, columns_of, dependences, of_table
 from assetrisk.pipeline.lineage import AS_OF, HORIZON, plan_columns
-from assetrisk.pipeline.stage import Result
+from assetrisk.pipeline.stage import MODELS, Result
 from assetrisk.reliability.deterioration import FORMS_OF_AGE
 
 _FORECAST, _MEASURES = "cohort_risk", "reporting_measures"
 _ATTRIBUTES = (*seeds.TEXT_ATTRIBUTES, *seeds.NUMBER_ATTRIBUTES)
-_OWN_VALUES = columns_of("cohort_values", "name", "value")
+_RATES, _PIPES = "starting_rates", "pipe_rates"
+_OWN_VALUES = [*columns_of("cohort_values", "name", "value"), (_RATES, "rate")]
 _CHOOSING_VALUES = columns_of("cohort_values", "cohort_id", ROWS)
 _WORK = columns_of("cohort_work", "cohort_id", "year", "action", "quantity")
+_SERVICES = columns_of("services_on_mains", "main_cohort_id", "cohort_id", "material", "per_km")
 _CHOOSING_WORK = [*columns_of("cohort_work", "strategy", ROWS), ("stg_cohort_work", "strategy")]
 
 
 def column_lineage(library: Library, results: Mapping[str, Result]) -> list[Dependence]:
     """Of the stages in `results`."""
     plan, found = plan_columns(results), []
+    # With no service on a main, the registers do not reach the work.
+    work = [*_WORK, *(_SERVICES if results[MODELS].output.summaries["services_on_mains"].rows else ())]
+    if _RATES in results:
+        found += _starting_rates(library, list(results[_RATES].output.summaries[_RATES].columns))
+    if _PIPES in results:
+        found += _pipes(library, list(results[_PIPES].output.summaries[_PIPES].columns))
     for column in plan:
         # One budget is shared by all the cohorts, so whatever moves a risk or a cost can move any job.
         cohorts = columns_of("cohorts", "cohort_id", "quantity", *_ATTRIBUTES)
-        values = [*cohorts, *_OWN_VALUES, *_WORK, ("cohort_work", "unit_cost"), *_maps(library), AS_OF, HORIZON]
+        values = [*cohorts, *_OWN_VALUES, *work, ("cohort_work", "unit_cost"), *_maps(library), AS_OF, HORIZON]
         found += dependences(*column, values, [*_CHOOSING_VALUES, *_CHOOSING_WORK, ("cohorts", ROWS)])
     if _FORECAST in results:
-        found += _forecast(library, [*_WORK, *(job for job in plan if "cost" not in job[1])])
+        found += _forecast(library, [*work, *(job for job in plan if "cost" not in job[1])])
     if _MEASURES in results:
         found += _measures()
     return found
@@ -37,6 +46,37 @@ def column_lineage(library: Library, results: Mapping[str, Result]) -> list[Depe
 
 def _maps(library: Library) -> list[Column]:
     return columns_of(CALIBRATION, *(f"{name} map" for name in library.maps))
+
+
+def _history() -> list[Column]:
+    assets = columns_of("gas_assets", "stratum", "material", "quantity")
+    repairs = columns_of("repairs", "stratum", "failure_mode", "failed_on")
+    return [*assets, *columns_of("exposures", "began", "ended"), *repairs]
+
+
+def _starting_rates(library: Library, columns: list[str]) -> list[Dependence]:
+    deterioration = [*columns_of("cohorts", *attributes_behind(library, None)), ("cohort_values", "value")]
+    pooling = [*_history(), *deterioration, *_maps(library), ("failure_rates", "scaling_factor"), AS_OF]
+    values = {name: [("failure_rates", name)] for name in columns} | dict.fromkeys(WORKING_COLUMNS, pooling)
+    values |= {"observed_rate": [("failure_rates", "rate")], "rate": [("failure_rates", "rate"), *pooling]}
+    return of_table(_RATES, values, {})
+
+
+def _pipes(library: Library, columns: list[str]) -> list[Dependence]:
+    factors = columns_of("gas_assets", "cohort_id", "installed", "diameter_band", "pressure", "zone")
+    rates = [*factors, *_history(), ("repairs", "asset_key"), *_OWN_VALUES, *_maps(library)]
+    renamed = {"length_km": "quantity", "installed_year": "installed"}
+    values = {name: rates if name.endswith("_rate") else [("gas_assets", renamed.get(name, name))] for name in columns}
+    emissions = [*columns_of("gas_assets", "leakage_m3_per_km", "quantity"), *_OWN_VALUES]
+    services = columns_of("gas_assets", "main_key", "material", "quantity")
+    worked_out = {
+        "repairs": [("repairs", "asset_key")],
+        "emissions_m3": emissions,
+        "failures": rates,
+        "risk": [*rates, *emissions, (_FORECAST, "risk")],
+        **dict.fromkeys(("pe_services", "other_services"), services),
+    }
+    return of_table(_PIPES, {name: worked_out.get(name, values[name]) for name in columns}, {})
 
 
 def _own(*names: str) -> list[Column]:

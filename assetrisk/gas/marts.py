@@ -1,5 +1,7 @@
 """Reads the network and its work from the clean tables that dbt built."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from assetrisk.common import warehouse
@@ -7,10 +9,13 @@ from assetrisk.common.errors import InputError
 from assetrisk.common.labels import label_key
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.gas.library import Library
-from assetrisk.gas.network import VALUE_COLUMNS, Network, cohort_table
+from assetrisk.gas.network import FROM_HISTORY, VALUE_COLUMNS, Network, cohort_table
 from assetrisk.gas.work import WORK_COLUMNS
 
 UNNAMED = "Planned work"
+_RELAYS = """
+    select main_cohort_id, cohort_id, per_km from services_on_mains where material != 'PE' order by all"""
+_RATES = "select cohort_id, failure_mode as name, quantity, rate from starting_rates"
 
 
 def frame(connection: warehouse.Connection, query: str) -> pd.DataFrame:
@@ -29,12 +34,22 @@ def read_network(
             "Take it out of one, or give it another id."
         )
     values = frame(connection, f"select {', '.join(VALUE_COLUMNS)} from cohort_values")
-    network = Network(library, cohort_table(cohorts), values, base_year, horizon, restarts_clock)
+    network = Network(
+        library, cohort_table(cohorts), values, base_year, horizon, restarts_clock, frame(connection, _RELAYS)
+    )
     maps = network.map_names.loc[values["cohort_id"]].to_numpy()
     for (name, figure), rows in values.groupby([maps, "name"]):
         if figure not in library.maps[name].figures:
             raise InputError(f"{rows['origin'].iloc[0]}: the {name} map has no {figure}, so it cannot take that rate.")
     return network
+
+
+def with_starting_rates(connection: warehouse.Connection, network: Network) -> Network:
+    """The model cohort_values has each history as it was observed. This puts the starting rates in their place."""
+    rates, values, keys = frame(connection, _RATES), network.values, ["cohort_id", "name"]
+    sums = rates.assign(failures=rates["rate"] * rates["quantity"]).groupby(keys)[["failures", "quantity"]].sum()
+    means = (sums["failures"] / sums["quantity"]).reindex(pd.MultiIndex.from_frame(values[keys])).to_numpy(float)
+    return replace(network, values=values.assign(value=values["value"].mask(values["origin"] == FROM_HISTORY, means)))
 
 
 def read_strategies(connection: warehouse.Connection, chosen: str | None) -> dict[str, pd.DataFrame]:

@@ -1,7 +1,7 @@
 """A network as the engine takes it: cohorts, their own values, and the maps."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -16,11 +16,17 @@ VALUE_COLUMNS = ["cohort_id", "name", "value", "data_option", "origin"]
 FROM_HISTORY, FROM_TABLE_7 = "failure history", "the leakage rates of Table 7"
 
 
+def _no_services() -> pd.DataFrame:
+    types = {"main_cohort_id": "str", "cohort_id": "str", "per_km": "float64"}
+    return pd.DataFrame(columns=list(types)).astype(types)
+
+
 @dataclass(frozen=True)
 class Network:
     """`cohorts` is indexed by id, with a quantity, an asset count and the attributes.
 
     `values` has a row for each figure that a cohort has of its own, in place of the map's.
+    `services` has, for each cohort of mains, how many of each cohort of services not of PE are on one km.
     """
 
     library: Library
@@ -29,6 +35,7 @@ class Network:
     base_year: int
     horizon: int
     restarts_clock: bool = False
+    services: pd.DataFrame = field(default_factory=_no_services)
 
     @property
     def years(self) -> np.ndarray:

@@ -11,19 +11,45 @@ from assetrisk.common.exports import write_csv, write_query
 from assetrisk.gas import measures
 from assetrisk.gas.appraisal import appraise, compare_strategies
 from assetrisk.gas.files import COHORT_RISK, HISTOGRAMS, MEASURES, STRATEGIES
-from assetrisk.gas.forecast import WITH, WITHOUT, Forecast
-from assetrisk.gas.marts import frame
+from assetrisk.gas.forecast import WITH, WITHOUT, Forecast, movements
+from assetrisk.gas.network import Network
 from assetrisk.gas.work import RESTART_WARNING
-from assetrisk.gas.workings import data_library, node_workings
+from assetrisk.gas.workings import data_library, node_workings, worked_workings
 from assetrisk.runs.store import WORKINGS
 
 _PROVENANCE = {
     "members": """
         select asset_id, cohort_id, extract_name, source, source_row, quantity, diameter_mm, diameter_used_mm,
-            leakage_m3_per_km
+            leakage_m3_per_km, main_id
         from gas_assets inner join raw.origins using (source_id, extract_name) where in_service order by asset_key""",
-    "failure_rates": "from failure_rates",
+    "failure_rates": "from starting_rates",
 }
+
+
+# What the forecast's stage works out, by file. Later stages read them.
+Tables = dict[str, pd.DataFrame]
+_FIGURES = "cohort_figures.parquet"
+_LINKS, _APPRAISALS, _ALL_WORK = (f"{WORKINGS}/{name}.parquet" for name in ("links", "appraisals", "all_work"))
+
+
+def forecast_tables(forecast: Forecast, strategies: dict[str, pd.DataFrame]) -> Tables:
+    network, published = forecast.network, next(iter(strategies.values()))
+    nodes, links = node_workings(network)
+    return {
+        COHORT_RISK: measures.with_bands(forecast.cohort_risk(published), network.library),
+        _FIGURES: nodes,
+        _LINKS: links,
+        _APPRAISALS: pd.concat([appraise(forecast, *each) for each in strategies.items()], ignore_index=True),
+        _ALL_WORK: pd.concat(strategies.values(), ignore_index=True),
+    }
+
+
+def stored_tables(run: Path) -> Tables:
+    tables = {}
+    for name in (COHORT_RISK, _FIGURES, _LINKS, _APPRAISALS, _ALL_WORK):
+        with (run / name).open("rb") as file:
+            tables[name] = pd.read_parquet(file)
+    return tables
 
 
 def risk_totals(cohort_risk: pd.DataFrame) -> dict[str, dict[str, float]]:
@@ -38,34 +64,21 @@ def risk_totals(cohort_risk: pd.DataFrame) -> dict[str, dict[str, float]]:
 
 
 class Outcome:
-    """The first of `strategies` is the one published as `with_investment`."""
+    """The forecast's results. The first strategy is the one published as `with_investment`."""
 
-    def __init__(
-        self,
-        connection: warehouse.Connection,
-        forecast: Forecast,
-        strategies: dict[str, pd.DataFrame],
-        report_year: int,
-        cohort_risk: pd.DataFrame | None = None,
-    ) -> None:
-        self.forecast, self.network, self.report_year = forecast, forecast.network, report_year
-        self.strategies, (self.strategy, self.work) = strategies, next(iter(strategies.items()))
-        if cohort_risk is None:
-            cohort_risk = measures.with_bands(forecast.cohort_risk(self.work), self.network.library)
-        self.cohort_risk = cohort_risk
-        self.failure_rates = frame(connection, "from failure_rates")
+    def __init__(self, network: Network, report_year: int, failure_rates: pd.DataFrame, tables: Tables) -> None:
+        self.network, self.report_year, self.failure_rates = network, report_year, failure_rates
+        self.tables = tables
+        self.cohort_risk, self.nodes, self.links, self.appraisals = (
+            tables[name] for name in (COHORT_RISK, _FIGURES, _LINKS, _APPRAISALS)
+        )
+        work, names = tables[_ALL_WORK], self.appraisals["strategy"].unique()
+        self.strategies = {name: work[work["strategy"] == name].reset_index(drop=True) for name in names}
+        self.strategy, self.work = next(iter(self.strategies.items()))
 
     @cached_property
-    def _node_workings(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        return node_workings(self.network)
-
-    @property
-    def nodes(self) -> pd.DataFrame:
-        return self._node_workings[0]
-
-    @property
-    def links(self) -> pd.DataFrame:
-        return self._node_workings[1]
+    def forecast(self) -> Forecast:
+        return Forecast(self.network)
 
     @cached_property
     def data_library(self) -> pd.DataFrame:
@@ -84,10 +97,6 @@ class Outcome:
     def histograms(self) -> pd.DataFrame:
         return measures.histograms(self.cohort_risk, self.network.library)
 
-    @cached_property
-    def appraisals(self) -> pd.DataFrame:
-        return pd.concat([appraise(self.forecast, *each) for each in self.strategies.items()], ignore_index=True)
-
     @property
     def published_appraisal(self) -> pd.DataFrame:
         return self.appraisals[self.appraisals["strategy"] == self.strategy]
@@ -95,10 +104,14 @@ class Outcome:
     def write_cohorts(self, connection: warehouse.Connection, run: Path) -> None:
         network, folder = self.network, run / WORKINGS
         folder.mkdir()
-        self.cohort_risk.to_parquet(run / COHORT_RISK, index=False)
-        self.nodes.to_parquet(run / "cohort_figures.parquet", index=False)
+        for name, table in self.tables.items():
+            table.to_parquet(run / name, index=False)
+        if len(moves := movements(network, self.work)):
+            worked_workings(network, moves).to_parquet(folder / "worked_figures.parquet", index=False)
+        if len(network.services):
+            network.services.to_parquet(folder / "services_on_mains.parquet", index=False)
         write_csv(self.data_library, run / "data_library.csv")
-        write_csv(pd.concat(self.strategies.values()), run / "work.csv")
+        write_csv(self.tables[_ALL_WORK], run / "work.csv")
         (folder / "maps.json").write_text(network.library.to_json(), encoding="utf-8")
         for name, table in {"cohorts": network.cohorts, "values": network.values, "work": self.work}.items():
             table.to_parquet(folder / f"{name}.parquet")
@@ -109,7 +122,7 @@ class Outcome:
         for file, table in ((MEASURES, self.measures), (HISTOGRAMS, self.histograms), (STRATEGIES, self.appraisals)):
             write_csv(table, run / file)
 
-    def facts(self) -> dict[str, Any]:
+    def facts(self, of_rates: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
         network, rates = self.network, self.failure_rates
         scaling = rates.drop_duplicates(["risk_map", "failure_mode"])
         strategies = compare_strategies(self.appraisals, self.report_year)
@@ -126,6 +139,7 @@ class Outcome:
                 if len(rates)
                 else None,
                 "scaling_factors": scaling[["risk_map", "failure_mode", "scaling_factor"]].to_dict("records"),
-                "warnings": [RESTART_WARNING] * network.restarts_clock + self.forecast.warnings.messages(),
+                **{key: of_rates[key] for key in ("starting_rates", "backtest")},
+                "warnings": [RESTART_WARNING] * network.restarts_clock + warnings + of_rates["warnings"],
             },
         }

@@ -11,17 +11,20 @@ from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.labels import label_key
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.common.wording import money
-from assetrisk.gas.appraisal import benefit_factors
-from assetrisk.gas.forecast import Forecast
-from assetrisk.gas.work import action_values
+from assetrisk.gas.appraisal import benefit_factors, spend_factors
+from assetrisk.gas.forecast import Forecast, movements
+from assetrisk.gas.services import carried_relays
+from assetrisk.gas.tranches import alike
+from assetrisk.gas.work import action_values, costed
 from assetrisk.optimise.config import Limit, Planning
 from assetrisk.optimise.goal import Goal, yearly_budgets
 from assetrisk.optimise.volumes import Volumes
 
-MEASURE = "monetised_risk"
+MEASURE, FROM_THE_PLAN = "monetised_risk", "the plan"
 PLAN_COLUMNS = ["cohort_id", "year", "action", "quantity", "unit_cost"]
 _CURVE_SHARES = (0, 0.5, 1, 1.5, 2)
 _PROMISED_GAP, _CURVE_SECONDS, _BATCH_JOBS = 1e-3, 2, 20_000
+_SHORTEST_JOB_KM = 0.005
 
 
 class GasPlanner:
@@ -38,8 +41,9 @@ class GasPlanner:
         self.factors[0] = 0
         self.fixed = fixed
         self.without = forecast.risk_without - fixed["quantity"].to_numpy(float) @ forecast.savings(fixed)
-        self.jobs = self._candidates()
-        self.volumes = Volumes((self.network.units.loc[self.jobs["cohort_id"]] != "km").to_numpy())
+        self.moves = movements(self.network, fixed)
+        self.jobs, self.parts = self._valued(self._candidates())
+        self.volumes = Volumes((self.network.units.loc[self.jobs["from_cohort"]] != "km").to_numpy())
         self._keep_within_cohorts()
         for number, limit in enumerate(settings.limits, 1):
             self._add_limit(limit, f"{FILE_NAME}, plan.limits, number {number}")
@@ -49,28 +53,72 @@ class GasPlanner:
         for unknown in sorted(set(self.settings.must_not) - set(ids)):
             raise InputError(f'{FILE_NAME}, plan.must_not: "{unknown}" is not a cohort.')
         actions = [
-            (name, key)
+            (name, key, action.effect)
             for name, each in network.library.maps.items()
             for key, action in each.actions.items()
             if action.cost and action.effect != "removes"
         ]
-        jobs = pd.DataFrame({"cohort_id": ids, "map": network.map_names.to_numpy()})[~ids.isin(self.settings.must_not)]
-        jobs = jobs.merge(pd.DataFrame(actions, columns=["map", "action"]))
+        jobs = pd.DataFrame({"cohort_id": ids, "from_cohort": ids, "earlier_work": "", "since": 0})
+        jobs = pd.concat([jobs, self._altered_cohorts()], ignore_index=True)
+        jobs = jobs.assign(map=network.map_names.loc[jobs["from_cohort"]].to_numpy())
+        jobs = jobs[~jobs["from_cohort"].isin(self.settings.must_not)]
+        jobs = jobs.merge(pd.DataFrame(actions, columns=["map", "action", "effect"]))
         jobs = jobs.merge(pd.DataFrame({"year": self.years}), "cross")
-        jobs = jobs[action_values(network, jobs, "suits", is_required=True) > 0]
-        jobs = jobs.assign(unit_cost=action_values(network, jobs, "cost", is_required=True))
+        jobs = jobs[(jobs["year"] > jobs["since"]) & ((jobs["earlier_work"] == "") | (jobs["effect"] == "renews"))]
+        jobs = jobs[action_values(network, jobs, "suits", is_required=True) > 0].drop(columns=["since", "effect"])
+        return jobs.assign(unit_cost=action_values(network, jobs, "cost", is_required=True)).reset_index(drop=True)
+
+    def _altered_cohorts(self) -> pd.DataFrame:
+        """Those that planned work makes, which the plan may renew if all their tranches are worth alike."""
+        made = self.moves[self.moves["quantity"] > 0].sort_values("year", kind="stable").drop_duplicates("cohort_id")
+        is_even = np.zeros(len(made), bool)
+        for each in alike(self.network, made["from_cohort"], made["history"]):
+            is_even[each.at] = not (each.renewals or self.network.restarts_clock)
+        made = made[is_even].rename(columns={"history": "earlier_work", "year": "since"})
+        return made[["cohort_id", "from_cohort", "earlier_work", "since"]]
+
+    def _worth(self, jobs: pd.DataFrame) -> Floats:
+        """For one km or asset of each: the discounted risk removed, and the risk removed in the plan's last year."""
         worth = np.zeros((2, len(jobs)))
         for first in range(0, len(jobs), _BATCH_JOBS):
             savings = self.forecast.savings(jobs.iloc[first : first + _BATCH_JOBS], warns=False)
             worth[:, first : first + _BATCH_JOBS] = savings @ self.factors, savings[:, len(self.years)]
-        jobs = jobs.assign(unit_benefit=worth[0], unit_relief=worth[1])
-        return jobs[worth.max(axis=0) > 1e-9].reset_index(drop=True)
+        return worth
+
+    def _valued(self, jobs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The jobs that gain anything, and the parts of one km or asset of each: itself, and its services' relays."""
+        jobs = jobs.assign(quantity=1.0)
+        relays, keys = carried_relays(self.network, jobs), ["cohort_id", "year", "action"]
+        kinds = costed(self.network, relays.drop_duplicates(keys))
+        at = pd.MultiIndex.from_frame(kinds[keys]).get_indexer(pd.MultiIndex.from_frame(relays[keys]))
+        relays = relays.assign(unit_cost=kinds["unit_cost"].to_numpy()[at], from_cohort=relays["cohort_id"])
+        parts = pd.concat([jobs.assign(job=jobs.index), relays], ignore_index=True)
+        parts = parts.assign(cost=parts["quantity"] * parts["unit_cost"])
+        worth = np.hstack([self._worth(jobs), self._worth(kinds)[:, at]]) * parts["quantity"].to_numpy(float)
+        cost, benefit, relief = (
+            np.bincount(parts["job"].to_numpy(int), each, len(jobs)) for each in (parts["cost"].to_numpy(float), *worth)
+        )
+        jobs = jobs.drop(columns="quantity").assign(whole_unit_cost=cost, unit_benefit=benefit, unit_relief=relief)
+        jobs = jobs[np.maximum(benefit, relief) > 1e-9]
+        parts = parts.assign(job=jobs.index.get_indexer(parts["job"]))
+        return jobs.reset_index(drop=True), parts[parts["job"] >= 0].reset_index(drop=True)
+
+    def _limit_parts(self, parts: pd.DataFrame, column: str, most: float) -> None:
+        weights = parts.groupby("job")[column].sum()
+        self.volumes.limit(weights.index.to_numpy(int), weights.to_numpy(float), max(most, 0))
 
     def _keep_within_cohorts(self) -> None:
-        taken = self.fixed.groupby("cohort_id")["quantity"].sum()
-        left = self.network.cohorts["quantity"].sub(taken, fill_value=0).clip(lower=0)
-        for cohort_id, at in self.jobs.groupby("cohort_id").indices.items():
-            self.volumes.limit(at, np.ones(len(at)), left[cohort_id])
+        held, taken = self.network.cohorts["quantity"], self.fixed.groupby("cohort_id")["quantity"].sum()
+        jobs, quantities = self.parts["job"].to_numpy(int), self.parts["quantity"].to_numpy(float)
+        for cohort_id, at in self.parts.groupby("cohort_id").indices.items():
+            if cohort_id in held.index:
+                self.volumes.limit(jobs[at], quantities[at], max(held[cohort_id] - taken.get(cohort_id, 0), 0))
+                continue
+            # A cohort that work makes fills and empties, so each year has its own limit.
+            parts, moves = self.parts.iloc[at], self.moves[self.moves["cohort_id"] == cohort_id]
+            for year in sorted({*parts["year"], *moves["year"]}):
+                holds = moves["quantity"][moves["year"] <= year].sum()
+                self._limit_parts(parts[parts["year"] <= year], "quantity", holds)
 
     def _add_limit(self, limit: Limit, place: str) -> None:
         """A limit's category is a sub-group, and its licence area a zone."""
@@ -85,29 +133,36 @@ class GasPlanner:
             raise InputError(f"{place}: {year} is outside the plan, from {self.years[0]} to {self.years[-1]}.")
 
         def covered(work: pd.DataFrame, years: list[int]) -> np.ndarray:
-            work = work.join(cohorts[["sub_group", "zone"]], on="cohort_id")
+            work = work.join(cohorts[["sub_group", "zone"]], on="from_cohort")
             tests = [work[name].fillna("").map(label_key) == label_key(each) for name, each in wanted.items() if each]
             return np.logical_and.reduce([work["year"].isin(years), *tests])
 
         years = limit.years or self.years
         for span in [[year] for year in years] if limit.per == "year" else [years]:
-            at, fixed = np.flatnonzero(covered(self.jobs, span)), self.fixed[covered(self.fixed, span)]
-            for most, used, weights in (
-                (limit.max_volume, fixed["quantity"].sum(), np.ones(len(at))),
-                (limit.max_spend, fixed["cost"].sum(), self.jobs["unit_cost"].to_numpy()[at]),
+            parts, fixed = (each[covered(each, span)] for each in (self.parts, self.fixed))
+            if not limit.category and not limit.action:
+                # Else a limit on a zone's km would count the services on them too.
+                counted = [each[each["main_cohort_id"].isna()] for each in (parts, fixed)]
+            else:
+                counted = [parts, fixed]
+            for column, most, (own, planned) in (
+                ("quantity", limit.max_volume, counted),
+                ("cost", limit.max_spend, (parts, fixed)),
             ):
-                if most is not None and used > most * (1 + 1e-9):
+                if most is None:
+                    continue
+                if (used := planned[column].sum()) > most * (1 + 1e-9):
                     raise InputError(
                         f"{place}: the work that is already planned comes to {used:,.10g}, over {most:,.10g}."
                     )
-                if most is not None:
-                    self.volumes.limit(at, weights, max(most - used, 0))
+                self._limit_parts(own, column, most - used)
 
     def _fixed_spend(self) -> Floats:
         return self.fixed.groupby("year")["cost"].sum().reindex(self.years, fill_value=0).to_numpy(float)
 
     def _spending(self, budgets: Floats) -> list[tuple[np.ndarray, Floats, float]]:
-        costs, places = self.jobs["unit_cost"].to_numpy(), [np.flatnonzero(self.jobs["year"] == y) for y in self.years]
+        costs = self.jobs["whole_unit_cost"].to_numpy()
+        places = [np.flatnonzero(self.jobs["year"] == year) for year in self.years]
         return [(at, costs[at], room) for at, room in zip(places, budgets - self._fixed_spend(), strict=True)]
 
     def _best(self, budgets: Floats, seconds: float, *more: Any, start: Floats | None = None) -> tuple[Floats, float]:
@@ -128,6 +183,7 @@ class GasPlanner:
                         f"the work already planned for {year} costs {money(spend)}, over that year's budget."
                     )
             volumes, bound = self._best(budgets, seconds)
+            volumes = self._without_slivers(volumes, bound)
         else:
             start, least, reach = self._least_budget(target, seconds)
             spend = self._fixed_spend() + [costs @ start[at] for at, costs, _ in self._spending(self._fixed_spend())]
@@ -135,10 +191,17 @@ class GasPlanner:
             volumes, bound = self._best(budgets, seconds / 8, reach, start=start)
             figures = {"target_risk": target, "budget_bound": least}
         jobs = self.jobs.assign(quantity=volumes)[volumes > 0].sort_values(["year", "cohort_id", "action"])
-        jobs = jobs.assign(cost=jobs["quantity"] * jobs["unit_cost"], benefit=jobs["quantity"] * jobs["unit_benefit"])
+        rate, cost = self.network.library.discount_rate, jobs["quantity"] * jobs["whole_unit_cost"]
+        jobs = jobs.assign(
+            cost=cost,
+            benefit=jobs["quantity"] * jobs["unit_benefit"],
+            discounted_cost=cost * spend_factors(len(self.years), rate)[jobs["year"] - self.network.base_year],
+            services_cost=cost - jobs["quantity"] * jobs["unit_cost"],
+        )
+        by_year = jobs.groupby("year")["cost"].sum().reindex(self.years, fill_value=0).to_numpy(float)
         without, value = float(self.without @ self.factors), float(jobs["benefit"].sum())
         gap = max(bound - value, 0) / bound if bound > 0 else 0.0
-        return jobs[[*PLAN_COLUMNS, "cost", "benefit"]].reset_index(drop=True), {
+        return jobs[[*PLAN_COLUMNS, "cost", "benefit", "discounted_cost", "services_cost"]].reset_index(drop=True), {
             "goal": "hold_risk" if goal.hold_risk else "budget" if target is None else "target_risk",
             "measure": MEASURE,
             "budget": float(budgets.max()),
@@ -146,6 +209,9 @@ class GasPlanner:
             **figures,
             "jobs": len(jobs),
             "spend": float(jobs["cost"].sum()),
+            "spend_by_year": dict(zip(map(str, self.years), by_year.tolist(), strict=True)),
+            "fixed_spend_by_year": dict(zip(map(str, self.years), self._fixed_spend().tolist(), strict=True)),
+            "discount_rate": rate,
             "risk_pv": without - value,
             "risk_pv_without": without,
             "risk_pv_bound": without - max(bound, value),
@@ -158,6 +224,14 @@ class GasPlanner:
             "risk_in_last_year": float(self.without[len(self.years)] - volumes @ self.jobs["unit_relief"]),
             "curve": self._curve(budgets, value),
         }
+
+    def _without_slivers(self, volumes: Floats, bound: float) -> Floats:
+        """A budget's last pounds buy a few centimetres. Those go, as far as the plan stays within its promised gap."""
+        gains = volumes * self.jobs["unit_benefit"].to_numpy()
+        slivers = np.flatnonzero((volumes > 0) & (volumes < _SHORTEST_JOB_KM))
+        slivers = slivers[np.argsort(gains[slivers], kind="stable")]
+        is_spared = bound - gains.sum() + gains[slivers].cumsum() < _PROMISED_GAP * bound
+        return np.where(np.isin(np.arange(len(volumes)), slivers[is_spared]), 0, volumes)
 
     def _least_budget(self, target: float, seconds: float) -> tuple[Floats, float, tuple[np.ndarray, Floats, float]]:
         """A plan that reaches the target, a bound on the budget, and the target as a limit."""
@@ -188,7 +262,7 @@ def with_plan(forecast: Forecast, strategies: dict[str, pd.DataFrame], jobs: pd.
     """From here on the plan is work like any other: a new strategy to publish, on top of the one that was."""
     name, fixed = next(iter(strategies.items()))
     title = f"{name} and the plan" if len(fixed) else "The plan"
-    work = pd.concat([fixed, jobs.assign(origin="the plan")]).assign(strategy=title)
+    work = pd.concat([fixed, jobs.assign(origin=FROM_THE_PLAN)]).assign(strategy=title)
     return {title: forecast.checked(work)} | {
         key: each for key, each in strategies.items() if len(each) and key != title
     }

@@ -1,5 +1,6 @@
 """Reads a published gas run."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -37,9 +38,14 @@ class GasRun:
             library = Library.from_json(path.read_text(encoding="utf-8"))
         except (OSError, ValueError, KeyError, TypeError):
             raise InputError(f"{path}: it is missing or damaged.") from None
-        return Network(
-            library, self.workings("cohorts"), self.workings("values"), self.base_year, self.manifest["horizon"]
-        )
+        terms = (self.base_year, self.manifest["horizon"], self.manifest["gas"].get("clock") == "restart")
+        network = Network(library, self.workings("cohorts"), self.workings("values"), *terms)
+        has_services = self.has(f"{WORKINGS}/services_on_mains.parquet")
+        return replace(network, services=self.workings("services_on_mains")) if has_services else network
+
+    def has(self, file: str) -> bool:
+        """Some files are only in later releases' runs, or in runs with pipes."""
+        return file in self.manifest["outputs"]
 
     def cohorts_in(self, scenario: str, wanted: dict[str, str | None]) -> pd.DataFrame:
         """Riskiest first, now or at the horizon. None in `wanted` is any."""

@@ -10,6 +10,8 @@ from assetrisk.gas.network import Network
 from assetrisk.gas.schema import GAS
 from assetrisk.gas.work import effects, is_done
 
+PIPE_FIGURES = ("pipe_risk_mismatch_pct", "pipe_work_mismatch_pct")
+
 
 def _gap_pct(found: pd.DataFrame | pd.Series, expected: pd.DataFrame | pd.Series, scale: float = 0) -> float:
     gaps = 100 * (found - expected).abs() / expected.abs().clip(lower=max(scale, 1e-6))
@@ -33,7 +35,7 @@ def result_figures(
     expected = pd.DataFrame(dict.fromkeys(network.years, pd.Series(dict(register))))
     gone = work[(effects(network, work) == "removes").to_numpy()]
     removed = pd.DataFrame(
-        gone[["quantity"]].to_numpy(float) * is_done(network, gone), gone["cohort_id"], network.years
+        gone[["quantity"]].to_numpy(float) * is_done(network, gone), gone["from_cohort"], network.years
     )
     held = cohort_risk.pivot_table("quantity", ["scenario", "from_cohort"], "year", "sum")
     kept = held.loc[WITH].add(removed.groupby(level=0).sum(), fill_value=0)
@@ -47,3 +49,17 @@ def result_figures(
         "benefit_mismatch_pct": _gap_pct(risk[WITH], appraisal.set_index("year")["risk_with"], risk[WITHOUT].max()),
         "figures_out_of_range": int((~(np.isfinite(figures) & (figures >= 0)).all(axis=1)).sum()),
     }
+
+
+def pipe_figures(
+    cohorts: pd.DataFrame, work: pd.DataFrame, rates: pd.DataFrame, named: pd.DataFrame | None
+) -> dict[str, float | None]:
+    """`cohorts` is year 0 without investment, by cohort."""
+    sums, keys = rates.groupby("cohort_id")[["failures", "risk"]].sum(), ["cohort_id", "year", "action"]
+    jobs = work[work["from_cohort"].isin(sums.index)].groupby(keys)["quantity"].sum()
+    of_work = (
+        None
+        if named is None
+        else _gap_pct(named.groupby(keys)["quantity"].sum().reindex(jobs.index, fill_value=0), jobs, 1)
+    )
+    return dict(zip(PIPE_FIGURES, (_gap_pct(sums, cohorts.loc[sums.index, sums.columns]), of_work), strict=True))

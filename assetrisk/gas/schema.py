@@ -34,6 +34,7 @@ SERVICES = by_name(
     _MATERIAL,
     Column("services", "number", "How many services the row stands for; empty means 1", positive=True),
     *(_CUSTOMER_TYPE, _DIAMETER, _ZONE, _TIER, _PRESSURE, _INSTALLED, _REMOVED_ON, _DATA_OWNER),
+    Column("main_id", "id", "The pipe that feeds it, with which it is relaid or transferred"),
 )
 COHORTS = by_name(
     _COHORT_ID,

@@ -37,27 +37,46 @@ class Clock:
 
 
 class Scope:
-    """With an `action`, the cohorts are as that work leaves them."""
+    """With an `action`, the cohorts are as that work leaves them, after any `earlier` work."""
 
     def __init__(
-        self, network: Network, map_name: str, ids: pd.Index, clock: Clock, action: Action | None = None
+        self,
+        network: Network,
+        map_name: str,
+        ids: pd.Index,
+        clock: Clock,
+        action: Action | None = None,
+        earlier: tuple[Any, ...] = (),
     ) -> None:
         self.network, self.map_name, self.ids, self.clock, self.action = network, map_name, ids, clock, action
         self.map, self.cohorts = network.library.maps[map_name], network.cohorts.loc[ids]
         self.figures = self.map.figures
-        self.before = Scope(network, map_name, ids, clock) if action else self
+        self.before = self
+        if action:
+            self.before = Scope(network, map_name, ids, clock, earlier[-1] if earlier else None, earlier[:-1])
         self.warnings: dict[str, set[str]] = self.before.warnings if action else {}
         self._values: dict[str, np.ndarray] = {}
         age = np.maximum(network.base_year - self.cohorts[["installed_year"]].to_numpy(), _NEW_AGE_YEARS)
-        self.first_age = np.full(age.shape, _NEW_AGE_YEARS) if action and action.effect == "renews" else age
+        self.first_age: Floats = age
         if action:
-            self.cohorts = self.cohorts.assign(**{str(name): label for name, label in action.becomes.items()})
+            self.first_age = np.full(age.shape, _NEW_AGE_YEARS) if action.effect == "renews" else self.before.first_age
+            self.cohorts = self.before.cohorts.assign(**{str(name): label for name, label in action.becomes.items()})
 
     def __call__(self, name: str) -> np.ndarray:
         """A failure mode's value is its starting rate."""
         if name not in self._values:
             self._values[name] = np.atleast_2d(self._work_out(name))
         return self._values[name]
+
+    def assume(self, name: str, value: Floats) -> None:
+        """Before anything that reads it is worked out."""
+        self._values[name] = value
+
+    def set_by(self, name: str) -> tuple["Scope", str] | None:
+        """If work set this figure: the cohorts before the last such work, and its formula."""
+        if not self.action:
+            return None
+        return (self.before, self.action.sets[name]) if name in self.action.sets else self.before.set_by(name)
 
     def evaluate(self, text: str) -> Floats:
         with np.errstate(all="ignore"):
@@ -70,14 +89,14 @@ class Scope:
 
     def _work_out(self, name: str) -> Any:
         if name in seeds.CLOCK:
-            return self.first_age + self.clock.aged if name == "age" else getattr(self.clock, name)
+            return self.first_age + self._aged() if name == "age" else getattr(self.clock, name)
         if name in seeds.NUMBER_ATTRIBUTES:
             return self.cohorts[[name]].to_numpy()
         if name in seeds.TEXT_ATTRIBUTES:
             codes, labels = pd.factorize(self.cohorts[name].fillna(""))
             return np.array([label_key(label) for label in labels], str)[codes, None]
-        if self.action and name in self.action.sets:
-            return self.before.evaluate(self.action.sets[name])
+        if setting := self.set_by(name):
+            return setting[0].evaluate(setting[1])
         figure, own = self.figures[name], self.own(name).to_numpy(float)[:, None]
         lacking = np.isnan(own)
         if not lacking.any():
@@ -92,16 +111,25 @@ class Scope:
         return usual if lacking.all() else np.where(lacking, usual, own)
 
     def deterioration(self, name: str) -> Deterioration | None:
-        if self.action and name in self.action.deterioration:
-            return self.action.deterioration[name]
+        if self.action:
+            return self.action.deterioration.get(name) or self.before.deterioration(name)
         return getattr(self.figures[name], "deterioration", None)
+
+    def _aged(self) -> Floats:
+        """Looking back, no asset is younger than new."""
+        return np.fmax(self.clock.aged, _NEW_AGE_YEARS - self.first_age)
+
+    def growth(self, name: str) -> Floats:
+        """A failure mode's rate as a multiple of its starting rate."""
+        each = self.deterioration(name)
+        with np.errstate(all="ignore"):
+            return self._growth(name, each) if each else np.ones((1, 1))
 
     def node_value(self, name: str) -> Floats:
         """With any deterioration, and checked against its kind's range."""
         kind, value = self.map.nodes[name].kind, self(name)
-        if each := self.deterioration(name):
-            with np.errstate(all="ignore"):
-                value = value * self._growth(name, each)
+        with np.errstate(all="ignore"):
+            value = value * self.growth(name)
         most, words = limits(kind)
         self.require(name, value, (value >= 0) & (value <= most), f"a {kind} is {words}", (name,))
         return value
@@ -114,7 +142,7 @@ class Scope:
         text = each.parameter or "0"
         parameter = self.evaluate(text)
         self.require(f"the deterioration of {name}", parameter, np.isfinite(parameter), "", seeds.formula(text).names)
-        run = (self.clock.aged, self._known_age(name)) if each.form in FORMS_OF_AGE else (self.clock.years,)
+        run = (self._aged(), self._known_age(name)) if each.form in FORMS_OF_AGE else (self.clock.years,)
         try:
             return growth(each.form, parameter, *run)
         except InputError as error:
@@ -154,9 +182,8 @@ class Scope:
         value = self(name)
         if name in seeds.TEXT_ATTRIBUTES or not np.isnan(value[min(row, len(value) - 1)]).any():
             return []
-        if self.action and name in self.action.sets:
-            reads = seeds.formula(self.action.sets[name]).names
-            return [each for read in reads for each in self.before._lacking(read, row)]
+        if setting := self.set_by(name):
+            return [each for read in seeds.formula(setting[1]).names for each in setting[0]._lacking(read, row)]
         figure = self.figures.get(name)
         if figure is None or not figure.value:
             return [name]

@@ -4,20 +4,27 @@ import math
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from assetrisk.common.errors import InputError
-from assetrisk.common.exports import write_csv
+from assetrisk.common.exports import write_csv, write_parquet
 from assetrisk.gas import quality
+from assetrisk.gas.backtest import backtest_warnings, summaries, with_predictions
 from assetrisk.gas.config import GasConfig
-from assetrisk.gas.files import COHORT_RISK
-from assetrisk.gas.forecast import Forecast
+from assetrisk.gas.files import COHORT_RISK, PIPE_RATES, PIPE_WORK, RANKING_TEST, RATE_BACKTEST
+from assetrisk.gas.forecast import WITHOUT, Forecast
 from assetrisk.gas.library import Library
-from assetrisk.gas.marts import read_network, read_strategies
-from assetrisk.gas.outputs import Outcome
+from assetrisk.gas.marts import frame, read_network, read_strategies, with_starting_rates
+from assetrisk.gas.network import FROM_HISTORY, Network
+from assetrisk.gas.outputs import Outcome, forecast_tables, stored_tables
+from assetrisk.gas.pages.rates import write_rates_page
 from assetrisk.gas.pages.report import write_pages
 from assetrisk.gas.pages.workbook import write_workbook
+from assetrisk.gas.pipe_work import name_pipes
+from assetrisk.gas.pipes import fit_pipes, pipe_rates
 from assetrisk.gas.planner import PLAN_COLUMNS, GasPlanner, with_plan
-from assetrisk.gas.reconcile import result_figures
+from assetrisk.gas.rates import WORKING_COLUMNS, as_observed, rate_warnings, read_history, starting_rates
+from assetrisk.gas.reconcile import PIPE_FIGURES, pipe_figures, result_figures
 from assetrisk.gas.reference import load_reference
 from assetrisk.gas.schema import GAS
 from assetrisk.optimise.goal import Goal
@@ -31,10 +38,13 @@ from assetrisk.quality.checker import suite_checks
 
 GasStep = Step[GasConfig, Library]
 _FORECAST, _MEASURES = "cohort_risk", "reporting_measures"
-# What `_forecast` and `_strategies` read. They work on cohorts, so each stage can afford to call them again.
-_TABLES = ("cohorts", "cohort_values", "cohort_work", "stg_cohort_work")
+_RATES, _PIPES = "starting_rates", "pipe_rates"
+# What `_network` and `_strategies` read.
+_OBSERVED_TABLES = ("cohorts", "cohort_values", "services_on_mains")
+_NETWORK_TABLES = (*_OBSERVED_TABLES, _RATES)
+_TABLES = (*_NETWORK_TABLES, "cohort_work", "stg_cohort_work")
+_HISTORY_TABLES = ("gas_assets", "exposures", "repairs")
 _SETTINGS = ("calibration", "as_of", "horizon", "config.gas")
-_OUTCOME_TABLES = (*_TABLES, PLANNED_JOBS, "failure_rates")
 # For one km or asset, in the first year that both runs have.
 _DRIFT = """
     select (this_run.risk / this_run.quantity) / nullif(last_run.risk / last_run.quantity, 0) as unit_risk_ratio
@@ -44,11 +54,16 @@ _DRIFT = """
 _PLAN_TYPES = dict(zip(PLAN_COLUMNS, ("str", "int64", "str", "float64", "float64"), strict=True))
 
 
-def _forecast(step: GasStep) -> Forecast:
+def _observed_network(step: GasStep) -> Network:
     settings = step.settings
     restarts_clock = settings.config.gas.clock == "restart"
-    years = (settings.as_of.year, settings.horizon)
-    return Forecast(read_network(step.connection, settings.calibration, *years, restarts_clock))
+    return read_network(step.connection, settings.calibration, settings.as_of.year, settings.horizon, restarts_clock)
+
+
+def _network(step: GasStep) -> Network:
+    network = _observed_network(step)
+    pools = step.settings.config.gas.starting_rates == "pooled"
+    return with_starting_rates(step.connection, network) if pools else network
 
 
 def _strategies(step: GasStep, forecast: Forecast) -> dict[str, pd.DataFrame]:
@@ -64,15 +79,9 @@ def _report_year(step: GasStep) -> int:
 
 
 def _outcome(step: GasStep) -> Outcome:
-    """A stage that declares the stored forecast is given that, and not a second one."""
-    forecast = _forecast(step)
-    strategies, stored = _strategies(step, forecast), None
-    if step.result(PLAN).output.had_work:
-        strategies = with_plan(forecast, strategies, step.frame(PLANNED_JOBS)[PLAN_COLUMNS])
-    if _FORECAST in step.stage.results:
-        with (step.result(_FORECAST).files / COHORT_RISK).open("rb") as file:
-            stored = pd.read_parquet(file)
-    return Outcome(step.connection, forecast, strategies, _report_year(step), stored)
+    """For the stages after the forecast, which read what it stored."""
+    tables = stored_tables(step.result(_FORECAST).files)
+    return Outcome(_network(step), _report_year(step), frame(step.connection, f"from {_RATES}"), tables)
 
 
 def reference_tables(step: GasStep) -> Output:
@@ -82,19 +91,44 @@ def reference_tables(step: GasStep) -> Output:
     return Output(step.store_schema("reference"))
 
 
-def data_gaps(step: GasStep) -> Output:
-    connection, forecast, refusal = step.connection, None, None
+def rates_from_history(step: GasStep) -> Output:
+    connection, rule = step.connection, step.settings.config.gas.starting_rates
+    table = connection.table("failure_rates").to_arrow_table()
+    observed = table.to_pandas()
+    rates, facts = as_observed(observed), {"starting_rates": rule, "backtest": [], "warnings": [], "refusal": None}
     try:
-        forecast = _forecast(step)
+        if len(observed):
+            network = _observed_network(step)
+            history = read_history(connection, observed["first_day"][0].year, observed["last_day"][0].year)
+            rates, by_year = starting_rates(network, observed, history, rule == "pooled")
+            warnings = rate_warnings(rates, network.values[network.values["origin"] == FROM_HISTORY])
+            tests = summaries(by_year)
+            facts |= {"backtest": tests, "warnings": warnings + backtest_warnings(by_year, tests)}
+            write_csv(with_predictions(by_year), step.files / RATE_BACKTEST)
+    except InputError as error:
+        facts["refusal"] = str(error)
+    # Through Arrow, which keeps the types of a table with no rows.
+    table = table.set_column(table.column_names.index("rate"), "rate", pa.array(rates["rate"], pa.float64()))
+    for name in WORKING_COLUMNS:
+        table = table.append_column(name, pa.array(rates[name], pa.float64()))
+    write_parquet(table, step.table_file(_RATES))
+    return Output({_RATES: step.store_table(_RATES)}, facts, had_work=bool(len(rates)))
+
+
+def data_gaps(step: GasStep) -> Output:
+    connection, forecast, risk, refusal = step.connection, None, math.nan, step.result(_RATES).facts["refusal"]
+    try:
+        unchecked = Forecast(_network(step))
+        forecast, risk = unchecked, float(unchecked.risk_without[0])
         _strategies(step, forecast)
     except InputError as error:
         refusal = str(error)
     quality.value_missing_data(connection, forecast.network if forecast else None)
     step.store_table("field_gaps")
-    for name in ("cohorts", "failure_rates"):
-        write_csv(connection.table(name), step.files / f"{name}.csv")
+    for name, table in {"cohorts": "cohorts", "failure_rates": _RATES}.items():
+        write_csv(connection.table(table), step.files / f"{name}.csv")
     facts = {
-        "totals": quality.totals(connection, float(forecast.risk_without[0]) if forecast else math.nan),
+        "totals": quality.totals(connection, risk),
         "gate_figures": quality.gate_figures(connection),
         "further_files": {"Cohorts (CSV)": "cohorts.csv", "Failure rates (CSV)": "failure_rates.csv"},
         "refusal": refusal,
@@ -104,7 +138,7 @@ def data_gaps(step: GasStep) -> Output:
 
 def investment_plan(step: GasStep) -> Output:
     def choose(goal: Goal) -> tuple[pd.DataFrame, dict[str, Any]]:
-        forecast = _forecast(step)
+        forecast = Forecast(_network(step))
         fixed = next(iter(_strategies(step, forecast).values()))
         return GasPlanner(forecast, fixed, step.settings.config.plan, _report_year(step)).plan(goal)
 
@@ -112,10 +146,35 @@ def investment_plan(step: GasStep) -> Output:
 
 
 def cohort_risk(step: GasStep) -> Output:
-    outcome = _outcome(step)
+    forecast = Forecast(_network(step))
+    strategies, rates = _strategies(step, forecast), frame(step.connection, f"from {_RATES}")
+    if step.result(PLAN).output.had_work:
+        strategies = with_plan(forecast, strategies, step.frame(PLANNED_JOBS)[PLAN_COLUMNS])
+    outcome = Outcome(forecast.network, _report_year(step), rates, forecast_tables(forecast, strategies))
     outcome.write_cohorts(step.connection, step.files)
     summary = TableSummary.of(len(outcome.cohort_risk), outcome.cohort_risk.dtypes.items())
-    return Output({_FORECAST: summary}, manifest=outcome.facts())
+    return Output({_FORECAST: summary}, manifest=outcome.facts(step.result(_RATES).facts, forecast.warnings.messages()))
+
+
+def rates_of_pipes(step: GasStep) -> Output:
+    pipes = fit_pipes(step.connection)
+    if pipes is None:
+        gates = step.checker.evaluate_gates("gas_pipes", dict.fromkeys(PIPE_FIGURES), {})
+        return Output({_PIPES: TableSummary.of(0)}, gates=gates, had_work=False)
+    outcome = _outcome(step)
+    network, rows = outcome.network, outcome.cohort_risk
+    now = rows[(rows["year"] == network.base_year) & (rows["scenario"] == WITHOUT)].set_index("cohort_id")
+    rates = pipe_rates(network, pipes, outcome.nodes, now["risk"] / now["quantity"])
+    write_parquet(pa.Table.from_pandas(rates, preserve_index=False), step.files / PIPE_RATES)
+    if len(pipes.ranking_test):
+        write_csv(pipes.ranking_test, step.files / RANKING_TEST)
+    named = name_pipes(network, pipes, outcome.work)
+    if named is not None:
+        write_parquet(pa.Table.from_pandas(named, preserve_index=False), step.files / PIPE_WORK)
+        write_csv(named, (step.files / PIPE_WORK).with_suffix(".csv"))
+    figures = pipe_figures(now, outcome.work, rates, named)
+    summary = TableSummary.of(len(rates), rates.dtypes.items())
+    return Output({_PIPES: summary}, gates=step.checker.evaluate_gates("gas_pipes", figures, {}))
 
 
 def reporting_measures(step: GasStep) -> Output:
@@ -130,6 +189,7 @@ def reporting_measures(step: GasStep) -> Output:
 def write_reports(step: GasStep, manifest: dict[str, Any]) -> None:
     outcome, jobs = _outcome(step), step.frame(PLANNED_JOBS) if manifest["plan"] else None
     write_pages(step.files / "report", manifest, outcome, jobs)
+    write_rates_page(step.files, manifest)
     write_workbook(step.files / "risk_workbook.xlsx", manifest, outcome, jobs)
 
 
@@ -145,11 +205,22 @@ STAGES = [
         owner="data_owners",
     ),
     Stage(
+        _RATES,
+        "Finding the starting rates",
+        "Brings each failure history forward to year 0, pools the thin ones, and tests them against each year.",
+        rates_from_history,
+        tables=(*_OBSERVED_TABLES, *_HISTORY_TABLES, "failure_rates"),
+        settings=_SETTINGS,
+        writes=(_RATES,),
+        group="quality",
+    ),
+    Stage(
         GAPS,
         "Valuing missing data",
         "Takes each cohort through its risk map, checks the work, and values the records' missing attributes.",
         data_gaps,
-        tables=(*_TABLES, "gas_assets", "failure_rates", "repairs", "record_counts"),
+        tables=(*_TABLES, "gas_assets", "repairs", "record_counts"),
+        results=(_RATES,),
         settings=_SETTINGS,
         writes=("field_gaps", "asset_gaps"),
         group="quality",
@@ -185,8 +256,8 @@ STAGES = [
         "Forecasting the cohorts",
         "Each cohort's quantity, failures and risk by year, without and with investment, and the workings.",
         cohort_risk,
-        tables=(*_OUTCOME_TABLES, "gas_assets", "raw.origins"),
-        results=(PLAN,),
+        tables=(*_TABLES, PLANNED_JOBS, "gas_assets", "raw.origins"),
+        results=(PLAN, _RATES),
         settings=_SETTINGS,
     ),
     Stage(
@@ -194,16 +265,27 @@ STAGES = [
         "Building the measures",
         "The six measures, the histograms and the strategies. Its checks reconcile them with the register.",
         reporting_measures,
-        tables=(*_OUTCOME_TABLES, "gas_assets", "data_issues", *(f"raw.{name}" for name in GAS.registers)),
-        results=(PLAN, _FORECAST),
+        tables=(*_NETWORK_TABLES, "gas_assets", "data_issues", *(f"raw.{name}" for name in GAS.registers)),
+        results=(_FORECAST,),
         settings=_SETTINGS,
         checks=suite_checks("gas_results"),
+    ),
+    Stage(
+        _PIPES,
+        "Rating the pipes",
+        "Each pipe's own rates and risk, and the pipes for each job. Its checks reconcile them with the cohorts.",
+        rates_of_pipes,
+        tables=(*_NETWORK_TABLES, *_HISTORY_TABLES),
+        results=(_FORECAST,),
+        settings=_SETTINGS,
+        checks=suite_checks("gas_pipes"),
+        owner="planners",
     ),
     *result_check_stages(ResultRules(_FORECAST, COHORT_RISK, "gas_cohort_risk", lambda _: {}, "gas_drift", _DRIFT)),
 ]
 REPORTS = Reports(
     write_reports,
-    _OUTCOME_TABLES,
+    (*_NETWORK_TABLES, PLANNED_JOBS),
     _SETTINGS,
     marts={name: ("gas_assets", f"in_service and extract_name = '{name}'") for name in GAS.registers},
 )

@@ -26,6 +26,7 @@ _SERVICE_RATES = np.array([[0.0005, 0.0001, 0.00002, 0.0007], [0.012, 0.007, 0.0
 _ZONES = ("NO", "YK", "EA", "WM", "SW", "SE")
 _DIAMETERS_MM, _DIAMETER_SHARES = (63, 90, 100, 125, 150, 180, 250, 315, 450), (20, 20, 20, 12, 12, 6, 5, 3, 2)
 _SERVICE_SHARE, _UNMATCHED_SHARE, _UNKNOWN_SHARE = 0.2, 0.15, 0.02
+_PRONENESS_SHAPE = 1.5
 
 
 def write_gas_network(folder: Path, pipes: int, seed: int = 0) -> dict[str, int]:
@@ -68,7 +69,9 @@ def _pipes(first: int, count: int, random: np.random.Generator) -> tuple[pa.Tabl
         "installed": pa.array(random.integers(*laid[material].T), mask=is_unknown[1]),
         "data_owner": pa.array([f"Records {each}" for each in _ZONES]).take(zone),
     }
-    return pa.table(table), (length * (0.8 + 0.08 * zone))[:, None] * rates[material]
+    # Like pipes do not fail alike.
+    proneness = random.gamma(_PRONENESS_SHAPE, 1 / _PRONENESS_SHAPE, count)
+    return pa.table(table), (length * (0.8 + 0.08 * zone) * proneness)[:, None] * rates[material]
 
 
 def _services(mains: pa.Table, random: np.random.Generator) -> tuple[pa.Table, np.ndarray]:
@@ -81,6 +84,7 @@ def _services(mains: pa.Table, random: np.random.Generator) -> tuple[pa.Table, n
         "services": count,
         "customer_type": pa.array(["Domestic", "Non domestic"]).take(is_large.astype(int)),
         **{name: served[name] for name in ("zone", "installed", "data_owner")},
+        "main_id": served["asset_id"],
     }
     return pa.table(table), count[:, None] * _SERVICE_RATES[is_steel.astype(int)]
 

@@ -74,4 +74,10 @@ RESULT_FILES = ResultFiles(
         **dict.fromkeys([MEASURES, HISTOGRAMS], ("sub_group",)),
         "workings/maps.json": (),
     },
+    # The shipped value that the correction new-pipe-leakage changed.
+    not_asked_of_earlier=(
+        "workings/maps.json:maps.mains.inputs.new_pipe_emissions*",
+        f"{MANIFEST}:calibration.overrides.*.published",
+        f"{_WORKBOOK}:Calibration overrides:published",
+    ),
 )

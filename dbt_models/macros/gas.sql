@@ -40,6 +40,7 @@ array_to_string(list_transform({{ attributes }}, lambda attribute: coalesce(
     case attribute
         when 'material' then material
         when 'customer_type' then upper(customer_type)
+        when 'main_material' then if(register = 0, material, main_material)
         when 'zone' then zone
         when 'tier' then tier
         when 'pressure' then pressure

@@ -16,3 +16,14 @@ group by asset_id
 from {{ ref('int_assets') }} where is_first_of_id
 {%- endif -%}
 {%- endmacro %}
+
+{# Whether a date before 1902 is real. Gas mains were laid from 1810 on, so only the days that systems fill gaps with are not. #}
+{% macro is_truly_early() -%}
+{%- if var('method') == 'gas' -%}
+column_name = 'installed' and year(found_day) between 1810 and 1901 and (
+    lone_year is not null or not (found_day between date '1899-12-30' and date '1900-01-31' or found_day = date '1901-01-01')
+)
+{%- else -%}
+false
+{%- endif -%}
+{%- endmacro %}

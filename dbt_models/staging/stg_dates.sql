@@ -26,7 +26,11 @@ with date_cells as (
 
 judged as (
     -- A placeholder is how many systems say that an asset is still in service, or a defect still open.
-    select *, column_name in ('removed_on', 'closed_on') as is_an_end from dates
+    select
+        *,
+        column_name in ('removed_on', 'closed_on') as is_an_end,
+        rule = 'placeholder_date' and not list_contains(placeholder_dates, found_day) and {{ is_truly_early() }} as is_early
+    from dates
 )
 
 select
@@ -34,8 +38,9 @@ select
     column_name,
     context,
     cell,
-    if(is_an_end and rule = 'short_placeholder', null, day) as day,
+    case when is_early then found_day when is_an_end and rule = 'short_placeholder' then null else day end as day,
     case
+        when is_early then if(lone_year = '1900', 'possible_placeholder_year', null)
         when is_an_end and rule = 'placeholder_date' then null
         when is_an_end and rule = 'short_placeholder' then 'short_end_date'
         else rule

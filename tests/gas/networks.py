@@ -21,8 +21,14 @@ PRINTED = {
     "joint_deterioration": 0.02,
 }
 DERIVED = PRINTED | {"gib_joint": 0.02157, "f_joint": 1120.065, "f_survey": 100, "f_conditioning": 18}
+# Fig 39, which Tables 12 and 13 rest on.
+KEEPS_LEAKAGE = {"new_pipe_emissions": 666.3934488}
 DERIVED_KM = 1096.089
-FIG_27 = DERIVED | {"joint_deterioration": 0.049, "corrosion_deterioration": 0.07291, "fracture_deterioration": 0.05003}
+FIG_27 = (
+    DERIVED
+    | KEEPS_LEAKAGE
+    | {"joint_deterioration": 0.049, "corrosion_deterioration": 0.07291, "fracture_deterioration": 0.05003}
+)
 IRON = {"sub_group": "Iron Mains", "material": "DI", "diameter_mm": 124.9, "installed_year": 1975}
 SERVICE = {"sub_group": "Services", "material": "ST", "customer_type": "Domestic"}
 

@@ -29,6 +29,7 @@ start = 2020-01-01
 end = 2023-12-31
 [gas]
 clock = "restart"
+starting_rates = "observed"
 scaling.services.joint = 3
 """,
     # Corrosion doubles in ten years.
@@ -124,7 +125,9 @@ def test_explain_unfolds_a_cohort(mains):
         "cohort_values.csv, row 3",
     )
     assert figures["explosion"]["source"] == "NOMs 2.0 Fig 17"
-    assert "£1,721,370 a year" in " ".join(assetrisk("explain", "DI/NO/1 (replace)", out=mains.out).stdout.split())
+    assert "£1,721,370 a year" in " ".join(assetrisk("explain", "DI/NO/1", out=mains.out).stdout.split())
+    made = " ".join(assetrisk("explain", "DI/NO/1 (replace)", out=mains.out).stdout.split())
+    assert "has 50 km" in made and "joint = 0.0234" in made and "£1,721,370" not in made
     assert 'Did you mean "DI/NO/1"' in assetrisk("explain", "DI/NO/2", out=mains.out).stderr
     assert assetrisk("cell", "HI3", "RI2", out=mains.out).stdout.splitlines()[1].startswith("DI/NO/1,2015")
 
@@ -159,6 +162,13 @@ def test_the_services_example_has_the_costs_of_tables_25_and_27(tmp_path):
     spends = sorted(row["discounted_spend"] for row in outcome.manifest["gas"]["strategies"])
     assert spends == pytest.approx([390_481.75, 4_688_555.63], abs=0.01)
     assert cohort_risk(outcome)["quantity"]["DI/DOMESTIC/YK (relay)", WITH, 2023] == 4000
+    # The non-domestic savings rest on derived inputs, so this is calibration.
+    benefits = sorted(row["discounted_benefit"] for row in outcome.manifest["gas"]["strategies"])
+    assert benefits[0] == pytest.approx(594_893.47, rel=0.002)
+    assert benefits[1] == pytest.approx(8_671_573.28, rel=0.01)
+    years = read_csv(outcome.run / "strategies.csv").query("strategy.str.contains('non-domestic')")
+    printed = [1_488.64, 3_074.11, 4_760.94, 6_553.92, 8_458.04, 10_478.68, 12_621.44, 14_892.31, 84_677.54]
+    assert list(years["benefit"].iloc[[*range(1, 9), 45]]) == pytest.approx(printed, rel=0.002)
 
 
 def test_the_governor_example_gives_what_its_guide_says(tmp_path):
@@ -283,7 +293,7 @@ def test_real_water_mains_standing_in_for_gas_give_the_reference_failure_rates(t
     found = rates.groupby("basis").agg(km_years=("exposure", "first"), breaks=("failures", "sum"))
     assert found["breaks"].to_dict() == {"CI": 1372, "DI": 511, "OTHER": 26, "PVC": 50}
     assert list(found["km_years"]) == pytest.approx([4248.101, 8067.819, 1309.299, 5060.953], abs=0.001)
-    unscaled = (rates["rate"] / rates["scaling_factor"]).groupby(rates["basis"]).sum()
+    unscaled = (rates["observed_rate"] / rates["scaling_factor"]).groupby(rates["basis"]).sum()
     assert list(unscaled) == pytest.approx([0.322968, 0.063338, 0.019858, 0.009880], abs=1e-6)
 
 

@@ -58,12 +58,12 @@ def test_a_transfer_costs_money_and_changes_no_risk():
     assert years["spend"].sum() == 22_375 and np.allclose(years["benefit"], 0)
 
 
-def test_new_pipe_keeps_the_old_leakage_with_a_warning_until_told_otherwise():
+def test_new_pipe_leaks_as_pe_does_unless_told_otherwise():
     benefits = []
-    for maps, warnings in ((MAPS, 1), (library(mains="[inputs.new_pipe_emissions]\nvalue = 63.51"), 0)):
+    for maps in (library(mains='[inputs.new_pipe_emissions]\nvalue = "general_emissions"'), MAPS):
         forecast = Forecast(network(maps=maps))
         benefits.append(appraise(forecast, "", forecast.checked(work("replace", 1, [2015])))["benefit"][0])
-        assert sum("Fig 39" in each for each in forecast.warnings.messages()) == warnings
+        assert forecast.warnings.messages() == []
     assert benefits[1] - benefits[0] == pytest.approx((666.3934488 - 63.51) * (0.22 + 0.01344972 * 59))
 
 
@@ -141,3 +141,38 @@ def test_strategies_are_ranked_by_net_benefit():
         ("cheap", pytest.approx(30 * TWO_YEARS - 40), 2017),
         ("dear", pytest.approx(100 * TWO_YEARS - 500), None),
     ]
+
+
+def lined_then_replaced(km=30, year=2020):
+    return pd.concat([work("line", 20, [2016, 2017]), work("replace", km, [year], cohort_id=f"{DI} (line)")])
+
+
+@pytest.mark.parametrize("restarts_clock", [False, True])
+def test_lining_and_then_replacing_gives_new_pipes_rates_from_that_year(restarts_clock):
+    # This lining changes a figure that replacement does not set.
+    maps = library(mains="[actions.line]\nsets.gib_joint = 0")
+    forecast = Forecast(network(quantity=100, maps=maps, horizon=10, restarts_clock=restarts_clock))
+    twice, once = (forecast.checked(each) for each in (lined_then_replaced(), work("replace", 30, [2020])))
+    assert list(twice["earlier_work"]) == ["", "", "line 2016", "line 2017"]
+    rows, direct = (forecast.cohort_risk(each).set_index("cohort_id") for each in (twice, once))
+    for name in ("quantity", "failures", "risk", "sub_group"):
+        assert list(rows[name][f"{DI} (line) (replace)"]) == pytest.approx(list(direct[name][f"{DI} (replace)"]))
+    assert list(rows["quantity"][f"{DI} (line)"]) == pytest.approx([0, 20, 40, 40, 40, *[10] * 6])
+    risk = rows.pivot_table("risk", "year", "scenario", "sum")
+    saved = risk["without_investment"] - risk["with_investment"]
+    assert list(appraise(forecast, "", twice)["benefit"]) == pytest.approx(list(saved), abs=1e-6)
+
+
+def test_a_worked_cohort_cannot_give_what_it_has_not_yet_had():
+    forecast = Forecast(network(maps=MAPS, horizon=10))
+    with pytest.raises(
+        InputError, match=r'by 2016 the work takes 30 km from cohort "DI/NO/1 \(line\)", which holds 20'
+    ):
+        forecast.checked(lined_then_replaced(year=2016))
+    with pytest.raises(InputError, match=r'there is no cohort "DI/NO/1 \(lined\)". Did you mean "DI/NO/1 \(line\)"'):
+        forecast.checked(pd.concat([work("line"), work("replace", cohort_id=f"{DI} (lined)")]))
+
+
+def test_a_plan_may_replace_what_planned_work_has_lined():
+    jobs, _ = plan(Forecast(network(quantity=2, maps=MAPS)), work("line", 2, [2016]), budget=1e6)
+    assert jobs == pytest.approx({(2017, f"{DI} (line)"): 2})

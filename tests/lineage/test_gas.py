@@ -32,6 +32,8 @@ ROWS = {
 }
 CONFIG = """max_unusable_cohort_rows_pct = 100
 [gas]
+# Pooling would tie the copies together.
+starting_rates = "observed"
 mains_by = ["material", "zone"]
 services_by = ["material", "zone"]
 """

@@ -20,12 +20,19 @@ Row = dict[str, Any]
 def _summary(it: Row) -> Iterator[str]:
     scores, unit = it["scores"], "km" if it["unit"] == "km" else "assets"
     for each in it["members"]:
-        share = "" if each["risk"] is None else f", and its share of the risk is {pounds(each['risk'])} a year"
+        whose = "its own risk" if it["pipe"] and each["extract_name"] == "pipes" else "its share of the risk"
+        share = "" if each["risk"] is None else f", and {whose} is {pounds(each['risk'])} a year"
         guess = each["diameter_mm"] is None and each["diameter_used_mm"]
         yield (
             f"{it['asset_id']} ({each['source']}, row {each['source_row']}) is in cohort {each['cohort_id']}{share}."
             + (f" It has no diameter, so the mean of {guess:.0f} mm was used." if guess else "")
+            + (f" Its main is {each['main_id']}." if each.get("main_id") else "")
         )
+    if it["made_from"]:
+        yield f"Work on {it['made_from']} makes this cohort. Its figures are for {scores['year']}, with investment."
+    if not scores["quantity"]:
+        yield "All of it has further work in the same year."
+        return
     largest = max((each for each in it["figures"] if each["kind"] == "cost"), key=lambda each: each["risk_through"])
     yield (
         f"Cohort {it['cohort_id']} has {n(scores['quantity'])} {unit} and {n(scores['failures'])} failures a year "
@@ -41,7 +48,42 @@ def _attributes(it: Row) -> dict[str, str]:
 def _rate_working(row: Row, unit: str) -> str:
     history = f"{plural(row['failures'], 'failure')} ÷ {n(row['exposure'])} {'km' if unit == 'km' else 'asset'}-years"
     basis = f"from {row['basis'] or 'all'}, {row['first_day']} to {row['last_day']}"
-    return f"{row['failure_mode']}: {history} × scaling {n(row['scaling_factor'])} = {n(row['rate'])}, {basis}"
+    observed = n(row.get("observed_rate", row["rate"]))
+    working = f"{row['failure_mode']}: {history} × scaling {n(row['scaling_factor'])} = {observed}, {basis}"
+    if row.get("credibility") is None:
+        return working
+    pool = f"{n(1 - row['credibility'])} × like cohorts' {n(row['pool_rate'])}"
+    if row["credibility"]:
+        own = f"{observed} × {n(row['brought_forward'])} to bring it to year 0"
+        pool = f"credibility {n(row['credibility'])} × {own} + {pool}"
+    return f"{working}. Pooled: ({pool}) × balance {n(row['balance'])} = {n(row['rate'])}"
+
+
+def _pipe_lines(it: Row) -> Iterator[str]:
+    if not (pipe := it["pipe"]):
+        return
+    yield (
+        f"{n(pipe['length_km'])} km, with {plural(pipe['repairs'], 'repair')} in the period. It is expected to have "
+        f"{n(pipe['failures'])} failures a year."
+    )
+    for figure in (each for each in it["figures"] if each["kind"] == "failure"):
+        own = n(pipe[f"{figure['name']}_rate"])
+        yield f"{figure['name']}: {own} for a km in a year, where the cohort's mean is {n(figure['value'])}"
+    for each in it["services"]:
+        yield f"It feeds {each['asset_id']}: {n(each['quantity'])} of cohort {each['cohort_id']}"
+    for each in it["pipe_work"]:
+        part = "all of it" if each["is_whole"] else f"{n(each['quantity'])} km of it"
+        relaid, transferred = each["services_relaid"], each["services_transferred"]
+        yield (
+            f"{each['year']}: {each['action']} {part}, number {each['rank']} in its job, for {money(each['own_cost'])}"
+            + (f". Services: {n(relaid)} relaid and {n(transferred)} transferred" if relaid or transferred else "")
+        )
+
+
+def _from(it: Row) -> list[str]:
+    return [
+        f"{each['source']}: {plural(each['records'], 'record')}, from row {each['first_row']}" for each in it["sources"]
+    ]
 
 
 def _job(row: Row) -> str:
@@ -61,11 +103,9 @@ def _lines(it: Row) -> Iterator[str]:
         return
     yield from _summary(it)
     sections = {
-        "From": [
-            f"{each['source']}: {plural(each['records'], 'record')}, from row {each['first_row']}"
-            for each in it["sources"]
-        ]
-        + [", ".join(f"{name} {text}" for name, text in _attributes(it).items())],
+        "This pipe": list(_pipe_lines(it)),
+        "From": [*_from(it), ", ".join(f"{name} {text}" for name, text in _attributes(it).items())],
+        "Made by": [_job(each) for each in it["made_by"]],
         "Findings": [f"{each['severity']}: {each['message']}" for each in it["findings"]],
         "Starting rates from failure history": [_rate_working(each, it["unit"]) for each in it["failure_rates"]],
         "Inputs [data option, source]": [_figure(each) for each in it["figures"] if each["kind"] == "input"],
@@ -104,6 +144,8 @@ def write_page(it: Row, library: Library, path: Path) -> None:
             "drawing": draw_map(f"Pounds a year in {it['scores']['year']}", library.maps[it["map"]], through),
             "chart": risk_chart("Monetised risk a year", pd.DataFrame(it["by_year"]).set_index("year")),
             "rates": [_rate_working(each, it["unit"]) for each in it["failure_rates"]],
+            "pipe": list(_pipe_lines(it)),
+            "made_by": [_job(each) for each in it["made_by"]],
             "jobs": [_job(each) for each in it["work"]],
         }
     render("gas/explanation.html", path, it=it, run=it["run"], n=n, pounds=pounds, **views)

@@ -4,7 +4,8 @@ with repeats as (
 
 select
     records.record,
-    cohorts.cohort_id,
+    -- DI/NO/1 (line) is the cohort that lining makes. The library checks that some work does make it.
+    cohorts.cohort_id || replace(records.key[length(cohorts.key) + 1:], '(', ' (') as cohort_id,
     actions.name as action,
     greatest(year(records.year), year(settings.as_of)) as first_year,
     least(year(coalesce(records.last_year, records.year)), year(settings.as_of) + settings.horizon) as final_year,
@@ -21,10 +22,13 @@ select
         when records.record in {{ unreadable('cohort_work', 'unit_cost') }} then 'unusable_unit_cost'
         when records.record in (from repeats) then 'duplicate_work'
     end as set_aside
-from {{ ref('stg_cohort_work') }} as records
+from (select *, {{ label_key('cohort_id') }} as key from {{ ref('stg_cohort_work') }}) as records
 cross join {{ source('reference', 'settings') }} as settings
-left join {{ cohorts_by_key() }} as cohorts on cohorts.key = {{ label_key('records.cohort_id') }}
+left join {{ cohorts_by_key() }} as cohorts on starts_with(records.key, cohorts.key)
+    and regexp_full_match(records.key[length(cohorts.key) + 1:], '(\([a-z][a-z0-9_]*\))*')
 left join {{ source('reference', 'figures') }} as actions
     on actions.risk_map = cohorts.risk_map and actions.kind = 'action'
     and replace(actions.name, '_', '') = replace({{ label_key('records.action') }}, '_', '')
-qualify row_number() over (partition by records.record order by actions.name != records.action, actions.name) = 1
+qualify row_number() over (
+    partition by records.record order by length(cohorts.key) desc, actions.name != records.action, actions.name
+) = 1

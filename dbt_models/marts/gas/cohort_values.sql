@@ -33,6 +33,12 @@ candidates as (
     select 4, null, cohort_id, 'general_emissions', leakage_m3_per_km, 'B', 'the leakage rates of Table 7'
     from {{ ref('cohorts') }}
     where leakage_m3_per_km is not null
+    union all
+    select
+        4, null, main_cohort_id, 'transfers_per_km', {{ exact_sum("if(material = 'PE', per_km, 0)") }}, 'A',
+        'the PE services on its mains'
+    from {{ ref('services_on_mains') }}
+    group by main_cohort_id
 )
 
 select * exclude (choice)

@@ -1,28 +1,14 @@
 with period as (
-    -- Unless it is stated, the period is the calendar years that the repairs span.
-    select
-        coalesce(any_value(gas.history_start), make_date(min(year(failed_on)), 1, 1)) as first_day,
-        least(coalesce(any_value(gas.history_end), make_date(max(year(failed_on)), 12, 31)), any_value(as_of)) as last_day
-    from {{ ref('repairs') }}, {{ source('reference', 'gas_settings') }} as gas, {{ source('reference', 'settings') }}
-),
-
-spans as (
-    select
-        risk_map, cohort_id, stratum, material, in_service, quantity,
-        greatest(first_day, installed) as began,
-        least(last_day + 1, removed_on) as ended
-    from {{ ref('gas_assets') }}, period
-    where risk_map in (select risk_map from {{ ref('repairs') }})
-        -- That no repair names a ready-made cohort does not show that it never fails.
-        and (extract_name != 'cohorts' or stratum in (select stratum from {{ ref('repairs') }}))
+    select min(first_day) as first_day, min(last_day) as last_day from {{ ref('exposures') }}
 ),
 
 parts as (
     select
         risk_map, cohort_id, stratum, material,
         {{ exact_sum('if(in_service, quantity, 0)') }} as quantity,
-        {{ exact_sum('quantity * greatest(' ~ in_years('ended') ~ ' - ' ~ in_years('began') ~ ', 0)') }} as exposure
-    from spans
+        {{ exact_sum('quantity * greatest(ended - began, 0)') }} as exposure
+    from {{ ref('gas_assets') }}
+    inner join {{ ref('exposures') }} using (asset_key)
     group by risk_map, cohort_id, stratum, material
 ),
 
@@ -88,7 +74,8 @@ select
     scaling_factor,
     scaling_factor * history.failures / history.exposure as rate,
     first_day,
-    last_day
+    last_day,
+    stratum
 from (
     select risk_map, cohort_id, stratum, {{ exact_sum('quantity') }} as quantity from parts group by risk_map, cohort_id, stratum
 ) as parts

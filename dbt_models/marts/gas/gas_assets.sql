@@ -10,10 +10,18 @@ with records as not materialized (
     where set_aside is null or (set_aside = 'removed' and length_km is not null)
     union all by name
     select
-        'services' as extract_name, 1 as register, {{ shared }}, asset_id, removed_on, set_aside is null as in_service,
-        'Services' as sub_group, coalesce(services, 1) as quantity, customer_type
+        'services' as extract_name, 1 as register, {{ shared | replace('zone', 'coalesce(zone, main_zone) as zone') }},
+        asset_id, removed_on, set_aside is null as in_service,
+        'Services' as sub_group, coalesce(services, 1) as quantity, customer_type, main_id, main_key, main_material
     from {{ ref('stg_services') }}
     inner join {{ ref('int_services') }} using (record)
+    left join (
+        -- A pipe's key is its record.
+        select asset_id as main_id, record as main_key, material as main_material, zone as main_zone
+        from {{ ref('stg_pipes') }}
+        inner join {{ ref('int_pipes') }} using (record)
+        where set_aside is null
+    ) as mains using (main_id)
     where set_aside is null or (set_aside = 'removed' and material is not null)
     union all by name
     select
@@ -69,7 +77,7 @@ banded as not materialized (
         on leakage.material = completed.material and leakage.diameter_band = bands.diameter_band
 ),
 
-{%- set attributes = ['register', 'material', 'customer_type', 'zone', 'tier', 'pressure', 'diameter_band', 'diameter_mm', 'decade'] %}
+{%- set attributes = ['register', 'material', 'customer_type', 'zone', 'tier', 'pressure', 'diameter_band', 'diameter_mm', 'decade', 'main_material'] %}
 
 kinds as materialized (
     select

@@ -15,11 +15,16 @@ models:
           name: holds_every_usable_repair
           arguments: {of: "ref('int_repairs')"}
   - name: failure_rates
-    # No key: a cohort has a row for each of its strata, and they are not named.
-    config: {meta: {grain: []}}
-    description: Failures over exposure, times the scaling factor, for each cohort and failure mode.
+    config: {meta: {grain: [cohort_id, failure_mode, stratum]}}
+    description: Failures over exposure, times the scaling factor, as observed. The stage starting_rates pools them and brings them forward.
+  - name: exposures
+    config: {meta: {grain: [asset_key]}}
+    description: The part of the repairs' period for which each asset was in service.
+  - name: services_on_mains
+    config: {meta: {grain: [main_cohort_id, cohort_id]}}
+    description: How many of each cohort of services are on each cohort of mains.
   - name: cohort_values
-    description: Each figure that a cohort has of its own, with its origin and its data option.
+    description: Each figure that a cohort has of its own, with its origin and its data option. A rate from history is as it was observed.
     data_tests:
       - unique_together:
           name: one_value_per_figure

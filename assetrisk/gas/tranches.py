@@ -1,0 +1,94 @@
+"""A tranche is the part of a cohort that has had the same work in the same years. This gives its figures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from assetrisk.common.arrays import Floats
+from assetrisk.gas.engine import FIGURES, Warnings, unit_figures
+from assetrisk.gas.network import Network
+from assetrisk.gas.scope import Clock, Scope
+
+_THEN = "; "
+
+
+def worked_id(cohort_id: pd.Series | str, action: pd.Series | str) -> pd.Series | str:
+    """The cohort that work moves quantity into."""
+    return cohort_id + " (" + action + ")"
+
+
+def originals(work: pd.DataFrame) -> pd.Series:
+    """The cohort of the register that each job's quantity began in."""
+    return work["from_cohort" if "from_cohort" in work else "cohort_id"]
+
+
+def history_before(work: pd.DataFrame) -> pd.Series:
+    """The work that each job's quantity has already had, such as "line 2027; replace 2035"."""
+    return (work["earlier_work"] if "earlier_work" in work else pd.Series("", work.index)).fillna("").astype("str")
+
+
+def history_after(work: pd.DataFrame) -> pd.Series:
+    own = work["action"].astype("str") + " " + work["year"].astype(int).astype("str")
+    return (history_before(work) + _THEN + own).str.removeprefix(_THEN)
+
+
+@dataclass(frozen=True)
+class Tranches:
+    """Those of one map that have had the same actions. `at` is their positions, and `done_in` is tranche × action."""
+
+    network: Network
+    map_name: str
+    at: np.ndarray
+    ids: pd.Index
+    actions: tuple[str, ...]
+    done_in: Floats
+
+    @property
+    def renewals(self) -> list[int]:
+        known = self.network.library.maps[self.map_name].actions
+        return [step for step, name in enumerate(self.actions) if known[name].effect == "renews"]
+
+    @property
+    def lasting(self) -> tuple[str, ...]:
+        """A lining goes with the pipe that is replaced."""
+        renewals = self.renewals
+        last = max(renewals, default=0)
+        return tuple(name for step, name in enumerate(self.actions) if step >= last or step in renewals)
+
+    def clock(self, years: np.ndarray, restarts: bool) -> Clock:
+        """`years` is a row of calendar years, or a column with one for each tranche."""
+        base_year = self.network.base_year
+        if restarts and self.actions:
+            return Clock.running(base_year, np.maximum(years - self.done_in[:, -1:], 0))
+        calendar = Clock.running(base_year, years - base_year)
+        if not self.renewals:
+            return calendar
+        return Clock(calendar.year, calendar.years, np.maximum(years - self.done_in[:, self.renewals[-1:]], 0))
+
+    def scope(self, years: np.ndarray, restarts: bool = False) -> Scope:
+        known = self.network.library.maps[self.map_name].actions
+        *earlier, last = [known[name] for name in self.lasting] or [None]
+        return Scope(self.network, self.map_name, self.ids, self.clock(years, restarts), last, tuple(earlier))
+
+
+def alike(network: Network, ids: pd.Series, histories: pd.Series) -> Iterator[Tranches]:
+    codes, texts = pd.factorize(histories)
+    steps = [[each.split() for each in text.split(_THEN) if each] for text in texts]
+    kinds = np.array([" ".join(action for action, _ in each) for each in steps], object)[codes]
+    keys = pd.DataFrame({"map": network.map_names.loc[ids].to_numpy(), "kind": kinds})
+    for (map_name, kind), at in keys.groupby(["map", "kind"]).indices.items():
+        used, places = np.unique(codes[at], return_inverse=True)
+        done_in = np.array([[float(year) for _, year in steps[code]] for code in used])[places]
+        yield Tranches(network, map_name, at, pd.Index(ids.iloc[at]), tuple(kind.split()), done_in)
+
+
+def tranche_figures(network: Network, ids: pd.Series, histories: pd.Series, warnings: Warnings | None = None) -> Floats:
+    """Figure × tranche × year, for one km or asset. Only the years from its last work on mean anything."""
+    result = np.zeros((len(FIGURES), len(ids), len(network.years)))
+    for each in alike(network, ids, histories):
+        *earlier, last = each.lasting or [None]
+        clock = each.clock(network.years, network.restarts_clock)
+        result[:, each.at] = unit_figures(network, each.ids, clock, last, warnings, tuple(earlier))
+    return result

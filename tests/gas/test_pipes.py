@@ -1,0 +1,108 @@
+"""Pipes' own rates, the pipes that a plan names, and the services on them."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import assetrisk, read_csv, run_files
+
+# The cast iron is alike but for B's repairs. The steel is there for its dates.
+FILES = {
+    "assetrisk.toml": "[gas]\nprogramme_years = 4\n[failures]\nstart = 2020-01-01\nend = 2025-12-31\n",
+    "extracts/pipes.csv": """asset_id,length_km,material,diameter_mm,zone,tier,installed,removed_on
+A,1,CI,100,NO,1,1930,
+B,1,CI,100,NO,1,1930,
+C,2,CI,100,NO,1,1930,
+GONE,1,DI,100,NO,1,1970,2023-01-01
+S1,0.1,ST,100,NO,0,1899-06-01,
+S2,0.1,ST,300,NO,0,1900,
+S3,0.1,ST,100,NO,0,1900-01-01,
+S4,0.1,ST,100,NO,0,1899-12-30,
+S5,0.1,ST,100,NO,0,1905-01-01,
+S6,0.1,ST,100,NO,0,1753,
+""",
+    "extracts/services.csv": """asset_id,material,services,main_id
+B1,ST,30,B
+B2,PE,10,B
+C1,ST,10,C
+C2,PE,70,C
+LOST,ST,5,GONE
+""",
+    "extracts/repairs.csv": "asset_id,failed_on,failure_mode\n"
+    + "".join(f"B,{year}-0{month}-01,joint\n" for year in range(2020, 2026) for month in (1, 2, 3, 4))
+    + "A,2021-01-01,joint\nGONE,2021-01-01,joint\nB1,2022-01-01,corrosion\n",
+    "extracts/cohort_work.csv": """cohort_id,year,action,quantity
+CI/NO/1,2027,line,0.6
+CI/NO/1,2028,line,0.6
+ci / no / 1 (Line),2029,replace,1
+""",
+}
+BUDGET, MAIN_LAYING = 150_000, 1000 * (15.971 + 0.8206 * 100)
+
+
+@pytest.fixture(scope="module")
+def planned(tmp_path_factory):
+    return run_files(tmp_path_factory.mktemp("pipes"), FILES, "--budget", BUDGET, command="plan")
+
+
+def test_only_the_days_that_systems_fill_gaps_with_are_placeholders(planned):
+    years = pd.read_parquet(planned.run / "pipe_rates.parquet").set_index("asset_id")["installed_year"]
+    assert list(years["S1":].fillna(0)) == [1899, 1900, 0, 0, 1905, 0]
+    assert planned.issues.query("severity == 'warning'").set_index("asset_id")["rule"].to_dict() == {
+        "S2": "possible_placeholder_year",
+        **dict.fromkeys(["S3", "S4", "S6"], "placeholder_date"),
+        "LOST": "unknown_main",
+    }
+
+
+def test_pipes_differ_by_their_repairs_and_add_up_to_their_cohort(planned):
+    pipes = pd.read_parquet(planned.run / "pipe_rates.parquet").set_index("asset_id")
+    assert pipes["joint_rate"]["B"] > 5 * pipes["joint_rate"]["A"] > 5 * pipes["joint_rate"]["C"] > 0
+    now = pd.read_parquet(planned.run / "cohort_risk.parquet").query(
+        "year == 2026 and scenario == 'without_investment'"
+    )
+    sums = pipes.groupby("cohort_id")[["failures", "risk"]].sum()
+    assert np.allclose(sums, now.set_index("cohort_id").loc[sums.index, sums.columns], rtol=1e-9)
+    assert list(pipes["emissions_m3"][["A", "S2"]]) == pytest.approx([1639.85, 3854.34])
+    assert pipes["repairs"]["B"] == 24 and math.isnan(pipes["pe_services"]["S1"]) and pipes["pe_services"]["A"] == 0
+
+
+def test_the_worst_pipe_is_named_first_and_is_the_one_worked_on_again(tmp_path):
+    outcome = run_files(tmp_path, FILES)
+    named = pd.read_parquet(outcome.run / "pipe_work.parquet")
+    assert named[["year", "action", "asset_id"]].to_numpy().tolist() == [
+        [2027, "line", "B"],
+        [2028, "line", "B"],
+        [2028, "line", "A"],
+        [2029, "replace", "B"],
+        [2029, "replace", "B"],
+    ]
+    assert list(named["quantity"]) == pytest.approx([0.6, 0.4, 0.2, 0.6, 0.4])
+    replaced = named.query("action == 'replace'").sum(numeric_only=True)
+    assert list(replaced[["services_relaid", "services_transferred"]]) == pytest.approx([30, 10])
+    assert replaced["own_cost"] == pytest.approx(MAIN_LAYING + 10 * 223.75 + 30 * 659.01)
+    assert replaced["own_benefit"] > replaced["benefit"]
+    text = " ".join(assetrisk("explain", "B", out=outcome.out).stdout.split())
+    assert "2027: line 0.6 km of it, number 1 in its job" in text and "It feeds B1: 30" in text
+
+
+def test_named_pipes_add_up_to_the_plan_and_no_pipe_gives_more_than_it_has(planned):
+    named, keys = pd.read_parquet(planned.run / "pipe_work.parquet"), ["cohort_id", "year", "action"]
+    jobs = read_csv(planned.run / "plan_jobs.csv").query("not cohort_id.str.contains('DOMESTIC')")
+    sums = [each.groupby(keys)[["quantity", "cost", "benefit"]].sum() for each in (named.query("is_planned"), jobs)]
+    assert len(jobs) and list(sums[0].index) == list(sums[1].index) and np.allclose(*sums)
+    taken = named.groupby(["asset_id", "cohort_id"]).agg(km=("quantity", "sum"), length_km=("length_km", "first"))
+    assert (taken["km"] <= taken["length_km"] + 1e-9).all()
+
+
+def test_services_are_relaid_or_transferred_with_their_main_within_the_budget(planned):
+    work = pd.read_parquet(planned.run / "workings/work.parquet")
+    own = work[work["origin"].str.startswith("cohort_work.csv, row 4")].groupby("action")[["quantity", "cost"]].sum()
+    # The cohort has 10 steel and 20 PE services on each km.
+    assert list(own.loc["relay"]) == pytest.approx([10, 10 * 659.01])
+    assert list(own.loc["replace"]) == pytest.approx([1, MAIN_LAYING + 20 * 223.75])
+    assert work.groupby("year")["cost"].sum().max() == pytest.approx(BUDGET, abs=0.01)
+    risk = pd.read_parquet(planned.run / "cohort_risk.parquet").query("scenario == 'with_investment' and year > 2026")
+    assert (risk["risk"] / 1.035 ** (risk["year"] - 2026)).sum() == pytest.approx(planned.manifest["plan"]["risk_pv"])
