@@ -21,7 +21,8 @@ def one_run(command: tuple[object, ...], network: Path) -> dict[str, float]:
         "whole run (s)": run.seconds,
         "reading and typing (s)": sum(stages.get(stage, 0) for stage in STAGES),
         "CPU-seconds": run.cpu_seconds,
-        "peak memory (GB)": run.peak_gb,
+        "peak memory of the largest process (GB)": run.peak_gb,
+        "peak memory of all processes (GB)": run.total_peak_gb,
     }
 
 

@@ -3,6 +3,7 @@ import functools
 import pytest
 from hypothesis import settings
 
+from assetrisk.common import warehouse
 from assetrisk.pipeline import runner
 from assetrisk.pipeline.store import StageStore
 from dagster_project.cli import collect_garbage_seldom
@@ -11,6 +12,8 @@ from tests.support import FLAGS, assetrisk, chromium, shared
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
 collect_garbage_seldom()
+# The other core has another test worker, and a second thread only adds to the cost of a small query.
+warehouse.SETTINGS["threads"] = 1
 
 
 def pytest_collection_modifyitems(items):
