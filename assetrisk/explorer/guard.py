@@ -19,7 +19,7 @@ class Guard:
         policy = (
             "default-src 'none'; script-src 'self'; style-src 'self'; style-src-attr 'unsafe-inline'; "
             "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'; "
-            f"img-src 'self' {settings.tiles_origin}"
+            f"img-src 'self' data: {settings.tiles_origin}"
         )
         self.headers = {
             "Content-Security-Policy": policy.strip(),

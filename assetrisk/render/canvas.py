@@ -1,6 +1,9 @@
 """What every chart is drawn with: axes, a legend, and SVG elements whose text is always escaped."""
 
+import base64
 import math
+import re
+import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from xml.etree import ElementTree
 
@@ -21,6 +24,10 @@ def figure(value: float, digits: int = 6) -> str:
 
 def shortened(text: str, letters: int) -> str:
     return text if len(text) <= letters else text[: letters - 1] + "…"
+
+
+def _wrapped(text: str, letters: int) -> list[str]:
+    return [text] if len(text) <= letters else textwrap.wrap(text, letters, max_lines=3, placeholder="…")
 
 
 class Axis:
@@ -58,9 +65,11 @@ class Canvas:
     """Filled from the top down: `top` is the first row of pixels that is still free."""
 
     def __init__(self, title: str, width: int) -> None:
-        self.width, self.top = width, 22.0
+        self.width, self.top = width, 5.0
         self.svg = ElementTree.Element("svg", {"role": "img", "aria-label": title, "width": str(width)})
-        self.text(shortened(title, int(width / 7.2)), 0, 13, font_weight=600)
+        for line in _wrapped(title, int(width / 7.2)):
+            self.text(line, 0, self.top + 8, font_weight=600)
+            self.top += _LINE
 
     def add(self, tag: str, tip: str = "", **attributes: object) -> ElementTree.Element:
         named = {name.replace("_", "-"): str(value) for name, value in attributes.items() if value is not None}
@@ -101,8 +110,8 @@ class Canvas:
 
     def upright(self, axis: Axis, label: str, written: Format, height: float) -> float:
         """Draws the vertical axis and its grid, and returns the plot's left edge."""
-        if label:
-            self.text(label, 0, self.top + 13, faint=True)
+        for line in _wrapped(label, int(self.width / LETTER)) if label else ():
+            self.text(line, 0, self.top + 13, faint=True)
             self.top += _LINE
         axis.end, axis.start = self.top + 12, self.top + 12 + height
         left = round(10 + 7.2 * max(len(written(tick)) for tick in axis.ticks))
@@ -113,14 +122,29 @@ class Canvas:
         return left
 
     def across(self, marks: Sequence[tuple[float, str]], label: str) -> None:
+        """A name that would run into the one before it is left out."""
+        free_from = -math.inf
         for x, text in marks:
             self.stroke(f"M{x:.1f} {self.top}v4", SOFT)
-            self.text(text, min(x, self.width - LETTER * len(text) / 2), self.top + _LINE, "middle", faint=True)
+            half = LETTER * len(text) / 2
+            if (middle := min(x, self.width - half)) - half >= free_from - LETTER / 2:
+                self.text(text, middle, self.top + _LINE, "middle", faint=True)
+                free_from = middle + half
         self.top += _LINE
-        if label:
+        for line in _wrapped(label, int(self.width / LETTER)) if label else ():
             self.top += _LINE
-            self.text(label, self.width / 2, self.top, "middle", faint=True)
+            self.text(line, self.width / 2, self.top, "middle", faint=True)
 
     def finished(self) -> Markup:
         self.svg.set("viewBox", f"0 0 {self.width} {self.top + 8:.0f}")
         return Markup(ElementTree.tostring(self.svg, encoding="unicode"))
+
+    def as_image(self) -> Markup:
+        """An `img`, which the page's styles do not reach. Its text is not found twice beside another drawing's."""
+        self.svg.set("xmlns", "http://www.w3.org/2000/svg")
+        style = f"text{{font-size:12px;font-family:system-ui,sans-serif;fill:{INK}}}.faint{{fill:{SOFT}}}"
+        ElementTree.SubElement(self.svg, "style").text = style
+        # XML cannot hold control characters.
+        content = re.sub(r"[\x00-\x1f]", " ", str(self.finished()))
+        source = f"data:image/svg+xml;base64,{base64.b64encode(content.encode()).decode()}"
+        return Markup('<img alt="{}" src="{}"/>').format(self.svg.get("aria-label"), source)

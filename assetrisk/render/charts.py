@@ -1,15 +1,18 @@
 """Charts as inline SVG. Each function returns markup that a template prints as it is."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import wraps
+from typing import Any, Literal, ParamSpec
 
 from markupsafe import Markup
 
 from assetrisk.render.canvas import COLOURS, GRID, INK, LETTER, SOFT, Axis, Canvas, Format, figure, shortened
 
 Numbers = Any  # A list, an array or a column. None and NaN leave a gap.
+P = ParamSpec("P")
+_PHONE_WIDTH = 350
 _HALO = {"stroke": "#fff", "stroke_width": 3, "paint_order": "stroke"}
 
 
@@ -49,6 +52,22 @@ class Swing:
     at_high: float
 
 
+def _for_any_screen(draw: Callable[P, Canvas]) -> Callable[P, Markup]:
+    """Shrunk to a phone, a chart's text is unreadable. So it is drawn again at that width, and style.css shows one."""
+
+    @wraps(draw)
+    def both(*given: P.args, **named: P.kwargs) -> Markup:
+        canvas = draw(*given, **named)
+        if canvas.width <= _PHONE_WIDTH:
+            return canvas.finished()
+        named["width"] = _PHONE_WIDTH
+        size = "chart large" if canvas.width > 2 * _PHONE_WIDTH else "chart"
+        return Markup('<span class="{}">{}{}</span>').format(size, canvas.finished(), draw(*given, **named).as_image())
+
+    return both
+
+
+@_for_any_screen
 def line_chart(
     title: str,
     series: Sequence[Series],
@@ -63,7 +82,7 @@ def line_chart(
     from_zero: bool = True,
     width: int = 540,
     height: int = 220,
-) -> Markup:
+) -> Canvas:
     canvas = Canvas(title, width)
     colours = [COLOURS[(at if each.colour is None else each.colour) % len(COLOURS)] for at, each in enumerate(series)]
     marks = ["points" if each.style == "points" else "dashed" if each.dashed else "line" for each in series]
@@ -87,9 +106,10 @@ def line_chart(
         if rule.y is not None and y.holds(rule.y):
             canvas.stroke(f"M{x.start} {y(rule.y)}H{x.end}", INK, dashed=True)
             canvas.text(rule.name, x.end, y(rule.y) - 4, "end", False, **_HALO)
-    return canvas.finished()
+    return canvas
 
 
+@_for_any_screen
 def bar_chart(
     title: str,
     categories: Sequence[object],
@@ -101,7 +121,7 @@ def bar_chart(
     y_format: Format = figure,
     width: int = 540,
     height: int = 220,
-) -> Markup:
+) -> Canvas:
     """Upright bars, one for each series in each category: side by side, or stacked (negative values downwards)."""
     canvas, names = Canvas(title, width), [str(each) for each in categories]
     canvas.legend([(name, COLOURS[at % len(COLOURS)], "box") for at, name in enumerate(series) if name])
@@ -126,12 +146,13 @@ def bar_chart(
     canvas.across(
         [(left + room * (at + 0.5), shortened(names[at], letters)) for at in range(0, len(names), every)], x_label
     )
-    return canvas.finished()
+    return canvas
 
 
+@_for_any_screen
 def tornado(
     title: str, swings: Sequence[Swing], base: float, *, x_label: str = "", x_format: Format = figure, width: int = 540
-) -> Markup:
+) -> Canvas:
     """Level bars either side of `base`, the widest first."""
     canvas = Canvas(title, width)
     canvas.legend([("Input low", COLOURS[0], "box"), ("Input high", COLOURS[1], "box")])
@@ -156,7 +177,7 @@ def tornado(
     canvas.stroke(f"M{x(base)} {top}V{canvas.top}", INK, tip=x_format(base))
     canvas.stroke(f"M{x.start:.1f} {canvas.top}H{x.end}", SOFT)
     canvas.across([(x(tick), x_format(tick)) for tick in x.ticks], x_label)
-    return canvas.finished()
+    return canvas
 
 
 def _floats(values: Numbers) -> list[float]:

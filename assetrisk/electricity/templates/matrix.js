@@ -43,5 +43,7 @@
     );
   }
   filters.forEach((filter) => filter.addEventListener("change", draw));
+  // After Back, the browser restores the filters once the page has loaded, and sends no change.
+  addEventListener("pageshow", () => setTimeout(draw));
   draw();
 })();

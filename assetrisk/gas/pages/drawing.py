@@ -103,4 +103,4 @@ def draw_map(
         pounds_shown = f"£{through[name]:.2f}" if 0 < through[name] < 10 else short_money(through[name])
         canvas.text(pounds_shown, x + 5, y + 28, font_weight=600, pointer_events="none", data_node=name)
     canvas.top = max(heights.values()) + _BOX_HEIGHT / 2
-    return canvas.finished()
+    return Markup('<div class="scroll">{}</div>').format(canvas.finished())
