@@ -77,7 +77,7 @@ class Outcome:
     @property
     def run(self):
         assert self.status == 0, self.stderr
-        return Path(self.stdout.rpartition("Report: ")[2].strip()).parents[1]
+        return Path(self.stdout.rpartition("Report: ")[2].partition("\n")[0]).parents[1]
 
     @property
     def scores(self):

@@ -5,6 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from assetrisk.common.wording import MEASURE_NAMES, money, percent, plural
+from assetrisk.explorer.invitation import serve_command
 from assetrisk.optimise.config import MEASURE_KEYS
 from assetrisk.optimise.goal import Goal
 from assetrisk.pipeline.context import Request
@@ -51,6 +52,7 @@ def _refresh(arguments: Namespace, publishes: bool, goal: Goal | None = None) ->
         print(*refresh.method.closing_lines(run.manifest), *lines, "", sep="\n")
         print(f"{'Stored trial' if refresh.request.trial else 'Published'} run {run.id}")
         print(f"Report: {run.path / 'report' / ('plan.html' if goal else 'index.html')}")
+        print(f"To search it, map it and follow any figure in a browser: {serve_command(arguments.out)}")
         return 0
     passed = not publishes and report is not None and not refresh.failed_gates
     print(*lines, "Every gate passed." if passed else "Nothing was published.", sep="\n")
