@@ -3,9 +3,11 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -14,10 +16,11 @@ from assetrisk.common.workers import Workers, cluster, threads
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.stored_inputs import StoredInputs
 from assetrisk.methods.settings import settle
+from assetrisk.optimise.goal import Goal
 from assetrisk.pipeline.context import Context, Request, Settings, settings_copies
 from assetrisk.pipeline.method import Method
 from assetrisk.pipeline.runner import Listener, Runner, StageRefused
-from assetrisk.pipeline.stage import MODELS, PUBLISH, QUALITY_REPORT, Result
+from assetrisk.pipeline.stage import MODELS, PLAN, PUBLISH, QUALITY_REPORT, Result
 from assetrisk.pipeline.step import WAREHOUSE_FILE
 from assetrisk.quality.dashboard import write_refusal
 from assetrisk.quality.gates import Gate
@@ -37,6 +40,7 @@ class Refresh:
         now = datetime.now(UTC).isoformat(timespec="seconds")
         self.started_at = request.replays.manifest["started_at"] if request.replays else now
         self.failure: Exception | None = None
+        self.shared: dict[str, Any] | None = None
 
     @cached_property
     def _folder(self) -> Path:
@@ -79,6 +83,19 @@ class Refresh:
             checker=CHECKER,
         )
         return Runner(graph_of(method), context, self.listener)
+
+    def turn_to(self, goal: Goal, label: str) -> None:
+        """Readies the next plan of a sweep. Only the plan and the stages that follow from it will run again."""
+        self.request = replace(self.request, goal=goal, label=label)
+        self.shared = self.shared or {}
+        earlier = self.runner
+        settings = replace(earlier.context.settings, goal=goal)
+        context = replace(earlier.context, request=self.request, settings=settings, shared=self.shared)
+        self.runner, stale = Runner(earlier.graph, context, self.listener), {PLAN}
+        for name, stage in earlier.graph.stages.items():
+            if stale.intersection(earlier.graph.needs(stage)):
+                stale.add(name)
+        self.runner.results = {name: result for name, result in earlier.results.items() if name not in stale}
 
     def run_stage(self, method: Method, name: str) -> Result:
         """`method` is the one that the pipeline was loaded for."""

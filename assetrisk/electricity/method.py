@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from assetrisk.pipeline.config import Config
     from assetrisk.pipeline.publishing import Reports
     from assetrisk.pipeline.stage import Result, Stage
+    from assetrisk.plans.published import PublishedPlan
+    from assetrisk.plans.why import Why
+    from assetrisk.render.listing import Listing
     from assetrisk.runs.verification import ResultFiles
     from assetrisk.web.visit import Section
 
@@ -130,6 +133,26 @@ class Electricity(Method):
         from assetrisk.electricity.views import SECTIONS
 
         return SECTIONS
+
+    def read_plan(self, run: Run) -> "PublishedPlan":
+        from assetrisk.electricity.plan.published import read_plan
+
+        return read_plan(run.path, run.manifest)
+
+    def planned_delivery(self, run: Run) -> dict[str, Any] | None:
+        from assetrisk.electricity.plan.delivery import planned_delivery
+
+        return planned_delivery(run)
+
+    def why_planned(self, run: Run, plan: "PublishedPlan", asset_id: str) -> "Why":
+        from assetrisk.electricity.plan.why import why_planned
+
+        return why_planned(run.path, plan, asset_id)
+
+    def listing(self, run: Run, of_plan: bool, of_pipes: bool) -> "Listing":
+        from assetrisk.electricity.listing import listing
+
+        return listing(run, of_plan, of_pipes)
 
     def write_starter(self, folder: Path) -> Iterator[str]:
         from assetrisk.electricity.starter import write_starter

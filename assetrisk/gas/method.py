@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from assetrisk.pipeline.config import Config
     from assetrisk.pipeline.publishing import Reports
     from assetrisk.pipeline.stage import Result, Stage
+    from assetrisk.plans.published import PublishedPlan
+    from assetrisk.plans.why import Why
+    from assetrisk.render.listing import Listing
     from assetrisk.runs.verification import ResultFiles
     from assetrisk.web.visit import Section
 
@@ -127,6 +130,21 @@ class Gas(Method):
         from assetrisk.gas.views import SECTIONS
 
         return SECTIONS
+
+    def read_plan(self, run: Run) -> "PublishedPlan":
+        from assetrisk.gas.published_plan import read_plan
+
+        return read_plan(run.path, run.manifest)
+
+    def why_planned(self, run: Run, plan: "PublishedPlan", asset_id: str) -> "Why":
+        from assetrisk.gas.why_planned import why_planned
+
+        return why_planned(run, plan, asset_id)
+
+    def listing(self, run: Run, of_plan: bool, of_pipes: bool) -> "Listing":
+        from assetrisk.gas.listing import listing
+
+        return listing(run, of_plan, of_pipes)
 
     def write_starter(self, folder: Path) -> Iterator[str]:
         from assetrisk.gas.starter import write_gas_starter

@@ -66,6 +66,8 @@ class Context:
     open_inputs: Callable[[Path, Path], Inputs]
     workers: Workers
     checker: Checker
+    # In a sweep, what its plans have in common, by stage. See `Step.for_every_goal`.
+    shared: dict[str, Any] | None = None
 
     @property
     def settings_copies(self) -> Path:

@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from assetrisk.pipeline.config import Config
     from assetrisk.pipeline.publishing import Reports
     from assetrisk.pipeline.stage import Result, Stage
+    from assetrisk.plans.published import PublishedPlan
+    from assetrisk.plans.why import Why
     from assetrisk.render.comparison import Words
+    from assetrisk.render.listing import Listing
     from assetrisk.runs.store import Run
     from assetrisk.runs.verification import ResultFiles
     from assetrisk.web.visit import Section
@@ -107,6 +110,21 @@ class Method(ABC):
     def views(self) -> "list[Section]":
         """Its own pages and routes in the explorer."""
         return []
+
+    @abstractmethod
+    def read_plan(self, run: "Run") -> "PublishedPlan":
+        """The run has one."""
+
+    def planned_delivery(self, run: "Run") -> dict[str, Any] | None:
+        """What the run's planned work would deliver, if a return counts that otherwise than the plan does."""
+        return None
+
+    @abstractmethod
+    def why_planned(self, run: "Run", plan: "PublishedPlan", asset_id: str) -> "Why": ...
+
+    @abstractmethod
+    def listing(self, run: "Run", of_plan: bool, of_pipes: bool) -> "Listing":
+        """The rows that `export` writes."""
 
     @abstractmethod
     def write_starter(self, folder: Path) -> Iterator[str]:

@@ -1,11 +1,11 @@
 """What a stage's function is given: the parts of the context and of earlier results that the stage declares."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Generic, cast
+from typing import Any, Generic, TypeVar, cast
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -17,6 +17,7 @@ from assetrisk.pipeline.graph import Graph
 from assetrisk.pipeline.stage import CONTEXT, MODELS, Result, Stage, TableSummary, run_files, table_file
 from assetrisk.runs.store import emptied
 
+T = TypeVar("T")
 WAREHOUSE_FILE = "warehouse.duckdb"
 
 
@@ -79,6 +80,14 @@ class Step(Generic[ConfigT, CalibrationT]):
         self._require(table, self.stage.tables)
         with table_file(self._upstream[self.graph.writer(table)].folder, table).open("rb") as file:
             return pd.read_parquet(file)
+
+    def for_every_goal(self, make: Callable[[], T]) -> T:
+        """Something that no budget bears on. A sweep makes it once, since nothing else that the stage reads changes."""
+        if (shared := self._context.shared) is None:
+            return make()
+        if self.stage.name not in shared:
+            shared[self.stage.name] = make()
+        return shared[self.stage.name]
 
     def _require(self, name: str, declared: tuple[str, ...]) -> None:
         if name not in declared:

@@ -107,7 +107,15 @@ def waterfall(start: float, changes: dict[str, float], first_title: str, last_ti
     }
 
 
+def has_moved(comparison: dict[str, Any], words: Words) -> bool:
+    return bool(_causes(comparison, words) or comparison["movers"] or comparison["delivery"])
+
+
 def write_page(comparison: dict[str, Any], words: Words, path: Path) -> None:
+    render("comparison.html", path, **page_context(comparison, words))
+
+
+def page_context(comparison: dict[str, Any], words: Words) -> dict[str, Any]:
     causes = _causes(comparison, words)
     waterfalls = {
         name: waterfall(
@@ -118,12 +126,10 @@ def write_page(comparison: dict[str, Any], words: Words, path: Path) -> None:
         )
         for name, measure in comparison["measures"].items()
     }
-    render(
-        "comparison.html",
-        path,
-        it=comparison,
-        run=comparison["run_b"],
-        waterfalls=waterfalls,
-        words=words,
-        DELIVERY_NAMES=_deliveries(comparison),
-    )
+    return {
+        "it": comparison,
+        "run": comparison["run_b"],
+        "waterfalls": waterfalls,
+        "words": words,
+        "DELIVERY_NAMES": _deliveries(comparison),
+    }

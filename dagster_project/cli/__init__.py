@@ -31,7 +31,7 @@ def main(argv: list[str] | None = None, is_own_process: bool = False) -> int:
             stream.reconfigure(errors="replace")
     arguments = build_parser().parse_args(argv)
     module, function = arguments.handler.split(".")
-    if is_own_process and module in ("refresh", "verify"):
+    if is_own_process and module in ("refresh", "sweep", "verify"):
         from dagster_project import suite_worker
 
         suite_worker.start()
@@ -67,6 +67,10 @@ def _command_module(name: str) -> ModuleType:
             from dagster_project.cli import explorer
 
             return explorer
+        case "export":
+            from dagster_project.cli import export
+
+            return export
         case "fit":
             from dagster_project.cli import fit
 
@@ -75,6 +79,10 @@ def _command_module(name: str) -> ModuleType:
             from dagster_project.cli import folders
 
             return folders
+        case "plans":
+            from dagster_project.cli import plans
+
+            return plans
         case "refresh":
             from dagster_project.cli import refresh
 
@@ -95,6 +103,10 @@ def _command_module(name: str) -> ModuleType:
             from dagster_project.cli import study
 
             return study
+        case "sweep":
+            from dagster_project.cli import sweep
+
+            return sweep
         case "verify":
             from dagster_project.cli import verify
 

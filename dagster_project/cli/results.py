@@ -56,11 +56,16 @@ def compare(arguments: Namespace) -> int:
     from assetrisk.render import comparison as views
 
     results = Results(arguments.out)
-    first, second = (marks.find_run(results, name) for name in (arguments.run_a, arguments.run_b))
-    if first.method != second.method:
+    named = [marks.find_run(results, name) for name in (arguments.run_a, arguments.run_b, *arguments.more)]
+    first, second = named[:2]
+    for other in (each for each in named if each.method != first.method):
         raise InputError(
-            f"run {first.id} is of {first.method} and {second.id} of {second.method}, so they do not compare."
+            f"run {first.id} is of {first.method} and {other.id} of {other.method}, so they do not compare."
         )
+    if arguments.more or all(each.manifest["plan"] for each in named):
+        from dagster_project.cli.plans import compare_plans
+
+        return compare_plans(named, arguments)
     comparison, words = method_of(first).compare(first, second)
     page = arguments.html or results.path / "comparisons" / f"{first.id}_to_{second.id}.html"
     if not arguments.json:

@@ -1,16 +1,17 @@
 """What the interventions do to risk, and the page of a plan."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from assetrisk.cnaim.years import year_name
 from assetrisk.common import warehouse
+from assetrisk.common.exports import plain_rows
+from assetrisk.electricity.plan.published import read_plan
+from assetrisk.plans.page import whole_plan
 from assetrisk.render.pages import render
 
-_JOBS_SHOWN, _JOBS_IN_A_SHEET = 30, 100_000
+_JOBS_IN_A_SHEET = 100_000
 
 
 def programme_costs(connection: warehouse.Connection) -> pd.DataFrame:
@@ -52,29 +53,13 @@ def programme_view(by_year: pd.DataFrame, costs: pd.DataFrame, cost_factor: floa
     }
 
 
-def write_plan_page(manifest: dict[str, Any], jobs: pd.DataFrame, path: Path) -> None:
-    sums = jobs.groupby(["asset_register_category", "action"], as_index=False).agg(
-        jobs=("cost", "size"),
-        cost=("cost", "sum"),
-        benefit=("benefit", "sum"),
-        flagged=("costs_more_than_it_removes", "sum"),
-    )
-    largest = jobs.nlargest(_JOBS_SHOWN, "benefit")
-    render(
-        "electricity/plan.html",
-        path,
-        run=manifest,
-        year_name=partial(year_name, as_of=manifest["as_of"]),
-        plan=manifest["plan"],
-        kinds=sums.sort_values("benefit", ascending=False).to_dict("records"),
-        largest=_rows(largest),
-    )
-
-
-def _rows(jobs: pd.DataFrame) -> list[dict[str, Any]]:
-    return jobs.astype(object).where(jobs.notna(), None).to_dict("records")
+def write_plan_page(folder: Path, manifest: dict[str, Any]) -> None:
+    context = whole_plan(read_plan(folder, manifest))
+    render("electricity/plan.html", folder / "report" / "plan.html", run=manifest, **context)
 
 
 def plan_sheet(jobs: pd.DataFrame) -> list[dict[str, Any]]:
     left_out = len(jobs) - _JOBS_IN_A_SHEET
-    return _rows(jobs.head(_JOBS_IN_A_SHEET)) + [{"note": f"{left_out:,} more are in plan_jobs.csv."}] * (left_out > 0)
+    return plain_rows(jobs.head(_JOBS_IN_A_SHEET)) + [{"note": f"{left_out:,} more are in plan_jobs.csv."}] * (
+        left_out > 0
+    )

@@ -24,7 +24,8 @@ def write_return(
     with Workbook(path) as book:
         has_more = matrix["licence_area"].nunique() > len(areas)
         note = has_more and f"Only the {_MOST_AREA_SHEETS} riskiest are here. risk_matrix.csv has all."
-        book.add_table("About", about(manifest, "CNAIM risk matrices", {"Licence areas": note}))
+        more = {"Licence areas": note, "Prices of the plan's costs": (manifest["plan"] or {}).get("cost_price_year")}
+        book.add_table("About", about(manifest, "CNAIM risk matrices", more))
         book.add_table(
             "Totals",
             [

@@ -26,10 +26,10 @@ def write_reports(step: ElectricityStep, manifest: dict[str, Any]) -> None:
         sheets["Assumptions"] = assumptions
     factor, warning = cost_factor(step.settings.config.prices, manifest["calibration"]["price_year"])
     programme = programme_view(step.frame("risk_by_year"), costs, factor) | {"assumptions": assumptions}
+    programme["cost_price_year"] = step.settings.config.prices.unit_costs if factor != 1 else None
     if manifest["plan"]:
-        jobs = step.frame(PLANNED_JOBS)
-        write_plan_page(manifest, jobs, step.files / "report" / "plan.html")
-        sheets = {"Plan": plan_sheet(jobs), **sheets}
+        write_plan_page(step.files, manifest)
+        sheets = {"Plan": plan_sheet(step.frame(PLANNED_JOBS)), **sheets}
     if len(modifiers := listed_modifiers(step.files)):
         sheets["Modifiers"] = summarised(modifiers).to_dict("records")
     # The workbook is all Python and the report mostly queries, so each has a core.

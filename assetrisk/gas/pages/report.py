@@ -13,12 +13,14 @@ from assetrisk.gas.maps import MEASURES
 from assetrisk.gas.measures import BANDED, REPORTED
 from assetrisk.gas.outputs import Outcome
 from assetrisk.gas.pages.drawing import FILLS, draw_map
+from assetrisk.gas.published_plan import read_plan
+from assetrisk.plans.page import whole_plan
 from assetrisk.render.canvas import figure
 from assetrisk.render.charts import Series, bar_chart, line_chart
 from assetrisk.render.pages import render
 
 SCENARIO_TITLES = {WITHOUT: "Without investment", WITH: "With investment"}
-_RISKIEST, _IN_A_BAND, _STRATEGIES_DRAWN, _JOBS = 15, 20, 8, 30
+_RISKIEST, _IN_A_BAND, _STRATEGIES_DRAWN = 15, 20, 8
 
 
 def rate(value: float | None) -> str:
@@ -70,24 +72,9 @@ def write_pages(folder: Path, manifest: dict[str, Any], outcome: Outcome, jobs: 
     render("gas/bands.html", folder / "bands.html", sub_groups=_bands(outcome), scenarios=SCENARIO_TITLES, **shared)
     render("gas/maps.html", folder / "maps.html", maps=_maps(outcome), fills=FILLS, **shared)
     if jobs is not None:
-        curve = pd.DataFrame(manifest["plan"]["curve"])
-        line = Series("", curve["budget"], curve["benefit"], colour=0)
-        series = [line, Series("", curve["budget"], curve["benefit"], "points", colour=0)]
-        jobs = jobs.join(outcome.network.cohorts["sub_group"], on="cohort_id").join(
-            outcome.network.units.rename("unit"), on="cohort_id"
-        )
-        sums = ["quantity", "cost", "benefit"]
+        context = whole_plan(read_plan(folder.parent, manifest)) | shared
         render(
-            "gas/plan.html",
-            folder / "plan.html",
-            plan=manifest["plan"],
-            curve=line_chart(
-                "Discounted risk removed", series, x_label="Budget a year", x_format=short_money, y_format=short_money
-            ),
-            risk_chart=risk_chart("Monetised risk a year", by_year),
-            kinds=plain_rows(jobs.groupby(["sub_group", "unit", "action"], as_index=False)[sums].sum()),
-            largest=plain_rows(jobs.sort_values("benefit", ascending=False).head(_JOBS)),
-            **shared,
+            "gas/plan.html", folder / "plan.html", risk_chart=risk_chart("Monetised risk a year", by_year), **context
         )
 
 

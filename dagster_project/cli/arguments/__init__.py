@@ -5,7 +5,7 @@ from pathlib import Path
 
 from assetrisk import __version__
 from assetrisk.common.wording import SCENARIO_NAMES
-from dagster_project.cli.arguments import approvals, explorer, fit, study
+from dagster_project.cli.arguments import approvals, explorer, fit, plans, study
 from dagster_project.cli.arguments.parts import add_json, add_out, command, day, pounds, whole
 
 _RUN_HELP = "a run's id, number, label or folder, or latest or submitted (latest)"
@@ -80,10 +80,19 @@ def build_parser() -> ArgumentParser:
     cell.add_argument("--scenario", choices=SCENARIO_NAMES, default="current", help="(current)")
     cell.add_argument("--run", metavar="ID", help=_RUN_HELP)
 
-    compare = reading("compare", "results.compare", "say why risk moved between two runs")
+    compare = reading("compare", "results.compare", "say why risk moved between two runs, or how plans differ")
     compare.add_argument("run_a", metavar="RUN_A", help=_RUN_HELP.removesuffix(" (latest)"))
     compare.add_argument("run_b", metavar="RUN_B")
+    compare.add_argument("more", nargs="*", default=[], metavar="RUN", help="further plans, to set beside those two")
     compare.add_argument("--html", type=Path, metavar="FILE", help="where the page goes (DIR/comparisons/)")
+
+    why = reading("why", "plans.why", "say why an asset is or is not in a plan")
+    why.add_argument("asset_id", metavar="ASSET_ID", help="for gas, a cohort or pipe")
+    why.add_argument("--run", metavar="ID", help=_RUN_HELP)
+
+    export = reading("export", "export.export", "write a run's assets or jobs for a GIS or a spreadsheet", False)
+    plans.add_export_flags(export)
+    export.add_argument("--run", metavar="ID", help=_RUN_HELP)
 
     made = reading("return", "returns.annual_return", "make the annual return: movements by cause, and delivery")
     made.add_argument("opening", metavar="OPENING_RUN", help=_RUN_HELP.removesuffix(" (latest)"))
