@@ -6,7 +6,7 @@ from assetrisk.common.errors import InputError
 from assetrisk.electricity.plan.published import UNDISCOUNTED, jobs_with_sites, price_words
 from assetrisk.electricity.reader import ADDED_ASSETS
 from assetrisk.render.listing import Listing
-from assetrisk.runs.export import read_parquet
+from assetrisk.runs.contents import read_parquet
 from assetrisk.runs.store import SCORES, Run
 
 

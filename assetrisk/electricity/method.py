@@ -140,7 +140,7 @@ class Electricity(Method):
         return read_plan(run.path, run.manifest)
 
     def planned_delivery(self, run: Run) -> dict[str, Any] | None:
-        from assetrisk.electricity.plan.delivery import planned_delivery
+        from assetrisk.electricity.returns.of_a_plan import planned_delivery
 
         return planned_delivery(run)
 

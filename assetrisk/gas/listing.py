@@ -4,14 +4,12 @@ import pandas as pd
 import pyarrow as pa
 
 from assetrisk.common.errors import InputError
-from assetrisk.gas.files import COHORT_RISK
+from assetrisk.gas.files import COHORT_RISK, PIPE_RATES
 from assetrisk.gas.forecast import WITH, WITHOUT
 from assetrisk.gas.published_plan import jobs_with_cohorts, planned_pipes
 from assetrisk.gas.reader import GasRun
 from assetrisk.render.listing import Listing
 from assetrisk.runs.store import Run
-
-PIPE_RATES = "pipe_rates.parquet"
 
 
 def listing(run: Run, of_plan: bool, of_pipes: bool) -> Listing:

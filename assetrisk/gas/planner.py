@@ -12,19 +12,20 @@ from assetrisk.common.labels import label_key
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.common.wording import money
 from assetrisk.gas.appraisal import benefit_factors, spend_factors
+from assetrisk.gas.files import FROM_THE_PLAN, USED_UP
 from assetrisk.gas.forecast import Forecast, movements
 from assetrisk.gas.services import carried_relays
 from assetrisk.gas.tranches import alike
 from assetrisk.gas.work import action_values, costed
 from assetrisk.optimise.config import Limit, Planning
 from assetrisk.optimise.goal import Goal, yearly_budgets
-from assetrisk.optimise.volumes import Volumes
+from assetrisk.optimise.volumes import Row, Volumes
 
-MEASURE, FROM_THE_PLAN = "monetised_risk", "the plan"
+MEASURE = "monetised_risk"
 PLAN_COLUMNS = ["cohort_id", "year", "action", "quantity", "unit_cost"]
 _CURVE_SHARES = (0, 0.5, 1, 1.5, 2)
 _PROMISED_GAP, _CURVE_SECONDS, _BATCH_JOBS = 1e-3, 2, 20_000
-_SHORTEST_JOB_KM = 0.005
+SHORTEST_JOB_KM = 0.005
 
 
 class GasPlanner:
@@ -45,8 +46,17 @@ class GasPlanner:
         self.jobs, self.parts = self._valued(self._candidates())
         self.volumes = Volumes((self.network.units.loc[self.jobs["from_cohort"]] != "km").to_numpy())
         self._keep_within_cohorts()
+        self._titles = [USED_UP] * len(self.volumes.rows)
         for number, limit in enumerate(settings.limits, 1):
             self._add_limit(limit, f"{FILE_NAME}, plan.limits, number {number}")
+            self._titles += [f"plan.limits {number}"] * (len(self.volumes.rows) - len(self._titles))
+        # The volumes and the budgets of the last plan made.
+        self.chosen, self._budgets = np.zeros(len(self.jobs)), self._fixed_spend()
+
+    def limits(self) -> list[tuple[str, Row]]:
+        """Those of the last plan made, by title."""
+        titles = [*self._titles, *(f"the budget for {year}" for year in self.years)]
+        return list(zip(titles, [*self.volumes.rows, *self._spending(self._budgets)], strict=True))
 
     def _candidates(self) -> pd.DataFrame:
         network, ids = self.network, self.network.cohorts.index
@@ -190,6 +200,7 @@ class GasPlanner:
             budgets = np.full(len(self.years), math.ceil(spend.max() * 100) / 100)
             volumes, bound = self._best(budgets, seconds / 8, reach, start=start)
             figures = {"target_risk": target, "budget_bound": least}
+        self.chosen, self._budgets = volumes, budgets
         jobs = self.jobs.assign(quantity=volumes)[volumes > 0].sort_values(["year", "cohort_id", "action"])
         rate, cost = self.network.library.discount_rate, jobs["quantity"] * jobs["whole_unit_cost"]
         jobs = jobs.assign(
@@ -228,7 +239,7 @@ class GasPlanner:
     def _without_slivers(self, volumes: Floats, bound: float) -> Floats:
         """A budget's last pounds buy a few centimetres. Those go, as far as the plan stays within its promised gap."""
         gains = volumes * self.jobs["unit_benefit"].to_numpy()
-        slivers = np.flatnonzero((volumes > 0) & (volumes < _SHORTEST_JOB_KM))
+        slivers = np.flatnonzero((volumes > 0) & (volumes < SHORTEST_JOB_KM))
         slivers = slivers[np.argsort(gains[slivers], kind="stable")]
         is_spared = bound - gains.sum() + gains[slivers].cumsum() < _PROMISED_GAP * bound
         return np.where(np.isin(np.arange(len(volumes)), slivers[is_spared]), 0, volumes)

@@ -3,23 +3,21 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from assetrisk.common.wording import amount, money, plain, plural
 from assetrisk.gas import seeds
-from assetrisk.gas.appraisal import discounted
-from assetrisk.gas.files import COHORT_RISK, STRATEGIES
+from assetrisk.gas.appraisal import spend_factors
+from assetrisk.gas.files import COHORT_RISK, FROM_THE_PLAN, PIPE_WORK, STRATEGIES
 from assetrisk.plans.breakdowns import quantity_words
 from assetrisk.plans.page import JOBS_SHOWN
 from assetrisk.plans.published import FIXED, JOBS, PublishedPlan, Terms, by_year, read_jobs
 from assetrisk.plans.tables import Cell, Link, Table
-from assetrisk.runs.export import read_parquet
+from assetrisk.runs.contents import read_parquet
 from assetrisk.runs.store import WORKINGS
 
 TERMS = Terms("cohort", "zone", "sub-group", divides=True)
 NO_ZONE = "No zone given"
-PIPE_WORK = "pipe_work.parquet"
 
 
 def jobs_with_cohorts(folder: Path) -> pd.DataFrame:
@@ -44,8 +42,7 @@ def planned_pipes(folder: Path) -> pd.DataFrame | None:
 def read_plan(folder: Path, manifest: dict[str, Any]) -> PublishedPlan:
     figures, rate, first_year = manifest["plan"], manifest["gas"]["discount_rate"], int(manifest["as_of"][:4])
     jobs, years = jobs_with_cohorts(folder), by_year(figures["budgets"]).index
-    every_year = np.ones(manifest["horizon"] + 1)
-    factors = discounted(every_year, every_year, rate)["discounted_spend"].to_numpy()
+    factors = spend_factors(manifest["horizon"], rate)
     jobs = jobs.rename(columns={"cohort_id": "id", "sub_group": "category"}).assign(
         place=jobs["zone"].fillna(NO_ZONE),
         discounted_cost=jobs["cost"] * factors[jobs["year"] - first_year],
@@ -53,7 +50,7 @@ def read_plan(folder: Path, manifest: dict[str, Any]) -> PublishedPlan:
         project="",
     )
     work = read_parquet(folder / WORKINGS / "work.parquet").to_pandas()
-    spend = {FIXED: work[work["origin"] != "the plan"], JOBS: jobs}
+    spend = {FIXED: work[work["origin"] != FROM_THE_PLAN], JOBS: jobs}
     pipes = planned_pipes(folder)
     return PublishedPlan(
         manifest=manifest,

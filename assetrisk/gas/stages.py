@@ -22,12 +22,14 @@ from assetrisk.gas.pages.report import write_pages
 from assetrisk.gas.pages.workbook import write_workbook
 from assetrisk.gas.pipe_work import name_pipes
 from assetrisk.gas.pipes import fit_pipes, pipe_rates
+from assetrisk.gas.plan_options import options_table
 from assetrisk.gas.planner import PLAN_COLUMNS, GasPlanner, with_plan
 from assetrisk.gas.rates import WORKING_COLUMNS, as_observed, rate_warnings, read_history, starting_rates
 from assetrisk.gas.reconcile import PIPE_FIGURES, pipe_figures, result_figures
 from assetrisk.gas.reference import load_reference
 from assetrisk.gas.schema import GAS
 from assetrisk.optimise.goal import Goal
+from assetrisk.pipeline.plan_options import keep_options, replay_options
 from assetrisk.pipeline.planning import PLANNED_JOBS, plan_or_replay
 from assetrisk.pipeline.publishing import Reports
 from assetrisk.pipeline.quality import QualityRules, quality_stages
@@ -137,11 +139,18 @@ def data_gaps(step: GasStep) -> Output:
 
 
 def investment_plan(step: GasStep) -> Output:
-    def choose(goal: Goal) -> tuple[pd.DataFrame, dict[str, Any]]:
+    def make_planner() -> GasPlanner:
         forecast = Forecast(_network(step))
         fixed = next(iter(_strategies(step, forecast).values()))
-        return GasPlanner(forecast, fixed, step.settings.config.plan, _report_year(step)).plan(goal)
+        return GasPlanner(forecast, fixed, step.settings.config.plan, _report_year(step))
 
+    def choose(goal: Goal) -> tuple[pd.DataFrame, dict[str, Any]]:
+        planner = step.for_every_goal(make_planner)
+        chosen = planner.plan(goal)
+        keep_options(step, options_table(planner))
+        return chosen
+
+    replay_options(step)
     return plan_or_replay(step, choose, _PLAN_TYPES)
 
 

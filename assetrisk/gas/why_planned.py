@@ -6,6 +6,7 @@ import pandas as pd
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.wording import money
+from assetrisk.gas.files import FROM_THE_PLAN, USED_UP
 from assetrisk.gas.published_plan import cohort_labels, planned_pipes
 from assetrisk.gas.reader import GasRun
 from assetrisk.plans.breakdowns import quantity_words
@@ -14,7 +15,6 @@ from assetrisk.plans.tables import Cell, Table
 from assetrisk.plans.why import A_BUDGET, MUST_NOT, NOT_RECORDED, OPTIONS, Why, listed, per_pound, proof, rows_of
 from assetrisk.runs.store import Run
 
-USED_UP = "the quantity that the cohort has left"
 _COLUMNS = ["action", "year", "unit_cost", "unit_benefit", "obstacle"]
 
 
@@ -46,7 +46,7 @@ def _of_cohort(run: Run, plan: PublishedPlan, cohort_id: str, unit: str) -> Why:
     options = rows.reindex(columns=_COLUMNS).dropna(subset="action").astype({"year": int, "obstacle": "str"})
     options["quantity"] = _chosen(options, jobs)
     work = GasRun(run).workings("work")
-    work = work[(work["origin"] == "the plan") & (work["cohort_id"] == cohort_id)]
+    work = work[(work["origin"] == FROM_THE_PLAN) & (work["cohort_id"] == cohort_id)]
     if len(jobs):
         reason, sentences = "chosen", list(_planned(plan, cohort_id, jobs, options, is_recorded))
     elif len(work):

@@ -9,9 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 from python_calamine import CalamineWorkbook
 from xlsxwriter.utility import xl_col_to_name
+
+from assetrisk.common.errors import InputError
 
 # Marks an element of a page that shows earlier runs, which a recomputation has none of.
 HISTORY_MARK = "data-history"
@@ -49,6 +52,14 @@ def parquet_table(*paths: Path) -> Table:
         return Table.of(read(None))
     with paths[0].open("rb") as file:
         return Table(pq.read_schema(file).names, lambda name: read([name])[name])
+
+
+def read_parquet(path: Path, columns: list[str] | None = None) -> pa.Table:
+    try:
+        with path.open("rb") as file:
+            return pq.read_table(file, columns=columns)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: it is missing or damaged ({error}).") from None
 
 
 def csv_table(path: Path) -> Table:

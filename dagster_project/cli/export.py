@@ -4,9 +4,9 @@ from argparse import Namespace
 from functools import partial
 
 from assetrisk.common.wording import plural
+from assetrisk.geo import export as exporting
 from assetrisk.methods import method_of
 from assetrisk.plans.published import require_plan
-from assetrisk.runs import export as exporting
 from assetrisk.runs import marks
 from assetrisk.runs.store import Results
 

@@ -13,8 +13,7 @@ from assetrisk.common.wording import amount, money, plain
 from assetrisk.electricity.plan.worth import benefit_year, with_worth
 from assetrisk.plans.published import FIXED, JOBS, PublishedPlan, Terms, by_year, read_jobs
 from assetrisk.plans.tables import Cell, Table
-from assetrisk.runs.contents import read_json
-from assetrisk.runs.export import read_parquet
+from assetrisk.runs.contents import read_json, read_parquet
 from assetrisk.runs.store import SCORES, WORKINGS
 
 TERMS = Terms("asset", "site", "category")

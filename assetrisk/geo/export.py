@@ -8,24 +8,14 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.extras import check_installed
 from assetrisk.common.wording import plural
+from assetrisk.geo.published import LOCATIONS_FILE
 from assetrisk.render.listing import GEOPACKAGE, PLACE, WRITERS, Listing
-from assetrisk.runs.contents import read_json
+from assetrisk.runs.contents import read_json, read_parquet
 from assetrisk.runs.store import MANIFEST, Run
-
-_LOCATIONS = "locations.parquet"
-
-
-def read_parquet(path: Path, columns: list[str] | None = None) -> pa.Table:
-    try:
-        with path.open("rb") as file:
-            return pq.read_table(file, columns=columns)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: it is missing or damaged ({error}).") from None
 
 
 def export(run: Run, read: Callable[[], Listing], path: Path, overwrites: bool) -> tuple[Listing, list[str]]:
@@ -70,9 +60,9 @@ def _is_published(folder: Path) -> bool:
 
 def _with_places(listing: Listing, run: Run) -> Listing:
     rows = listing.rows
-    if "asset_id" not in rows.column_names or not (run.path / _LOCATIONS).exists():
+    if "asset_id" not in rows.column_names or not (run.path / LOCATIONS_FILE).exists():
         return listing
-    known = read_parquet(run.path / _LOCATIONS, ["asset_id", *PLACE])
+    known = read_parquet(run.path / LOCATIONS_FILE, ["asset_id", *PLACE])
     places = known.take(pc.index_in(*(each["asset_id"].cast(pa.string()) for each in (rows, known))))
     unplaced = places[PLACE[0]].null_count
     if unplaced == len(rows) > 0:
