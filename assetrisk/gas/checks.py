@@ -51,6 +51,7 @@ def check_map(risk_map: RiskMap) -> None:
         _known(place, seeds.formula(text).names, [*figures, *_BUILT_IN], "a node, an input or an attribute")
     _check_values(risk_map)
     _check_actions(risk_map)
+    _check_condition(risk_map)
 
 
 def _known(place: str, names: Iterable[str], known: Iterable[str], what: str) -> None:
@@ -97,12 +98,29 @@ def _check_values(risk_map: RiskMap) -> None:
         if depth[name] > _LONGEST_CHAIN:
             raise InputError(f"{name}: it rests on a chain of more than {_LONGEST_CHAIN} other values.")
         if all(each in constants for each in figure.reads):
-            with np.errstate(all="ignore"):
-                constants[name] = seeds.formula(figure.value).evaluate(constants.__getitem__)
+            try:
+                with np.errstate(all="ignore"):
+                    constants[name] = seeds.formula(figure.value).evaluate(constants.__getitem__)
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
     for name, node in risk_map.nodes.items():
         most, words = limits(node.kind)
         if name in constants and not 0 <= constants[name] <= most:
             raise InputError(f"nodes.{name}.value: a {node.kind} is {words}, and this is {constants[name]:g}.")
+
+
+def _check_condition(risk_map: RiskMap) -> None:
+    if risk_map.condition is None:
+        return
+    grade = risk_map.condition.grade
+    _known("condition.grade", [grade], risk_map.inputs, "an input")
+    if risk_map.inputs[grade].reads:
+        raise InputError(f"inputs.{grade}.value: a condition grade is a plain number, or each cohort's own.")
+    for name, action in risk_map.actions.items():
+        if grade in action.sets and action.effect != "renews":
+            raise InputError(
+                f'actions.{name}: it sets {grade}, so the age starts again from that. Its effect is "renews".'
+            )
 
 
 def _check_actions(risk_map: RiskMap) -> None:

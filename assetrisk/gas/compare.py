@@ -1,26 +1,24 @@
 """Why a gas network's risk moved between two runs."""
 
-from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from assetrisk.common.errors import InputError
+from assetrisk.common.arrays import Floats
 from assetrisk.common.exports import plain_rows
-from assetrisk.gas.engine import RISK, unit_figures
+from assetrisk.gas.appraisal import benefit_factors
+from assetrisk.gas.attribution import in_both, unit_changes
 from assetrisk.gas.files import COHORT_RISK
-from assetrisk.gas.forecast import WITHOUT
-from assetrisk.gas.maps import MODES
+from assetrisk.gas.forecast import WITH, WITHOUT
 from assetrisk.gas.measures import BANDED, band_names
 from assetrisk.gas.network import Network
 from assetrisk.gas.reader import GasRun
-from assetrisk.gas.scope import Clock
 from assetrisk.runs.comparison import CAUSES, MOVERS, band_movement
 
 
 def compare(first: GasRun, second: GasRun) -> dict[str, Any]:
-    """Of each run's base year, without investment."""
+    """Of each run's base year, without investment. `forecast` is of the years to come."""
     a, b = (
         run.read(COHORT_RISK, year=run.base_year, scenario=WITHOUT).set_index("cohort_id") for run in (first, second)
     )
@@ -42,42 +40,72 @@ def compare(first: GasRun, second: GasRun) -> dict[str, Any]:
         "movement": {f"{kind}_band": _movement(a, b, kind) for kind in BANDED},
         "movers": plain_rows(changes.loc[moved[moved > 0.005].nlargest(MOVERS).index].reset_index(names="cohort_id")),
         "delivery": None,
+        "forecast": _forecasts(first, second),
     }
 
 
 def _attribute(old: Network, new: Network, a: pd.DataFrame, b: pd.DataFrame) -> pd.DataFrame:
-    """The quantity that a cohort has in both runs takes each change in turn, so the causes add up exactly."""
-    both = a.index.intersection(b.index)
-    both = both[old.map_names[both] == new.map_names[both]]
-    kept = pd.concat([a["quantity"][both], b["quantity"][both]], axis=1).min(axis=1)
+    """Cohort × cause."""
+    causes = _causes(old, new, np.array([new.base_year]), a[["risk"]], b[["risk"]])
+    return pd.DataFrame({cause: change.iloc[:, 0] for cause, change in causes.items()})
 
-    def is_rate(network: Network) -> pd.Series:
-        modes = {name for each in network.library.maps.values() for name in each.of_kind(*MODES)}
-        return network.values["name"].isin(modes)
 
-    rerated = pd.concat([old.values[~is_rate(old)], new.values[is_rate(new)]])
-    steps = {
-        "ageing": (old, Clock.running(old.base_year, new.base_year - old.base_year)),
-        "condition": (replace(old, values=rerated, base_year=new.base_year), Clock.running(new.base_year, 0)),
-        "attributes": (
-            replace(new, library=old.library, cohorts=new.cohorts.loc[both]),
-            Clock.running(new.base_year, 0),
-        ),
+def _causes(old: Network, new: Network, years: np.ndarray, a: pd.DataFrame, b: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """`a`, `b` and each cause are risks, cohort × year. Only the quantity that is in both runs can change its risk."""
+    both, ids = in_both(old, new), a.index.union(b.index)
+    held = [network.cohorts.loc[both, ["quantity"]].to_numpy() for network in (old, new)]
+    kept, (start, end) = (
+        np.minimum(*held),
+        (risk.loc[both].to_numpy() / own for risk, own in zip((a, b), held, strict=True)),
+    )
+
+    def whole(risk: Any, index: pd.Index = both) -> pd.DataFrame:
+        return pd.DataFrame(np.asarray(risk), index).reindex(ids, fill_value=0.0)
+
+    def beyond_kept(risk: pd.DataFrame, own: Floats) -> pd.DataFrame:
+        return whole(risk, risk.index) - whole(risk.loc[both] * (kept / own))
+
+    changes = {cause: whole(kept * each) for cause, each in unit_changes(old, new, both, years, start, end).items()}
+    return {"removed": -beyond_kept(a, held[0]), **changes, "added": beyond_kept(b, held[1])}
+
+
+def _forecasts(first: GasRun, second: GasRun) -> dict[str, Any] | None:
+    """Over the years that both forecast. Each span has the causes of its change in risk without investment."""
+    years = np.intersect1d(first.network.years, second.network.years)
+    if len(years) < 2:
+        return None
+    rows = [each[each["year"].isin(years)] for each in (first.read(COHORT_RISK), second.read(COHORT_RISK))]
+    a, b = (each[each["scenario"] == WITHOUT].pivot(index="cohort_id", columns="year", values="risk") for each in rows)
+    causes = {name: each.sum().to_numpy() for name, each in _causes(first.network, second.network, years, a, b).items()}
+    by_year = pd.DataFrame(
+        {
+            f"{name}_{side}": each[each["scenario"] == scenario].groupby("year")["risk"].sum()
+            for name, scenario in (("risk", WITHOUT), ("with_investment", WITH))
+            for side, each in zip("ab", rows, strict=True)
+        }
+    )
+    start, end = second.base_year, second.manifest["gas"]["report_year"]
+    if period := second.manifest.get("period"):
+        start, end = int(period["start"][:4]), int(period["end"][:4])
+    middle, rate = (start + end) // 2, second.network.library.discount_rate
+    spans = {
+        "mid_period": (f"Mid-period, {middle}", years == middle),
+        "end_of_period": (f"End of period, {end}", years == end),
+        "whole_forecast": (f"{years[0]} to {years[-1]}, discounted", benefit_factors(len(years) - 1, rate)),
     }
-    ids, level = a.index.union(b.index), kept * (a["risk"] / a["quantity"])[both]
-    changes = {"removed": level.reindex(ids, fill_value=0) - a["risk"].reindex(ids, fill_value=0)}
-    for cause, (network, clock) in steps.items():
-        before = level
-        # Where the first run's maps cannot take a step, its change falls to the next cause.
-        with suppress(InputError):
-            level = kept * unit_figures(network, both, clock)[RISK, :, 0]
-        changes[cause] = level - before
-    last = kept * (b["risk"] / b["quantity"])[both]
-    changes["calibration"] = last - level
-    changes["added"] = b["risk"].reindex(ids, fill_value=0) - last.reindex(ids, fill_value=0)
-    table = pd.DataFrame(changes, ids).fillna(0)
-    # What is left of a step that changed nothing is rounding.
-    return table.mask(table.abs().lt(1e-13 * a["risk"].reindex(ids), axis=0), 0)
+    return {
+        "discount_rate": rate,
+        "by_year": plain_rows(by_year.reset_index()),
+        "spans": {
+            name: {
+                "title": title,
+                **{column: float(weights @ risks) for column, risks in by_year.items()},
+                "causes": {cause: float(weights @ causes[cause]) + 0.0 for cause in CAUSES},
+            }
+            for name, (title, weights) in spans.items()
+            if weights.any()
+        },
+    }
 
 
 def _movement(a: pd.DataFrame, b: pd.DataFrame, kind: str) -> dict[str, dict[str, int]]:

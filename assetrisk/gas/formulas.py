@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,8 @@ _COMPARISONS: dict[type, Any] = {
 }
 _OF_ONE: dict[str, Any] = {"exp": np.exp, "log": np.log, "sqrt": np.sqrt}
 _OF_SEVERAL: dict[str, Any] = {"min": np.minimum, "max": np.maximum}
+# Equipment fails if any part in series does, or if every part in parallel does (3.4.2).
+_CONFIGURATIONS: dict[str, Any] = {"series": np.add, "parallel": np.multiply}
 Lookup = Callable[[str], np.ndarray]
 # Each text attribute's labels, or None where any text will do.
 Vocabulary = Mapping[str, Collection[str] | None]
@@ -61,6 +63,20 @@ def parse_formula(text: str, vocabulary: Vocabulary) -> Formula:
 
 def _truth(holds: Any, *operands: Any) -> np.ndarray:
     return np.where(reduce(np.logical_or, map(np.isnan, operands)), np.nan, holds)
+
+
+def _configured(name: str, *chances: Any) -> np.ndarray:
+    for each in map(np.asarray, chances):
+        for wrong in each[(each < 0) | (each > 1)][:1]:
+            raise InputError(
+                f"{name}() takes each part's probability of failure, from 0 to 1, and one is {wrong:g}. "
+                "For a rate, give 1 - exp(-rate)."
+            )
+    return reduce(_CONFIGURATIONS[name], chances)
+
+
+def _weibull_hazard(age: Any, shape: Any, scale: Any) -> np.ndarray:
+    return shape / scale * (age / scale) ** (shape - 1)
 
 
 def _points(table: ast.Dict) -> np.ndarray:
@@ -123,12 +139,17 @@ class _Reader:
                 return of(_OF_ONE[name], argument)
             case ast.Call(ast.Name(id=name), [_, _, *_] as arguments, []) if name in _OF_SEVERAL:
                 return of(lambda *values: reduce(_OF_SEVERAL[name], values), *arguments)
+            case ast.Call(ast.Name(id=name), [_, _, *_] as arguments, []) if name in _CONFIGURATIONS:
+                return of(partial(_configured, name), *arguments)
+            case ast.Call(ast.Name(id="weibull"), [_, _, _] as arguments, []):
+                return of(_weibull_hazard, *arguments)
             case ast.Call(ast.Name(id="interpolate"), [argument, ast.Dict() as table], []):
                 self.has_numbers, points = True, _points(table)
                 return of(lambda value: _truth(np.interp(value, *points), value), argument)
         raise InputError(
             f'"{ast.unparse(node)[:80]}" is not allowed. A formula holds numbers, names, + - * / **, comparisons, '
-            "and, or, not, if ... else, exp(x), log(x), sqrt(x), min(x, y), max(x, y) and interpolate(x, table)."
+            "and, or, not, if ... else, exp(x), log(x), sqrt(x), min(x, y), max(x, y), interpolate(x, table), "
+            "series(p, q), parallel(p, q) and weibull(age, shape, scale)."
         )
 
     def _text_test(self, name: str, sign: ast.cmpop, labels: ast.expr) -> Callable[[Lookup], Any]:

@@ -13,9 +13,10 @@ from pydantic import ValidationError
 from assetrisk.common.errors import InputError
 from assetrisk.common.toml import read_toml
 from assetrisk.extracts.approval import Approval, approval_days
-from assetrisk.gas import seeds
+from assetrisk.gas import prices, seeds
 from assetrisk.gas.checks import check_map, deteriorations
 from assetrisk.gas.maps import FORMAT_VERSION, Globals, RiskMap
+from assetrisk.gas.starter_maps import check_supplied
 from assetrisk.reliability.models import Model, parse_model
 
 GLOBALS = "globals"
@@ -32,6 +33,7 @@ class Library:
     global_names: list[str]
     models: dict[str, str] = field(default_factory=dict)
     overrides: list[dict[str, str]] = field(default_factory=list)
+    price_year: str = seeds.PRICE_YEAR
 
     @cached_property
     def map_of_sub_group(self) -> dict[str, str]:
@@ -41,12 +43,19 @@ class Library:
     def discount_rate(self) -> float:
         return float(self.maps["mains"].inputs["discount_rate"].value or "nan")
 
+    @property
+    def price_factor(self) -> float:
+        """What a pound at the methodology's prices is at these."""
+        is_restated = self.price_year != seeds.PRICE_YEAR
+        return float(self.maps["mains"].inputs[prices.FACTOR].value or "nan") if is_restated else 1.0
+
     def model(self, file: str) -> Model:
         return parse_model(self.models[file].encode(), file)
 
     def to_json(self) -> str:
         maps = {name: each.model_dump(exclude_defaults=True) for name, each in self.maps.items()}
-        return json.dumps({"maps": maps, "global_names": self.global_names, "models": self.models})
+        priced = {"price_year": self.price_year} if self.price_year != seeds.PRICE_YEAR else {}
+        return json.dumps({"maps": maps, "global_names": self.global_names, "models": self.models, **priced})
 
     @classmethod
     def from_json(cls, text: str) -> "Library":
@@ -62,14 +71,24 @@ def load_library(own: Mapping[str, bytes] | None = None, read: Callable[[str], b
     """`own` is the operator's map files by name, and `read` gives the fitted models that they name."""
     tables = {path.stem: _toml(path.name, path.read_bytes()) for path in sorted(seeds.SEEDS.glob("maps/*.toml"))}
     files, overrides = {name: f"the {name} map" for name in tables}, list[dict[str, str]]()
+    shipped_prices = prices.shipped_prices(tables) if own else set()
     for file, content in (own or {}).items():
         name, given = PurePosixPath(file).stem.lower(), _toml(file, content)
         if name in tables:
             overrides += _overlay(tables[name], given, name, file)
+            shipped_prices -= {
+                (name, part, row, key) for part in _PARTS for row, keys in given.get(part, {}).items() for key in keys
+            }
         else:
             tables[name] = given
         files[name] = file
-    shared = _validated(Globals, tables.pop(GLOBALS), files[GLOBALS])
+    shared = _validated(Globals, tables[GLOBALS], files[GLOBALS])
+    factor = prices.price_factor(shared.price_year, shared.price_index, files[GLOBALS])
+    if (price_year := shared.price_year or seeds.PRICE_YEAR) != seeds.PRICE_YEAR:
+        prices.restate(tables, shipped_prices)
+        tables[GLOBALS]["inputs"][prices.FACTOR] = prices.factor_input(factor, price_year, files[GLOBALS])
+        shared = _validated(Globals, tables[GLOBALS], files[GLOBALS])
+    del tables[GLOBALS]
     try:
         is_rate = 0 <= float(shared.inputs["discount_rate"].value or "") < 1
     except ValueError:
@@ -91,13 +110,14 @@ def load_library(own: Mapping[str, bytes] | None = None, read: Callable[[str], b
         for file in {each.model for _, each in deteriorations(risk_map) if each.model}:
             parse_model(text := read(file), file)
             models[file] = json.dumps(json.loads(text))
-    return Library(maps, list(shared.inputs), models, overrides)
+    return Library(maps, list(shared.inputs), models, overrides, price_year)
 
 
 def _toml(file: str, content: bytes) -> dict[str, Any]:
     table = read_toml(content, file)
-    if table.get("format_version") != FORMAT_VERSION:
-        raise InputError(f"{file}: this version of assetrisk reads maps that begin format_version = {FORMAT_VERSION}.")
+    if table.get("format_version") not in range(1, FORMAT_VERSION + 1):
+        raise InputError(f"{file}: this version of assetrisk reads maps that begin format_version = 1 or 2.")
+    check_supplied(table, file)
     for part in _PARTS:
         entries = table.get(part, {})
         if not isinstance(entries, dict) or not all(isinstance(each, dict) for each in entries.values()):
@@ -139,7 +159,7 @@ def _overlay(table: dict[str, Any], given: dict[str, Any], name: str, file: str)
             yield {"table": name, "row": row, "column": key, **values, "origin": file, **approval}
         target[key] = value
 
-    for key in sorted(given.keys() - {*_PARTS}):
+    for key in sorted(given.keys() - {*_PARTS, "format_version"}):
         yield from change(table, "the map", key, given[key])
     for part in _PARTS:
         for row, entry in given.get(part, {}).items():

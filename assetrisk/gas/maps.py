@@ -7,11 +7,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from assetrisk.common.errors import did_you_mean
-from assetrisk.common.sections import Section, Texts
+from assetrisk.common.sections import Section, Text, Texts
 from assetrisk.gas import seeds
 from assetrisk.reliability.deterioration import FORMS
 
-FORMAT_VERSION = 1
+# Version 2 added `condition`, the price year, and the functions series, parallel and weibull.
+FORMAT_VERSION = 2
 # What a cost counts towards. Table 17 reports the first three, and monetised risk is all four.
 MEASURES = ("customer", "safety", "carbon", "financial")
 MODES = ("failure", "emission")
@@ -102,12 +103,30 @@ class Action(Section):
     deterioration: dict[str, Deterioration] = {}
 
 
-class Globals(Section):
-    format_version: Literal[1]
+class Condition(Section):
+    """The input that holds a cohort's condition grade, and the effective age of each grade, best first (4.3.1)."""
+
+    grade: str
+    ages_years: Annotated[list[Positive], Field(min_length=2)]
+
+    @model_validator(mode="after")
+    def _ages_rise(self) -> Self:
+        if self.ages_years != sorted(self.ages_years):
+            raise ValueError("grade 1 is the best, so ages_years must rise.")
+        return self
+
+
+class _File(Section):
+    format_version: Literal[1, 2]
     inputs: dict[str, Figure] = {}
 
 
-class RiskMap(Globals):
+class Globals(_File):
+    price_year: Annotated[Text, BeforeValidator(str)] | None = None
+    price_index: dict[str, Positive] = {}
+
+
+class RiskMap(_File):
     title: str
     source: str = ""
     sub_groups: Annotated[Texts, Field(min_length=1)]
@@ -115,6 +134,7 @@ class RiskMap(Globals):
     risk_band_width: Positive
     nodes: Annotated[dict[str, Node], Field(min_length=1)]
     actions: dict[str, Action] = {}
+    condition: Condition | None = None
 
     @property
     def figures(self) -> dict[str, Figure]:

@@ -57,10 +57,10 @@ class Gas(Method):
         return read_library(inputs)
 
     def describe_calibration(self, calibration: "Library") -> dict[str, Any]:
-        from assetrisk.gas.seeds import NAME, PRICE_YEAR
+        from assetrisk.gas.seeds import NAME
 
         overrides = calibration.overrides
-        return {"name": NAME, "published": not overrides, "price_year": PRICE_YEAR, "overrides": overrides}
+        return {"name": NAME, "published": not overrides, "price_year": calibration.price_year, "overrides": overrides}
 
     def stages(self) -> "list[Stage]":
         from assetrisk.gas.stages import STAGES

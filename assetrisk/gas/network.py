@@ -1,19 +1,23 @@
 """A network as the engine takes it: cohorts, their own values, and the maps."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from assetrisk.common.arrays import Floats
 from assetrisk.common.errors import InputError
 from assetrisk.gas import seeds
 from assetrisk.gas.library import Library
+from assetrisk.gas.starter_maps import starter_name
 
 VALUE_COLUMNS = ["cohort_id", "name", "value", "data_option", "origin"]
 # The origins that the model cohort_values gives the values that it works out.
 FROM_HISTORY, FROM_TABLE_7 = "failure history", "the leakage rates of Table 7"
+# Another growth for a failure rate, from the map's own, its form, and the years that it has run.
+GrowthCase = Callable[[Floats, str | None, Floats], Floats]
 
 
 def _no_services() -> pd.DataFrame:
@@ -36,6 +40,7 @@ class Network:
     horizon: int
     restarts_clock: bool = False
     services: pd.DataFrame = field(default_factory=_no_services)
+    growth_case: GrowthCase | None = None
 
     @property
     def years(self) -> np.ndarray:
@@ -47,7 +52,8 @@ class Network:
         for cohort_id, sub_group in self.cohorts["sub_group"][names.isna()].items():
             raise InputError(
                 f'cohort "{cohort_id}": no risk map covers {sub_group}. The methodology prints maps for mains and '
-                "services only. Put your own in maps/, as docs/gas-maps.md shows."
+                "services only. `assetrisk init --gas` writes one to start from, "
+                f"templates/{starter_name(sub_group)}. Put your own in maps/, as docs/gas-maps.md shows."
             )
         return names
 

@@ -11,12 +11,13 @@ from assetrisk.common.errors import InputError
 from assetrisk.common.labels import header_key, label_key
 from assetrisk.gas import seeds
 from assetrisk.gas.checks import limits
-from assetrisk.gas.maps import Action, Deterioration
+from assetrisk.gas.maps import Action, Condition, Deterioration
 from assetrisk.gas.network import Network
 from assetrisk.reliability.deterioration import FORMS_OF_AGE, growth
 
 # Curves of age have no slope to follow at 0, so a new asset is in the middle of its first year.
 _NEW_AGE_YEARS = 0.5
+_UNGRADED = "Some cohorts have no condition grade, so their age is from the year installed."
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,20 @@ class Scope:
         if action:
             self.first_age = np.full(age.shape, _NEW_AGE_YEARS) if action.effect == "renews" else self.before.first_age
             self.cohorts = self.before.cohorts.assign(**{str(name): label for name, label in action.becomes.items()})
+        if (condition := self.map.condition) and (not action or condition.grade in action.sets):
+            self.first_age = self._effective_age(condition)
+
+    def _effective_age(self, condition: Condition) -> Floats:
+        """A cohort with no grade keeps its own age (4.3.1)."""
+        grade, ages = (
+            np.broadcast_to(self(condition.grade)[:, :1], self.first_age.shape),
+            np.array(condition.ages_years),
+        )
+        is_sound = np.isnan(grade) | np.isin(grade, np.arange(len(ages)) + 1)
+        self.require(condition.grade, grade, is_sound, f"a grade is a whole number from 1 to {len(ages)}", ())
+        if (ungraded := np.isnan(grade[:, 0])).any():
+            self.warnings.setdefault(_UNGRADED, set()).update(self.ids[ungraded])
+        return np.where(np.isnan(grade), self.first_age, ages[np.nan_to_num(grade, nan=1).astype(int) - 1])
 
     def __call__(self, name: str) -> np.ndarray:
         """A failure mode's value is its starting rate."""
@@ -121,9 +136,14 @@ class Scope:
 
     def growth(self, name: str) -> Floats:
         """A failure mode's rate as a multiple of its starting rate."""
-        each = self.deterioration(name)
+        each, case = self.deterioration(name), self.network.growth_case
+        if each is None:
+            return np.ones((1, 1))
         with np.errstate(all="ignore"):
-            return self._growth(name, each) if each else np.ones((1, 1))
+            grown = self._growth(name, each)
+            return (
+                case(grown, each.form, self.clock.years) if case and self.map.nodes[name].kind == "failure" else grown
+            )
 
     def node_value(self, name: str) -> Floats:
         """With any deterioration, and checked against its kind's range."""

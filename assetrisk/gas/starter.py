@@ -11,6 +11,7 @@ from assetrisk.gas.drafting import VOCABULARY
 from assetrisk.gas.library import load_library
 from assetrisk.gas.reference import labels
 from assetrisk.gas.schema import GAS
+from assetrisk.gas.starter_maps import starter_maps
 
 
 def write_gas_starter(folder: Path) -> Iterator[str]:
@@ -20,5 +21,9 @@ def write_gas_starter(folder: Path) -> Iterator[str]:
     for path in seeds.SEEDS.glob("maps/*.toml"):
         if not (copy := folder / "templates" / path.name).exists():
             copy.write_bytes(path.read_bytes())
+    for name, text in starter_maps(list(load_library().map_of_sub_group)).items():
+        if not (copy := folder / "templates" / name).exists():
+            copy.write_text(text, encoding="utf-8")
     yield f"The risk maps are there too. To change one, put the lines that differ in {folder / 'maps'}."
+    yield "So is a map to start from for each other asset group, which names the figures for you to supply."
     yield from write_settings(folder, VOCABULARY, files(__package__).joinpath("starter.toml").read_text("utf-8"))

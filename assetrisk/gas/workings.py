@@ -16,6 +16,8 @@ FROM_THE_MAP, FROM_THE_WORK = "the map", "the work"
 def _in_use(scope: Scope) -> list[str]:
     """The nodes, and the inputs on which they and their deterioration rest."""
     figures, found = scope.figures, list(scope.map.nodes)
+    if scope.map.condition:
+        found.append(scope.map.condition.grade)
     for name in found:
         each, setting = scope.deterioration(name), scope.set_by(name)
         reads = seeds.formula(setting[1]).names if setting else figures[name].reads

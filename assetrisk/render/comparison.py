@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from assetrisk.common.wording import MEASURE_NAMES, money, plural
+from assetrisk.render.forecast_comparison import forecast_chart, forecast_lines, forecast_rows
 from assetrisk.render.pages import render
 
 CAUSE_NAMES = {
@@ -74,6 +75,8 @@ def as_lines(comparison: dict[str, Any], words: Words) -> Iterator[str]:
     for cause, title in _causes(comparison, words).items():
         yield line(f"  {title}", (money(_steps(each)[cause]) for each in measures.values()))
     yield line(f"Run {comparison['run_b']['id']}", (money(each["risk_b"]) for each in measures.values()))
+    if forecast := comparison.get("forecast"):
+        yield from forecast_lines(forecast, words.causes)
     if delivery := comparison["delivery"]:
         yield "\nRisk removed"
         for key, title in _deliveries(comparison).items():
@@ -126,7 +129,10 @@ def page_context(comparison: dict[str, Any], words: Words) -> dict[str, Any]:
         )
         for name, measure in comparison["measures"].items()
     }
+    forecast = comparison.get("forecast")
     return {
+        "forecast_rows": forecast and forecast_rows(forecast, words.causes),
+        "forecast_chart": forecast and forecast_chart(forecast),
         "it": comparison,
         "run": comparison["run_b"],
         "waterfalls": waterfalls,

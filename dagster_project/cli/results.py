@@ -79,6 +79,25 @@ def compare(arguments: Namespace) -> int:
     return 0
 
 
+def sensitivity(arguments: Namespace) -> int:
+    from assetrisk.gas.pages import sensitivity as views
+    from assetrisk.gas.reader import GasRun
+    from assetrisk.gas.sensitivity import run_sensitivity
+    from assetrisk.render.terminal import for_terminal
+
+    run = marks.find_run(Results(arguments.out), arguments.run)
+    if run.method != "gas":
+        raise InputError(f"run {run.id} is of {run.method}. Sensitivity to deterioration is for a gas run.")
+    result = run_sensitivity(GasRun(run))
+    if arguments.html:
+        views.write_page(result, arguments.html)
+    if arguments.json:
+        print_json(result)
+    else:
+        print(for_terminal(views.as_lines(result)))
+    return 0
+
+
 def runs(arguments: Namespace) -> int:
     listed = marks.list_runs(Results(arguments.out))
     if arguments.json:

@@ -89,7 +89,7 @@ def test_a_map_is_checked_before_use(old, new, message):
 
 def test_a_map_of_a_later_format_is_refused():
     with pytest.raises(InputError, match="format_version = 1"):
-        load_library({"maps/mains.toml": b"format_version = 2"})
+        load_library({"maps/mains.toml": b"format_version = 3"})
 
 
 def test_a_probability_that_leaves_its_range_names_the_cohort_and_the_year():
