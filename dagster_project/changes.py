@@ -8,6 +8,7 @@ from pathlib import Path
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.toml import FILE_NAME
+from assetrisk.extracts.gis import datasets
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.methods.settings import read_config
 from assetrisk.pipeline.config import Config
@@ -32,9 +33,12 @@ def fingerprint_of(folder: Path, earlier: Config) -> str:
 def _fingerprint(folder: Path, config: Config) -> str:
     inputs = Inputs(folder, folder)
     readings = [*(source for sources in config.extracts.values() for source in sources), *config.lookups.values()]
-    patterns = [*_WATCHED, *(pattern for reading in readings for pattern in reading.files)]
+    layers = [layer for _, layer in getattr(config, "layers", ()) if layer]
+    patterns = [*_WATCHED, *(pattern for each in (*readings, *layers) for pattern in each.files)]
     folders = [pattern for pattern in patterns if pattern.strip("/") and (folder / pattern).is_dir()]
     parts = {name for pattern in folders for name in inputs.find(f"{glob.escape(pattern)}/**/*")}
-    names = sorted({name for pattern in patterns for name in inputs.find(pattern)} | parts)
+    found = [name for pattern in [*patterns, "extracts/*.gdb"] for name in datasets.matches(inputs, pattern)]
+    # A GIS dataset may be several files.
+    names = sorted({name for each in datasets.in_folder(inputs, found) for name in each.files.values()} | parts)
     states = [(name, (status := (folder / name).stat()).st_size, status.st_mtime_ns) for name in names]
     return hashlib.sha256(json.dumps(states).encode()).hexdigest()

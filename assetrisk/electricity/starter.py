@@ -49,7 +49,7 @@ def write_starter(folder: Path) -> Iterator[str]:
         folder, EXTRACTS, further, {"condition_codes": condition_codes.COLUMNS, "values": VALUE_COLUMNS}
     )
     starter = files(__package__).joinpath("starter.toml").read_text("utf-8")
-    yield from write_settings(folder, VOCABULARY, starter, _advise_on_types)
+    yield from write_settings(folder, VOCABULARY, starter, _advise_on_types, has_layers=True)
 
 
 def _advise_on_types(connection: warehouse.Connection, inputs: Inputs, registers: list[Draft]) -> Iterator[str]:

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+from assetrisk.extracts.gis.datasets import is_vector
 from assetrisk.extracts.survey import Surveyed
 
 
@@ -52,7 +53,7 @@ def settings_text(drafts: list[Draft], lookups: dict[str, Surveyed], unplaced: l
     sections = [
         [
             f"[[extracts.{draft.extract}]]",
-            *_place(draft.table),
+            *place_lines(draft.table),
             *draft.first_lines,
             *(setting(name, given, "columns") for name, given in draft.columns.items()),
             *(setting(name, given, "carry") for name, given in draft.carry.items()),
@@ -61,10 +62,18 @@ def settings_text(drafts: list[Draft], lookups: dict[str, Surveyed], unplaced: l
         ]
         for draft in drafts
     ]
-    sections += [[f"[lookups.{name}]", *_place(table)] for name, table in lookups.items()]
+    sections += [[f"[lookups.{name}]", *place_lines(table)] for name, table in lookups.items()]
     sections += [[comment(f"Could not place {each}") for each in unplaced]] if unplaced else []
     return "".join("\n" + "\n".join(lines) + "\n" for lines in sections)
 
 
-def _place(table: Surveyed) -> list[str]:
-    return [setting("files", table.file), *(setting("sheet", name) for name in table.sheet)]
+def place_lines(table: Surveyed) -> list[str]:
+    part = "layer" if is_vector(table.file) else "sheet"
+    lines = [setting("files", table.file), *(setting(part, name) for name in table.sheet)]
+    if table.likely_crs:
+        lines.append(
+            comment(
+                f"{setting('crs', table.likely_crs)}   # Required: the file does not give its own. This is a guess."
+            )
+        )
+    return lines

@@ -28,11 +28,15 @@ def finish(connection: warehouse.Connection, vocabulary: Vocabulary, draft: Draf
     if draft.extract in vocabulary.layout.registers:
         _add_second_choices(vocabulary, draft)
         _keep_those_in_service(connection, vocabulary, draft)
+    has_lines = "geometry" in draft.columns
+    # A GIS's own Shape_Length is in its map's units, and stretched as its map is.
+    if has_lines and re.search(r"(?i)(shape|st)[\W_]*len", str(draft.columns.get("length_km"))):
+        del draft.columns["length_km"]
     for name, given in draft.columns.items():
         if isinstance(given, str) and (unit := unit_in(given, layout[name].unit)):
             draft.last_lines.append(setting(name, unit, "units"))
     _doubt_the_lengths(connection, draft)
-    filled = {*draft.columns, *(("item", "result") if is_wide else ())}
+    filled = {*draft.columns, *(("item", "result") if is_wide else ()), *(["length_km"] if has_lines else [])}
     for name in (name for name, column in layout.items() if column.required and name not in filled):
         draft.last_lines.append(f'# columns.{name} = "?"   # Required, and no header looks like it.')
     if is_wide:

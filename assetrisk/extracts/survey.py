@@ -1,13 +1,18 @@
 """Loads the tables in an operator's folder, so that `init` can draft from their values as well as their headers."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 from assetrisk.common import warehouse
 from assetrisk.common.errors import InputError
 from assetrisk.extracts.config import Reading
 from assetrisk.extracts.files import is_table, open_tables
+from assetrisk.extracts.gis import datasets
+from assetrisk.extracts.gis.columns import GEOMETRY
+from assetrisk.extracts.gis.crs import BRITISH_NATIONAL_GRID, WGS_84, CrsNeeded
+from assetrisk.extracts.gis.opening import layers_in
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.table import FAULT, TextTable
 from assetrisk.extracts.workbook import visible_sheets
@@ -38,34 +43,67 @@ class Surveyed:
     sql: str
     rows: int
     columns: dict[str, Profile]
+    # For a GIS file that needs its coordinate system stated.
+    likely_crs: str | None = None
+
+    @property
+    def is_gis(self) -> bool:
+        return self.header[-1:] == [GEOMETRY.name]
 
     @property
     def header(self) -> list[str]:
         return list(self.columns)
 
 
-def survey(connection: warehouse.Connection, inputs: Inputs, known: Collection[str]) -> Iterator[Surveyed | str]:
-    """Each table, or why a file gave none."""
+@dataclass(frozen=True)
+class SurveyedRaster:
+    file: str
+
+
+def survey(
+    connection: warehouse.Connection, inputs: Inputs, known: Collection[str]
+) -> Iterator[Surveyed | SurveyedRaster | str]:
+    """Each table or raster, or why a file gave none."""
     count = 0
-    for file in (*inputs.find("*"), *inputs.find("*/*")):
+    files = [*inputs.find("*"), *inputs.find("*/*"), *inputs.find("*/*.gdb/*")]
+    for file in datasets.without_companions(files):
         path = PurePosixPath(file)
         if path.parent.name in _OWN_FOLDERS or path.suffix == ".toml":
             continue
-        if not is_table(file):
+        if path.suffix.lower() in datasets.RASTER_SUFFIXES:
+            yield SurveyedRaster(file)
+            continue
+        if not (is_table(file) or (path.suffix == ".json" and datasets.suffix_by_content(inputs.open(file)))):
             yield f"{file}: not a kind of file that holds a table."
             continue
         try:
-            sheets = visible_sheets(inputs.open(file), file)
+            sheets = _sheets(inputs, file)
         except InputError as error:
             yield str(error)
             continue
         for sheet in [[name] for name in sheets] if len(sheets) > 1 else [[]]:
             count += 1
             try:
-                table = next(open_tables(inputs, file, Reading(files=[file], sheet=sheet), known))
-                yield Surveyed(file, sheet, table.source, f"table{count}", *_load(connection, table, f"table{count}"))
+                table, crs = _first_table(inputs, Reading(files=[file], sheet=sheet), known)
+                loaded = _load(connection, table, f"table{count}")
+                yield Surveyed(file, sheet, table.source, f"table{count}", *loaded, crs)
             except InputError as error:
                 yield str(error)
+
+
+def _sheets(inputs: Inputs, file: str) -> list[str]:
+    """Or a GIS file's layers."""
+    if file.lower().endswith(datasets.OF_SEVERAL_FILES):
+        return layers_in(next(datasets.in_folder(inputs, [file])), inputs.scratch)
+    return visible_sheets(inputs.open(file), file)
+
+
+def _first_table(inputs: Inputs, reading: Reading, known: Collection[str]) -> tuple[TextTable, str | None]:
+    """A GIS file with no coordinate system is read in a likely one, so that the rest of it can be drafted."""
+    for crs in (None, BRITISH_NATIONAL_GRID):
+        with suppress(CrsNeeded):
+            return next(open_tables(inputs, reading.files[0], reading.model_copy(update={"crs": crs}), known)), crs
+    return next(open_tables(inputs, reading.files[0], reading.model_copy(update={"crs": WGS_84}), known)), WGS_84
 
 
 def _load(connection: warehouse.Connection, table: TextTable, name: str) -> tuple[int, dict[str, Profile]]:
@@ -82,6 +120,9 @@ def _load(connection: warehouse.Connection, table: TextTable, name: str) -> tupl
                     from {name}"""
             ).fetchall()
             profiles[header] = Profile(column, *counts)
+    if GEOMETRY.name in profiles:
+        # Nearly every place is different, but a place is no key to join on.
+        profiles[GEOMETRY.name] = replace(profiles[GEOMETRY.name], distinct=0)
     return warehouse.scalar(connection, f"select count(*) from {name}"), profiles
 
 

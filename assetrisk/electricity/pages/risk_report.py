@@ -8,6 +8,7 @@ import pandas as pd
 from assetrisk.cnaim.matrices import CELL, MEASURES, SCENARIOS
 from assetrisk.cnaim.years import year_name
 from assetrisk.electricity.explain.reasons import main_reasons
+from assetrisk.electricity.locations.risk_map import risk_map
 from assetrisk.electricity.reader import ASSET_RISK, Row, RunFiles
 from assetrisk.render.pages import render
 
@@ -33,6 +34,7 @@ def write_risk_report(
         by_area=_largest(files, "licence_area", 8),
         by_category=_largest(files, "health_index_category", 8),
         by_site=_largest(files, "site", 10, within="licence_area"),
+        map=risk_map(files.path, files.calibration["health_bands"][-1]["band"]),
         by_consequence=files.query(
             """unpivot (select sum(quantity * pof * columns('^cof_(.*)')) as "\\1" from scores)
                on columns(*) into name name value risk order by risk desc"""

@@ -9,6 +9,8 @@ import pyarrow.compute as pc
 
 from assetrisk.cnaim.calibration import load_calibration
 from assetrisk.common.exports import write_csv
+from assetrisk.electricity.locations.columns import FILLS
+from assetrisk.electricity.synth import layers
 from assetrisk.electricity.synth.codes import code_mapping
 from assetrisk.electricity.synth.costs import invent_unit_costs
 from assetrisk.electricity.synth.records import invent_inspections, invent_oil_samples, wear
@@ -28,9 +30,13 @@ _FAULTS: list[tuple[str, str, list[str | None]]] = [
 ]
 
 
-def write_network(folder: Path, assets: int, seed: int = 0, with_faults: bool = False) -> dict[str, int]:
-    """Returns each extract's row count."""
-    claim_folder(folder, "assets", '\n[prices]\nunit_costs = "2020/21"\n')
+def write_network(
+    folder: Path, assets: int, seed: int = 0, with_faults: bool = False, with_layers: bool = False
+) -> dict[str, int]:
+    """Returns each extract's row count. With layers, the register leaves out the values that they give."""
+    claim_folder(folder, "assets", '\n[prices]\nunit_costs = "2020/21"\n' + (layers.SETTINGS if with_layers else ""))
+    if with_layers:
+        layers.write_layers(folder / "layers", seed)
     (folder / "mappings").mkdir(exist_ok=True)
     write_csv(code_mapping(), folder / "mappings" / "condition_codes.csv")
 
@@ -44,7 +50,7 @@ def write_network(folder: Path, assets: int, seed: int = 0, with_faults: bool = 
         register = invent_assets(calibration, category, first, assets, random)
         worn = wear(register, random)
         tables = {
-            "assets": register,
+            "assets": register.drop_columns(list(FILLS.values())) if with_layers else register,
             "inspections": invent_inspections(calibration, register, category, worn, random),
             "oil_samples": invent_oil_samples(calibration, register, category, worn, random),
         }

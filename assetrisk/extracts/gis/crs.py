@@ -24,6 +24,10 @@ BRITISH_NATIONAL_GRID, WGS_84 = "EPSG:27700", "EPSG:4326"
 _MARGIN_DEGREES = 8
 
 
+class CrsNeeded(InputError):
+    """A file has no coordinate system, or has coordinates that cannot be in its own."""
+
+
 @dataclass(frozen=True, eq=False)
 class System:
     """`x` is the easting or the longitude, whatever order the system's own definition gives them."""
@@ -82,7 +86,7 @@ class System:
             cause, example = "look like degrees", WGS_84
         else:
             return
-        raise InputError(
+        raise CrsNeeded(
             f"{title}: its coordinate system is taken to be {self.name}, but its coordinates {cause}. "
             f'State the true one under [{setting}] in {FILE_NAME}, such as crs = "{example}".'
         )
@@ -129,7 +133,7 @@ def system_of_file(title: str, own: str | None, stated: str | None, setting: str
             found = system_of(own, title)
     system = system_of(stated, f"{FILE_NAME}, {setting}.crs") if stated else found
     if not system:
-        raise InputError(
+        raise CrsNeeded(
             f"{title}: it has no coordinate system. State one under [{setting}] in {FILE_NAME}, "
             f'such as crs = "{BRITISH_NATIONAL_GRID}" for British National Grid.'
         )
