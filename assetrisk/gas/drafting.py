@@ -38,7 +38,7 @@ _SIGNS = {
     "cohort_values": {"value"},
     "cohorts": {"sub_group"},
     "services": {"services", "customer_type"},
-    "pipes": {"length_km"},
+    "pipes": {"length_km", "geometry"},
 }
 
 

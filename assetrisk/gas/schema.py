@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from assetrisk.common.schema import Column, Layout, by_name
+from assetrisk.extracts.gis.columns import GEOMETRY
 
 _COHORT_ID = Column("cohort_id", "id", "The cohort's id, such as DI/NO/1", required=True)
 _MATERIAL = Column("material", "label", "What it is made of", required=True)
@@ -28,6 +29,7 @@ PIPES = by_name(
     # No main is so narrow, so smaller figures are inches.
     replace(_DIAMETER, low=25),
     *(_ZONE, _TIER, _PRESSURE, _INSTALLED, _REMOVED_ON, _DATA_OWNER),
+    replace(GEOMETRY, meaning="Filled from a GIS file: its line gives an empty length"),
 )
 SERVICES = by_name(
     Column("asset_id", "id", "The id of a service, or of a group of like services", required=True),

@@ -18,7 +18,12 @@ def init(arguments: Namespace) -> int:
 
 
 def synth(arguments: Namespace) -> int:
-    counts = _method(arguments).write_invented_network(arguments.folder, arguments.assets, arguments.seed)
+    if arguments.layers:
+        from assetrisk.electricity.synth import write_network
+
+        counts = write_network(arguments.folder, arguments.assets, arguments.seed, with_layers=True)
+    else:
+        counts = _method(arguments).write_invented_network(arguments.folder, arguments.assets, arguments.seed)
     print(
         f"Wrote an invented network to {arguments.folder}: " + ", ".join(f"{n:,} {name}" for name, n in counts.items())
     )

@@ -5,6 +5,7 @@ import shutil
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from tests.support import FLAGS, ROOT, assetrisk, read_csv, shared, write_files
 from tests.workbooks import workbook
@@ -14,6 +15,7 @@ def test_ukpn_sites_become_their_transformers(tmp_path):
     published = shared("data/ukpn-grid-and-primary-sites.csv")
     folder = shutil.copytree(ROOT / "examples/ukpn-sites", tmp_path / "ukpn")
     shutil.copyfile(published, folder / "extracts" / published.name)
+    shutil.copy(shared("data/british-isles-coast.geojson"), folder / "extracts")
     outcome = assetrisk("run", folder, *FLAGS, out=tmp_path / "results")
 
     sites = pd.read_csv(published).assign(row=lambda table: table.index + 2)
@@ -24,6 +26,8 @@ def test_ukpn_sites_become_their_transformers(tmp_path):
     voltages = units.SiteVoltage[usable].replace(22, 33).map("{:.0f}kV Transformer (GM)".format)
     assert outcome.scores.asset_register_category.value_counts().to_dict() == voltages.value_counts().to_dict()
     assert outcome.scores.licence_area.nunique() == 3
+    km = pd.read_parquet(outcome.run / "locations.parquet").set_index("asset_id").distance_from_coast_km
+    assert km.count() == len(outcome.scores) and km["SPN-S000000008260/T1"] == pytest.approx(50.242, rel=0.005)
 
 
 def test_real_oil_samples_go_in_with_their_own_headers(tmp_path):

@@ -18,6 +18,7 @@ from assetrisk.electricity.locations.columns import DERIVED_VALUES, FILLS, LOCAT
 from assetrisk.electricity.locations.findings import Findings
 from assetrisk.electricity.locations.placing import Placed, place_assets
 from assetrisk.electricity.stages import ElectricityStep
+from assetrisk.extracts.gis.datasets import is_absent
 from assetrisk.extracts.gis.opening import check_extra
 from assetrisk.extracts.table import Note
 from assetrisk.geo.places import WAYS, Origin
@@ -34,7 +35,7 @@ _NOTHING_DERIVED = pa.table({"record": pa.array([], pa.int32())})
 def locate(step: ElectricityStep) -> Output:
     connection, findings = step.connection, Findings()
     origins = {each.pop("source_id"): Origin(**each) for each in map(dict, step.result(INGEST).facts["place_sources"])}
-    layers, derived, output = _read_layers(step), {}, Output({LOCATIONS: TableSummary.of(0)}, had_work=False)
+    layers, derived, output = _read_layers(step, findings), {}, Output({LOCATIONS: TableSummary.of(0)}, had_work=False)
     values = _NOTHING_DERIVED
     if origins:
         far_km = step.settings.config.checks.far_from_area_km
@@ -55,10 +56,15 @@ def locate(step: ElectricityStep) -> Output:
     return output
 
 
-def _read_layers(step: ElectricityStep) -> "dict[str, Layer]":
+def _read_layers(step: ElectricityStep, findings: Findings) -> "dict[str, Layer]":
     """Even where no asset has a place, so that a fault in a layer is not left for later."""
     settings = step.settings.config.layers
-    if not settings.model_fields_set:
+    for name, layer in settings:
+        if layer and layer.optional and is_absent(step.inputs, layer):
+            cause = f"no file matches {', '.join(layer.files)}, so {FILLS[name]} was not derived."
+            findings.notes.append(Note("warning", "layer_absent", FILE_NAME, cause, column=f"layers.{name}"))
+            settings = settings.model_copy(update={name: None})
+    if not any(layer for _, layer in settings):
         return {}
     check_extra(f"{FILE_NAME}, layers: reading them")
     from assetrisk.electricity.locations.deriving import read_layers

@@ -17,6 +17,8 @@ Crs = Annotated[str, BeforeValidator(_with_authority), Field(min_length=1)]
 class Layer(Section):
     files: Annotated[Texts, Field(min_length=1)]
     crs: Crs | None = None
+    # If so, files that are not there are a warning, and do not stop the run.
+    optional: bool = False
 
 
 class VectorLayer(Layer):

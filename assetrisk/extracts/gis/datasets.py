@@ -155,19 +155,23 @@ def ask_for_layer(names: Iterable[str], setting: str) -> str:
     return f"it has the layers {listed}. Set layer under [{setting}] to the one to read, or to a list of them."
 
 
-def of_layer(inputs: Inputs, layer: Layer, setting: str, suffixes: tuple[str, ...]) -> Iterator[Dataset]:
+def layer_files(inputs: Inputs, pattern: str, suffixes: tuple[str, ...]) -> list[str]:
     """A pattern may also name a folder or a zip file, of which the files with these suffixes are taken."""
+    inputs.refuse_broken_links(inputs.broken_links(pattern))
+    if (found := matches(inputs, pattern)) or not pattern.strip("/"):
+        return found
+    inside = without_companions(inputs.find(f"{glob.escape(pattern.rstrip('/'))}/**/*"))
+    return [name for name in inside if name.lower().endswith((*suffixes, ".zip"))]
+
+
+def is_absent(inputs: Inputs, layer: Layer) -> bool:
+    return not any(layer_files(inputs, pattern, (*VECTOR_SUFFIXES, *RASTER_SUFFIXES)) for pattern in layer.files)
+
+
+def of_layer(inputs: Inputs, layer: Layer, setting: str, suffixes: tuple[str, ...]) -> Iterator[Dataset]:
     names: list[str] = []
     for pattern in layer.files:
-        inputs.refuse_broken_links(inputs.broken_links(pattern))
-        found = matches(inputs, pattern)
-        if not found:
-            inside = (
-                without_companions(inputs.find(f"{glob.escape(pattern.rstrip('/'))}/**/*"))
-                if pattern.strip("/")
-                else []
-            )
-            found = [name for name in inside if name.lower().endswith((*suffixes, ".zip"))]
+        found = layer_files(inputs, pattern, suffixes)
         if not found:
             raise InputError(f'{FILE_NAME}, {setting}: no file matches "{pattern}" in {inputs.folder}.')
         names += found

@@ -123,7 +123,9 @@ def build_parser() -> ArgumentParser:
     synth.add_argument("folder", type=Path, metavar="FOLDER")
     synth.add_argument("--assets", type=whole(1, 10**9), required=True, metavar="N", help="how many assets")
     synth.add_argument("--seed", type=whole(0), default=0, metavar="S", help="the same seed gives the same files")
-    synth.add_argument("--gas", action="store_true", help="a gas network of N pipes, with services and repairs")
+    kind = synth.add_mutually_exclusive_group()
+    kind.add_argument("--gas", action="store_true", help="a gas network of N pipes, with services and repairs")
+    kind.add_argument("--layers", action="store_true", help="with GIS layers, from which location values are derived")
 
     dbt = command(commands, "dbt", "dbt.export", "write the dbt project, with a network's sources, for dbt itself")
     dbt.add_argument("destination", type=Path, metavar="DEST", help="a new or empty folder")
