@@ -1,6 +1,7 @@
 """One extract's place in the warehouse's `raw` schema."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -25,8 +26,16 @@ class RawTable:
         self.schema = pa.schema([*places, *((name, pa.string()) for name in texts)])
         self.path = folder / f"raw.{extract}.parquet"
         shared = [SOURCE, *(name for name in texts if name != "asset_id")]
-        places_found_by = [RECORD, SOURCE, ROW]
-        self.writer = pq.ParquetWriter(self.path, self.schema, use_dictionary=shared, write_statistics=places_found_by)
+        self.writer = pq.ParquetWriter(
+            self.path,
+            self.schema,
+            use_dictionary=shared,
+            column_encoding=dict.fromkeys([RECORD, ROW], "DELTA_BINARY_PACKED"),
+            write_statistics=[RECORD, SOURCE, ROW],
+        )
+        # One row group is written while the next is read.
+        self.pool = ThreadPoolExecutor(1)
+        self.writing = self.pool.submit(lambda: None)
         self.waiting: list[pa.Table] = []
         self.count = 0
 
@@ -34,10 +43,11 @@ class RawTable:
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
-        with self.writer:
+        with self.writer, self.pool:
             if failure:
                 return
             self._write()
+            self.writing.result()
         warehouse.create_parquet_view(self.connection, f"raw.{self.extract}", self.path)
 
     def add(self, rows: pa.Table) -> None:
@@ -54,5 +64,6 @@ class RawTable:
 
     def _write(self) -> None:
         if self.waiting:
-            self.writer.write_table(pa.concat_tables(self.waiting))
+            self.writing.result()
+            self.writing = self.pool.submit(self.writer.write_table, pa.concat_tables(self.waiting))
             self.waiting.clear()
