@@ -7,7 +7,7 @@
   const BLUES = ["#e4edf4", "#b5cfe2", "#78a7c9", "#2f6591", "#10263c"];
   const GREENS = ["#cdebd9", "#7cc7a0", "#2f9668", "#0f5c3b"], NONE = "#fff";
   const GROUP_PIXELS = 15, PLACES = 6;
-  let groups = [], classes = [], picked = null, waiting, asking;
+  let groups = [], classes = [], outlines = [], picked = null, waiting, asking;
 
   const make = (tag, properties, ...children) => {
     const made = Object.assign(document.createElement(tag), properties);
@@ -60,6 +60,7 @@
       context.beginPath();
       context.arc(...map.pixel(place.longitude, place.latitude), size, 0, 7);
     };
+    drawOutlines(context);
     context.strokeStyle = "#1b273380";
     for (const group of groups.toSorted((a, b) => colouring.of(a) - colouring.of(b))) {
       ring(group, radius(group));
@@ -75,11 +76,28 @@
     }
   }
 
+  // They are simplified for the whole network, so close up they could put an asset on the wrong side of a shore.
+  function drawOutlines(context) {
+    const [west, south, east, north] = settings.network, [left, top] = map.pixel(west, north), [right, bottom] = map.pixel(east, south);
+    if (Math.max(right - left, bottom - top) > 8000) return;
+    for (const { geometry, properties } of outlines) {
+      const isArea = geometry.type === "MultiPolygon";
+      context.beginPath();
+      for (const line of isArea ? geometry.coordinates.flat() : geometry.coordinates) {
+        line.forEach((point, at) => context[at ? "lineTo" : "moveTo"](...map.pixel(...point)));
+      }
+      context.fillStyle = properties.layer === "water" ? "#cfe2f0" : "#ffffffb0";
+      context.strokeStyle = properties.layer === "water" ? "#9cc3e0" : "#8fa3b5";
+      if (isArea) context.fill("evenodd");
+      context.stroke();
+    }
+  }
+
   // The riskiest first, and none over another.
   function label(context) {
     const taken = [];
     for (const group of groups) {
-      const text = group.assets === 1 ? group.asset_id.slice(0, 30) : count(group.assets);
+      const text = group.assets === 1 ? group.asset_id.slice(0, 30) : group.site ? `${group.site.slice(0, 30)} (${number(group.assets)})` : count(group.assets);
       const [centre, y] = map.pixel(group.longitude, group.latitude), x = centre + radius(group) + 4, width = context.measureText(text).width;
       if (taken.some((other) => Math.abs(other.y - y) < 15 && x < other.x + other.width && other.x < x + width)) continue;
       taken.push({ x, y, width });
@@ -102,19 +120,22 @@
     map.redraw();
     if (!group) return;
     const isOne = group.assets === 1, [west, south, east, north] = group.bounds;
+    const year = settings.years[group.first_work_year] ?? group.first_work_year;
     const health = `${isOne ? "Health" : "Mean health"} ${group.health_score.toFixed(2)} (${bandOf(group.health_score)})`;
     box.replaceChildren(
       line(make("b", {}, isOne ? assetLink(group.asset_id) : listOf(group.bounds, count(group.assets)))),
       line(`${money(group.risk)} a year · ${health}`),
     );
-    if (group.with_work) box.append(line(isOne ? `Work is planned for ${group.first_work_year}` : `${count(group.with_work)} with work, from ${group.first_work_year}`));
+    if (group.with_work) box.append(line(isOne ? `Work is planned for ${year}` : `${count(group.with_work)} with work, from ${year}`));
     if (!isOne) box.append(line("Riskiest: ", assetLink(group.asset_id)));
     if (west < east || south < north) {
       box.append(make("button", { className: "button", onclick: () => { map.fit(group.bounds, 21); pick(null); canvas.focus(); } }, "Zoom to them"));
     }
-    const details = await fetch(address(settings.details, { bounds: group.bounds, per_page: 1 })).then((answer) => answer.json()).catch(() => ({}));
-    const asset = details.assets?.[0];
-    if (asset && picked === group) box.firstChild.after(make("p", { className: "soft" }, [isOne && asset.asset_register_category, asset.site && `${isOne ? "" : "Around "}${asset.site}`].filter(Boolean).join(" · ")));
+    const about = make("p", { className: "soft" }, group.site ?? "");
+    box.firstChild.after(about);
+    if (!isOne) return;
+    const details = await fetch(address(settings.details, { bounds: group.bounds })).then((answer) => answer.json()).catch(() => ({}));
+    about.textContent = [details.assets?.[0]?.asset_register_category, group.site].filter(Boolean).join(" · ");
   }
 
   function show(view, bounds) {
@@ -128,7 +149,7 @@
       return make("li", {}, swatch, name);
     }));
     element("places").replaceChildren(...groups.slice(0, PLACES).map((group) => make("li", {},
-      make("span", {}, assetLink(group.asset_id), ...(group.assets > 1 ? [" and ", listOf(group.bounds, `${number(group.assets - 1)} more`)] : [])),
+      make("span", {}, group.assets > 1 ? listOf(group.bounds, count(group.assets)) : assetLink(group.asset_id), make("div", { className: "soft" }, group.site ?? "")),
       make("b", {}, money(group.risk)))));
     map.redraw();
   }
@@ -168,6 +189,13 @@
   element("zoom-in").onclick = () => map.zoomBy(1);
   element("zoom-out").onclick = () => map.zoomBy(-1);
   element("zoom-all").onclick = () => map.fit(settings.extent);
+
+  if (settings.outlines && !settings.tiles) {
+    fetch(settings.outlines).then((answer) => answer.json()).then(({ features }) => {
+      outlines = features.filter(({ properties }) => ["coast", "water"].includes(properties.layer));
+      map.redraw();
+    }).catch(() => {});
+  }
 
   const query = new URLSearchParams(location.search), [longitude, latitude, zoom] = ["longitude", "latitude", "zoom"].map((name) => parseFloat(query.get(name)));
   if ([longitude, latitude, zoom].every(Number.isFinite)) map.moveTo(...SlippyMap.project(longitude, latitude), zoom);

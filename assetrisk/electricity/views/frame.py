@@ -4,8 +4,8 @@ from typing import Any
 
 from fastapi import Response
 
+from assetrisk.cnaim.years import year_name
 from assetrisk.electricity.views.selection import (
-    LOCATIONS,
     NOT_GIVEN,
     Filters,
     Selection,
@@ -14,6 +14,7 @@ from assetrisk.electricity.views.selection import (
     labels,
     scenario_names,
 )
+from assetrisk.geo.published import LOCATIONS_FILE
 from assetrisk.web.visit import Visit
 
 
@@ -29,7 +30,8 @@ def selection_page(visit: Visit, template: str, selection: Selection, /, **conte
         scenarios=scenario_names(run),
         filter_titles={name: field.title for name, field in Filters.model_fields.items()},
         has_jobs=has_jobs(run),
-        has_map=run.has(LOCATIONS),
+        has_map=run.has(LOCATIONS_FILE),
+        year_name=lambda year: year_name(year, run.manifest["as_of"]),
         NOT_GIVEN=NOT_GIVEN,
         **context,
     )

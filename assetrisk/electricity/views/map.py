@@ -5,25 +5,26 @@ from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
+from fastapi.responses import FileResponse, JSONResponse
 from pydantic import BaseModel, Field
 
+from assetrisk.cnaim.years import year_name
 from assetrisk.electricity.views.frame import selection_page
 from assetrisk.electricity.views.selection import (
-    JOBS,
-    LOCATIONS,
     Filters,
     Selection,
     calibration,
     check_located,
     edges,
-    has_jobs,
     located,
+    planned_jobs,
 )
+from assetrisk.geo.published import LOCATIONS_FILE, OUTLINES_FILE
 from assetrisk.web.errors import NotFound
 from assetrisk.web.visit import Link, Section, Visiting
 
 router = APIRouter()
-SECTION = Section(router, [Link("Map", "/map", 30, lambda run: run.has(LOCATIONS))])
+SECTION = Section(router, [Link("Map", "/map", 30, lambda run: run.has(LOCATIONS_FILE))])
 _WORLD = "-180,-90,180,90"
 _EDGES = "[min(longitude), min(latitude), max(longitude), max(latitude)]"
 # About 10 cm.
@@ -54,6 +55,7 @@ class Group(BaseModel):
     with_work: int = Field(description="How many of them have planned work.")
     first_work_year: int | None
     asset_id: str = Field(description="The riskiest.")
+    site: str | None = Field(description="If they are all at one.")
 
 
 class MapView(BaseModel):
@@ -79,15 +81,15 @@ def map_view(visit: Visiting, asked: Annotated[Gridded, Query()]) -> MapView:
     selection = Selection.of(run, asked.model_copy(update={"bounds": None}))
     bounds = asked.bounds or ",".join(map(repr, _extent(selection)["bounds"] or edges(_WORLD)))
     width, height = _cell_degrees(bounds, asked.across)
-    jobs = run.table(JOBS) if has_jobs(run) else "(select '' as asset_id, 0 as year where false)"
     rows = selection.rows(
         f"""select avg(latitude) as latitude, avg(longitude) as longitude,
                 {_EDGES} as bounds,
                 count(*) as assets, sum(risk) as risk, avg(health_score) as health_score,
-                count(year) as with_work, min(year) as first_work_year, arg_max(asset_id, risk) as asset_id
+                count(year) as with_work, min(year) as first_work_year, arg_max(asset_id, risk) as asset_id,
+                if(count(site) = count(*) and min(site) = max(site), min(site), null) as site
             from {located(run, bounds)} as places
             inner join selected using (asset_id)
-            left join (select asset_id, min(year) as year from {jobs} group by all) using (asset_id)
+            left join (select asset_id, min(year) as year from {planned_jobs(run)} group by all) using (asset_id)
             group by floor(places.longitude / $width)::int, floor(places.latitude / $height)::bigint
             order by risk desc, asset_id""",
         width=width,
@@ -95,6 +97,13 @@ def map_view(visit: Visiting, asked: Annotated[Gridded, Query()]) -> MapView:
     )
     totals = {name: sum(row[name] for row in rows) for name in ("assets", "risk")}
     return MapView.model_validate({"run": run.id, **totals, "groups": rows})
+
+
+@router.get("/api/outlines", summary="The coast, water and zones of the run's GIS layers, simplified, as GeoJSON")
+def outlines(visit: Visiting) -> Response:
+    if not visit.run.has(OUTLINES_FILE):
+        return JSONResponse({"type": "FeatureCollection", "features": []})
+    return FileResponse(visit.run.file(OUTLINES_FILE), media_type="application/json")
 
 
 def _extent(selection: Selection) -> dict[str, Any]:
@@ -124,14 +133,17 @@ def map_page(visit: Visiting, asked: Annotated[Mapped, Query()]) -> Response:
     # The view itself takes the place of any bounds.
     selection = replace(selection, filters={name: each for name, each in selection.filters.items() if name != "bounds"})
     # By its id, so that a run published meanwhile is not drawn under this one's heading.
-    pinned = selection.address(run=run.id)
+    pinned, as_of = selection.address(run=run.id), run.manifest["as_of"]
     settings = {
         "colour": asked.colour,
         "extent": extent["bounds"],
         "marked": marked,
         "bands": calibration(run, "health_bands"),
+        "years": {year: year_name(year, as_of) for year in range(int(as_of[:4]), int(as_of[:4]) + 101)},
         "tiles": visit.tiles and visit.tiles[0],
         "ask": visit.url("/api/map", **pinned),
+        "outlines": run.has(OUTLINES_FILE) and visit.url("/api/outlines", run=run.id),
+        "network": _extent(Selection(run, "current", {}))["bounds"],
         "list": visit.url("/assets", **selection.address()),
         "details": visit.url("/api/assets", **pinned),
         "asset": visit.url("/assets", "ID"),

@@ -11,6 +11,7 @@ from assetrisk.cnaim.years import year_name
 from assetrisk.common.errors import chosen
 from assetrisk.common.warehouse import text_literal
 from assetrisk.electricity.reader import ADDED_ASSETS, ASSET_RISK
+from assetrisk.geo.published import LOCATIONS_FILE
 from assetrisk.runs.store import SCORES, WORKINGS
 from assetrisk.web.database import Row
 from assetrisk.web.errors import NotFound
@@ -18,7 +19,7 @@ from assetrisk.web.paging import Asked
 from assetrisk.web.published import OpenRun
 
 Scenario = Literal["current", "future", "future_with_interventions"]
-LOCATIONS, REGISTER, JOBS = "locations.parquet", f"{WORKINGS}/assets-*.parquet", f"{WORKINGS}/interventions-*.parquet"
+REGISTER, _JOBS = f"{WORKINGS}/assets-*.parquet", f"{WORKINGS}/interventions-*.parquet"
 # Stands for an empty site, circuit, make or owner.
 NOT_GIVEN = "(not given)"
 CARRIED = ("description", "circuit", "make", "model")
@@ -124,7 +125,14 @@ def choices(run: OpenRun) -> dict[str, list[str]]:
 
 
 def has_jobs(run: OpenRun) -> bool:
-    return run.kept("has jobs", lambda: any(run.path.glob(JOBS)))
+    return run.kept("has jobs", lambda: any(run.path.glob(_JOBS)))
+
+
+def planned_jobs(run: OpenRun) -> str:
+    """The operator's own and the plan's. The workings hold a job's year as its first day."""
+    if not has_jobs(run):
+        return "(select '' as asset_id, 0 as year, '' as action, 0.0 as cost where false)"
+    return f"(select asset_id, year(year) as year, action, cost from {run.table(_JOBS)})"
 
 
 def scenario_names(run: OpenRun) -> dict[str, str]:
@@ -219,7 +227,7 @@ class Selection:
             conditions.append(f"asset_id in (select asset_id from {run.table(REGISTER)} where {equal('data_owner')})")
         if "bounds" in filters:
             conditions.append(f"asset_id in (select asset_id from {located(run, filters['bounds'])})")
-        jobs = run.table(JOBS) if has_jobs(run) else "(select '' as asset_id, 0 as year, '' as action where false)"
+        jobs = planned_jobs(run)
         if "has_work" in filters:
             conditions.append(f"asset_id {'in' if filters['has_work'] else 'not in'} (select asset_id from {jobs})")
         if job := [
@@ -230,11 +238,11 @@ class Selection:
 
 
 def check_located(run: OpenRun) -> None:
-    if not run.has(LOCATIONS):
+    if not run.has(LOCATIONS_FILE):
         raise NotFound("No asset of this run has a place. Give the register a latitude and a longitude.")
 
 
 def located(run: OpenRun, bounds: str) -> str:
     west, south, east, north = (f"'{edge!r}'::double" for edge in edges(bounds))
-    return f"""(select asset_id, latitude, longitude from {run.table(LOCATIONS)}
+    return f"""(select asset_id, latitude, longitude from {run.table(LOCATIONS_FILE)}
         where longitude between {west} and {east} and latitude between {south} and {north})"""

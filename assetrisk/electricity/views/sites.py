@@ -9,7 +9,7 @@ from assetrisk.electricity.views import figures
 from assetrisk.electricity.views.assets import Listed, page_of
 from assetrisk.electricity.views.frame import selection_page
 from assetrisk.electricity.views.overview import outlook
-from assetrisk.electricity.views.selection import JOBS, Filters, Selection, has_jobs
+from assetrisk.electricity.views.selection import Filters, Selection, planned_jobs
 from assetrisk.web.database import Row
 from assetrisk.web.errors import NotFound
 from assetrisk.web.paging import Page, Paged, order_sql
@@ -80,11 +80,7 @@ def site_page(visit: Visiting, site: str, asked: Annotated[Listed, Query()]) -> 
 
 
 def _jobs(selection: Selection) -> list[Row]:
-    if not has_jobs(selection.run):
-        return []
-    # An earlier release's jobs have no cost.
-    cost = "cost" if "cost" in selection.run.columns(JOBS) else "null as cost"
     return selection.rows(
-        f"""select asset_id, year, action, {cost}, count(*) over () as total from {selection.run.table(JOBS)}
+        f"""select asset_id, year, action, cost, count(*) over () as total from {planned_jobs(selection.run)}
             where asset_id in (select asset_id from selected) order by year, asset_id limit {_JOBS_SHOWN}"""
     )
