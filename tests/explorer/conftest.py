@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from tests.explorer.serving import DESKTOP, serving
+from tests.explorer.town import publish_town
 from tests.support import ROOT, assetrisk, chromium
 
 
@@ -35,6 +36,15 @@ def network(tmp_path_factory):
     assert assetrisk("synth", folder, "--assets", 400).status == 0
     assert assetrisk("run", folder, "--as-of", "2025-03-31", out=out).run
     assert assetrisk("plan", folder, "--as-of", "2026-03-31", "--budget", 150_000, out=out).run
+    with serving(out) as served:
+        yield served
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory):
+    """Eight assets, written by hand in `town.py`."""
+    out = tmp_path_factory.mktemp("explored_town")
+    publish_town(tmp_path_factory.mktemp("explored") / "town", out)
     with serving(out) as served:
         yield served
 
