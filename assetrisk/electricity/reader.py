@@ -65,7 +65,10 @@ class RunFiles:
 
     @cached_property
     def cells(self) -> SourceCells:
-        return SourceCells(self.path, self.table("origins"), self.table("headers"), self.cursor, self.keeps_workings)
+        cells = SourceCells(self.path, self.cursor, self.keeps_workings)
+        if not cells.are_kept:
+            cells.name_sources(self.table("origins"), self.table("headers"))
+        return cells
 
     def _dataset(self, path: Path) -> ds.Dataset:
         try:
@@ -153,11 +156,11 @@ class RunFiles:
             where {" and ".join(tests)}"""
         return query, list(given.values())
 
-    def assets_in_cell(self, scenario: str, *chosen: str | list[str] | None) -> pa.Table:
+    def assets_in_cell(self, scenario: str, *chosen: str | list[str] | None, most: int | None = None) -> pa.Table:
         """Riskiest first. `chosen` are the two bands, the licence area and the categories; None is any."""
         query, given = self._in_cell(scenario, *chosen)
         with self.cursor() as cursor:
-            return cursor.sql(f"{query} order by 9 desc, asset_id", params=given).to_arrow_table()
+            return cursor.sql(f"{query} order by 9 desc, asset_id limit ?", params=[*given, most]).to_arrow_table()
 
     def sums_in_cell(self, scenario: str, *chosen: str | list[str] | None) -> list[Row]:
         """Those assets, by licence area and category."""

@@ -80,6 +80,7 @@ class Ingest:
         """The cells as typed go under `published`, or else beside the extracts."""
         with KeptCells(published or self.folder) as self.cells:
             self._run()
+            self.cells.name_headers(self.headers)
 
     def _run(self) -> None:
         self.connection.execute("create schema if not exists raw")
@@ -143,7 +144,7 @@ class Ingest:
             if carried := [name for name in names if name not in self.raw.schema.names or name in source.carry]:
                 self.carried.add(batch.select(carried), range(first, self.raw.count))
         for origin in self.origins[first_id:]:
-            self.cells.describe(origin.source_id, source, f"made.{first_id}", found.tables)
+            self.cells.describe(origin.source_id, (extract, origin.source), source, f"made.{first_id}", found.tables)
             if has_places:
                 writing = {"title": origin.source, "separator": origin.separator, "decimal": source.decimal}
                 self.place_sources.append({"source_id": origin.source_id, **writing, "crs": self._crs(source, found)})

@@ -55,9 +55,18 @@ class KeptCells(ExitStack):
             self.keep(name, rows.select([SOURCE, ROW, *traces]))
         return rows.drop_columns(traces)
 
-    def describe(self, source_id: int, source: Source, traces: str, joined: Mapping[str, Mapping[str, Any]]) -> None:
-        """`joined` has the files of each join."""
+    def describe(
+        self,
+        source_id: int,
+        origin: tuple[str, str],
+        source: Source,
+        traces: str,
+        joined: Mapping[str, Mapping[str, Any]],
+    ) -> None:
+        """`origin` is its extract and its title. `joined` has the files of each join."""
         self._sources[source_id] = {
+            "origin": origin,
+            "headers": {},
             "units": source.units,
             "constants": list(source.constants),
             "is_selected": bool(source.select),
@@ -65,6 +74,10 @@ class KeptCells(ExitStack):
             "traces": traces,
             "made": {name: [_way(source, each, joined) for each in values] for name, values in source.made.items()},
         }
+
+    def name_headers(self, headers: list[tuple[int, str, str]]) -> None:
+        for source_id, column, header in headers:
+            self._sources[source_id]["headers"][column] = header
 
 
 def _way(source: Source, value: Value, joined: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:

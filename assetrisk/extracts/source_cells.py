@@ -9,6 +9,7 @@ from math import isclose
 from pathlib import Path
 from typing import Any
 
+from assetrisk.common import warehouse
 from assetrisk.common.errors import InputError
 from assetrisk.common.labels import label_key
 from assetrisk.common.row_groups import Cursor, Row, find_rows
@@ -26,17 +27,24 @@ _GUARDED = re.compile(r"""="(.*)"|'([-=+@0-9].*)""", re.DOTALL)
 
 
 class SourceCells:
-    """`origins` and `headers` are the run's tables of those names. An earlier release kept no cells."""
+    """`keeps_files` holds each file in memory once it is read, for asking about many assets in turn."""
 
-    def __init__(
-        self, run: Path, origins: list[Row], headers: list[Row], cursor: Cursor, keeps_files: bool = False
-    ) -> None:
-        """`keeps_files` holds each file in memory once it is read, for asking about many assets in turn."""
-        self.folder, self.origins, self.keeps_files = run / CELLS, origins, keeps_files
-        self.cursor = cursor
-        self._kept: dict[str, _ByPlace] = {}
+    def __init__(self, run: Path, cursor: Cursor = warehouse.cursor, keeps_files: bool = False) -> None:
+        self.folder, self.cursor, self.keeps_files = run / CELLS, cursor, keeps_files
         self.are_kept = (self.folder / SOURCES).exists()
-        self._headers = {(row["source_id"], row["column_name"]): row["header"] for row in headers}
+        self._kept: dict[str, _ByPlace] = {}
+        self._sources = self._json(SOURCES)
+
+    def name_sources(self, origins: list[Row], headers: list[Row]) -> None:
+        """For an earlier release's run, which kept no cells: its tables of those names."""
+        self._sources = {
+            str(row["source_id"]): {"origin": [row["extract_name"], row["source"]], "headers": {}} for row in origins
+        }
+        for row in headers:
+            self._sources[str(row["source_id"])]["headers"][row["column_name"]] = row["header"]
+
+    def source_id(self, extract: str, title: str) -> int:
+        return next(int(number) for number, each in self._sources.items() if each["origin"] == [extract, title])
 
     def _json(self, name: str) -> dict[str, Any]:
         try:
@@ -45,10 +53,6 @@ class SourceCells:
             return {}
         except (OSError, ValueError) as error:
             raise InputError(f"{self.folder / name}: it is damaged ({error}).") from None
-
-    @cached_property
-    def _sources(self) -> dict[str, Any]:
-        return self._json(SOURCES)
 
     @cached_property
     def mappings(self) -> dict[str, Any]:
@@ -117,9 +121,9 @@ class SourceCells:
         name, source, value = column.name, self._source(record), record.get(column.name)
         cell = {
             "column": name,
-            "source": self.origins[record["source_id"]]["source"],
+            "source": source["origin"][1],
             "row": record["source_row"],
-            "header": self._headers.get((record["source_id"], name)),
+            "header": source["headers"].get(name),
             "typed": text,
             "conversions": [],
             "value": value,
@@ -158,7 +162,11 @@ class SourceCells:
         if isinstance(value, float | int):
             yield from _number(column, text, value, stated_unit)
         elif text != (read := shown(value, column, text)):
-            yield f"read as the date {read}" if isinstance(value, date) else f'read as "{read}"'
+            yield (
+                f"read as the {'date' if '-' in str(read) else 'year'} {read}"
+                if isinstance(value, date)
+                else f'read as "{read}"'
+            )
 
 
 def shown(value: Any, column: Column, text: str | None = None) -> str | None:

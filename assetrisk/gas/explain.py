@@ -14,11 +14,16 @@ from assetrisk.gas.forecast import WITH, WITHOUT, movements
 from assetrisk.gas.maps import RiskMap
 from assetrisk.gas.reader import GasRun
 from assetrisk.gas.schema import GAS
+from assetrisk.gas.source_rows import source_rows
 from assetrisk.gas.tranches import worked_id
 from assetrisk.gas.workings import FROM_THE_MAP, FROM_THE_WORK, worked_workings
 from assetrisk.runs.store import WORKINGS
 
 Row = dict[str, Any]
+
+
+class UnknownId(InputError):
+    """The run has no such cohort, pipe or service."""
 
 
 def explain(files: GasRun, given_id: str) -> Row:
@@ -43,13 +48,13 @@ def explain(files: GasRun, given_id: str) -> Row:
         reasons = findings["message"][findings["sets_aside"] & findings["extract_name"].isin(GAS.registers)]
         if reasons.empty:
             hint = did_you_mean(given_id, made.index[:2000], 0.7)
-            raise InputError(f'run {files.run.id} has no cohort, pipe or service "{given_id}".{hint}')
+            raise UnknownId(f'run {files.run.id} has no cohort, pipe or service "{given_id}".{hint}')
         return explanation | {"scored": False, "reasons": list(reasons)}
 
     original, work = made[cohort_id], files.workings("work")
     own = _of_the_register(files, cohort_id, members) if original == cohort_id else _of_work(files, cohort_id, work)
     attributes = plain_rows(network.cohorts.loc[[original]])[0] | own.pop("attributes", {})
-    return explanation | {
+    explanation |= {
         "scored": True,
         "cohort_id": cohort_id,
         "map": network.map_names[original],
@@ -62,6 +67,7 @@ def explain(files: GasRun, given_id: str) -> Row:
         "report_year": manifest["gas"]["report_year"],
         "warnings": manifest["gas"]["warnings"],
     }
+    return explanation | {"source_rows": source_rows(files, explanation)}
 
 
 def _of_the_register(files: GasRun, cohort_id: str, members: pd.DataFrame) -> Row:

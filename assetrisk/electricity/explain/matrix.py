@@ -89,9 +89,11 @@ def categories_named(files: RunFiles, name: str | None) -> list[str]:
     return own or [row[columns[0]] for row in rows if row[columns[1]] == label]
 
 
-def cell_assets(files: RunFiles, query: CellQuery) -> pa.Table:
+def cell_assets(files: RunFiles, query: CellQuery, most: int | None = None) -> pa.Table:
     health, criticality, area = _labels(files, query)
-    return files.assets_in_cell(query.scenario, health, criticality, area, categories_named(files, query.category))
+    return files.assets_in_cell(
+        query.scenario, health, criticality, area, categories_named(files, query.category), most=most
+    )
 
 
 def _labels(files: RunFiles, query: CellQuery) -> list[str | None]:
@@ -122,6 +124,16 @@ def explain_cell(files: RunFiles, edition: str, query: CellQuery) -> Row:
         "long_term_risk": sum(part["long_term_risk"] for part in parts) if has_long_term else None,
         "parts": parts,
     }
+
+
+def unit_steps(files: RunFiles, edition: str, query: CellQuery) -> list[Row]:
+    """What one asset or km would count for, in a cell of one category and area. Empty without such a matrix."""
+    (health, criticality, area), categories = _labels(files, query), categories_named(files, query.category)
+    steps = Steps(files.calibration, edition)
+    for base in files.table("criticality_bases"):
+        if (base["licence_area"], [base["asset_register_category"]]) == (area, categories):
+            weight_steps(steps, base, str(health), str(criticality), 1.0)
+    return steps.take()
 
 
 def part_summary(part: Row) -> str:

@@ -1,10 +1,12 @@
 """The views that every method shares. A method's own are in its `views` package."""
 
-from assetrisk.explorer.views import api, findings, owners, runs
+from assetrisk.explorer.views import api, assurance, compare, findings, owners, runs
 
 SECTIONS = [
     owners.SECTION,
     findings.SECTION,
+    compare.SECTION,
+    assurance.SECTION,
     runs.SECTION,
     api.SECTION,
 ]

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from assetrisk.common.wording import money, n, plural
+from assetrisk.extracts.source_cells import cell_words
 from assetrisk.gas.library import Library
 from assetrisk.gas.pages.drawing import draw_map
 from assetrisk.gas.pages.report import pounds, risk_chart
@@ -104,7 +105,11 @@ def _lines(it: Row) -> Iterator[str]:
     yield from _summary(it)
     sections = {
         "This pipe": list(_pipe_lines(it)),
-        "From": [*_from(it), ", ".join(f"{name} {text}" for name, text in _attributes(it).items())],
+        **{
+            f"{row['source']}, row {row['row']}": [cell_words(cell, row) for cell in row["cells"]]
+            for row in it["source_rows"]
+        },
+        "From": [*_from(it), "As read: " + ", ".join(f"{name} {text}" for name, text in _attributes(it).items())],
         "Made by": [_job(each) for each in it["made_by"]],
         "Findings": [f"{each['severity']}: {each['message']}" for each in it["findings"]],
         "Starting rates from failure history": [_rate_working(each, it["unit"]) for each in it["failure_rates"]],
@@ -135,6 +140,11 @@ def _figure(row: Row) -> str:
 
 
 def write_page(it: Row, library: Library, path: Path) -> None:
+    render("gas/explanation.html", path, run=it["run"], **page_parts(it, library))
+
+
+def page_parts(it: Row, library: Library) -> Row:
+    """What `explanation_parts.html` needs."""
     views = {}
     if it["scored"]:
         through = {each["name"]: each["risk_through"] for each in it["figures"]}
@@ -148,4 +158,4 @@ def write_page(it: Row, library: Library, path: Path) -> None:
             "made_by": [_job(each) for each in it["made_by"]],
             "jobs": [_job(each) for each in it["work"]],
         }
-    render("gas/explanation.html", path, it=it, run=it["run"], n=n, pounds=pounds, **views)
+    return {"it": it, "n": n, "pounds": pounds, **views}

@@ -1,5 +1,9 @@
 """The explorer's views of a gas run."""
 
-from assetrisk.web.visit import Section
+from assetrisk.gas.views import cohort, cohorts, pipes
 
-SECTIONS: list[Section] = []
+SECTIONS = [
+    cohorts.SECTION,
+    pipes.SECTION,
+    cohort.SECTION,
+]
