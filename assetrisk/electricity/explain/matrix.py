@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from assetrisk.cnaim.ageing import failure_probability
 from assetrisk.common.errors import chosen
-from assetrisk.common.wording import SCENARIO_NAMES, amount, money, n
+from assetrisk.common.wording import SCENARIO_NAMES, money, n
 from assetrisk.electricity.explain.steps import Steps, step_lines
 from assetrisk.electricity.reader import Row, RunFiles
 from assetrisk.pipeline.method import CellQuery
@@ -138,7 +138,7 @@ def unit_steps(files: RunFiles, edition: str, query: CellQuery) -> list[Row]:
 
 def part_summary(part: Row) -> str:
     return (
-        f"The matrix gives {money(part['in_year_risk'])} a year, from a quantity of {amount(part['quantity'])} at the "
+        f"The matrix gives {money(part['in_year_risk'])} a year, from a quantity of {n(part['quantity'])} at the "
         f"typical PoF, {part['typical_pof']:.3g}, and the typical CoF, {money(part['typical_cof'])}. The assets' own "
         f"risks add up to {money(part['sum_over_assets'])}, since their own PoF averages {part['mean_pof']:.3g} "
         f"and their own CoF {money(part['mean_cof'])}."
