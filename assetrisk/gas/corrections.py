@@ -48,11 +48,9 @@ def _pooled(old: Run, recomputed: Run) -> set[str]:
 
 
 def _laid_early(old: Run, recomputed: Run) -> set[str]:
-    """A year of laying can choose a cohort, and through its age move the history that others are pooled with."""
-    if not (ids := _early_dates(old, recomputed)):
-        return set()
+    ids = _early_dates(old, recomputed)
     members = pd.concat(GasRun(run).workings("members") for run in (old, recomputed))
-    return set(members["cohort_id"][members["asset_id"].isin(ids)]) | _with_history(old, recomputed)
+    return set(members["cohort_id"][members["asset_id"].isin(ids)])
 
 
 def _replaced_mains(old: Run, recomputed: Run) -> set[str]:

@@ -36,8 +36,7 @@ def name_pipes(network: Network, pipes: Pipes, work: pd.DataFrame) -> pd.DataFra
     begun, parts = dict[tuple[str, str], int](), []
     for number, job in enumerate(jobs.itertuples()):
         at, held = members[job.from_cohort], left[job.from_cohort, job.earlier_work]
-        cost, benefit = valuer.for_one_km(job, {mode: each[number] for mode, each in by_mode.items()})
-        merit = ratio(benefit, cost) if cost.all() else benefit.copy()
+        merit, cost, benefit = valuer.for_one_km(job, {mode: each[number] for mode, each in by_mode.items()})
         # Half a pipe lined and half replaced is a last resort.
         merit[held < valuer.length[at] - _WHOLE_KM] = -np.inf
         if (kind := (job.cohort_id, job.action)) in begun:
@@ -92,26 +91,37 @@ class _Valuer:
         self.transfers, self.relays = (
             pipes.rows[name].to_numpy(float) / self.length for name in ("pe_services", "other_services")
         )
-        self._cost_multiples: dict[tuple[str, str], Floats] = {}
+        self._cost_multiples: dict[tuple[str, str], list[Floats]] = {}
 
-    def for_one_km(self, job: Any, by_mode: dict[str, float]) -> tuple[Floats, Floats]:
-        """The job's cost and discounted benefit on each pipe of its cohort."""
+    def for_one_km(self, job: Any, by_mode: dict[str, float]) -> tuple[Floats, Floats, Floats]:
+        """The job's merit, cost and discounted benefit on each pipe of its cohort.
+
+        Merit is the main's alone. Counting its services would choose the most crowded mains, which cost several times
+        what the job allows.
+        """
         at = self.members[job.from_cohort]
         relays = ratio(np.nan_to_num(self.relays[at]), np.float64(job.relay_quantity))
-        differences = sum(part * (self.pipes.relative[mode][at] - 1) for mode, part in by_mode.items())
-        cost = job.unit_cost * (self._cost_multiple(job) if job.has_map_cost else 1)
-        return cost + relays * job.relay_cost, job.unit_benefit + differences + relays * job.relay_benefit
+        parts = [part * (self.pipes.relative[mode][at] - 1) for mode, part in by_mode.items()]
+        benefit = job.unit_benefit + np.sum(parts, axis=0)
+        by_diameter, with_transfers = self._multiples_of_cost(job) if job.has_map_cost else np.ones((2, 1))
+        cost = job.unit_cost * with_transfers + relays * job.relay_cost
+        return benefit / by_diameter, cost, benefit + relays * job.relay_benefit
 
-    def _cost_multiple(self, job: Any) -> Floats:
-        """The map's cost at each pipe's own diameter and transfers, over its cost for the cohort."""
+    def _multiples_of_cost(self, job: Any) -> list[Floats]:
+        """The map's cost at each pipe's own diameter, and at its own transfers too, over its cost for the cohort."""
         if (kind := (job.cohort_id, job.action)) not in self._cost_multiples:
             (tranche,) = alike(self.network, pd.Series([job.from_cohort]), pd.Series([job.earlier_work]))
-            usual, own = (tranche.scope(np.array([[job.year]], float)) for _ in range(2))
-            at, text = self.members[job.from_cohort], usual.map.actions[job.action].cost or "0"
-            for name, values in {"diameter_mm": self.diameter[at], "transfers_per_km": self.transfers[at]}.items():
-                own.assume(name, np.where(np.isnan(values), usual(name)[0], values)[:, None])
-            multiples = ratio(own.evaluate(text), usual.evaluate(text), 1)[:, 0]
-            self._cost_multiples[kind] = np.where(multiples >= 0, multiples, 1)
+            usual, at = tranche.scope(np.array([[job.year]], float)), self.members[job.from_cohort]
+            text, found = usual.map.actions[job.action].cost or "0", []
+            own = {"diameter_mm": self.diameter[at], "transfers_per_km": self.transfers[at]}
+            for names in (["diameter_mm"], own):
+                scope = tranche.scope(np.array([[job.year]], float))
+                for name in names:
+                    scope.assume(name, np.where(np.isnan(own[name]), usual(name)[0], own[name])[:, None])
+                multiples = ratio(scope.evaluate(text), usual.evaluate(text), 1)[:, 0]
+                # An operator's formula need not hold at diameters that no cohort has.
+                found.append(np.where(multiples > 0, multiples, 1))
+            self._cost_multiples[kind] = found
         return self._cost_multiples[kind]
 
 

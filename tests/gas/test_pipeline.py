@@ -4,6 +4,7 @@ import json
 import math
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
@@ -287,7 +288,7 @@ def test_real_water_mains_standing_in_for_gas_give_the_reference_failure_rates(t
     folder = copy_of(
         "gas-water-mains", tmp_path, {f"extracts/{name}": shared(f"data/{name}").read_bytes() for name in names}
     )
-    outcome = assetrisk("check", folder, out=tmp_path / "out")
+    outcome = assetrisk("run", folder, "--horizon", 0, out=tmp_path / "out")
     assert outcome.status == 0
     rates = read_csv(outcome.out / "quality/failure_rates.csv").drop_duplicates(["basis", "failure_mode"])
     found = rates.groupby("basis").agg(km_years=("exposure", "first"), breaks=("failures", "sum"))
@@ -295,6 +296,16 @@ def test_real_water_mains_standing_in_for_gas_give_the_reference_failure_rates(t
     assert list(found["km_years"]) == pytest.approx([4248.101, 8067.819, 1309.299, 5060.953], abs=0.001)
     unscaled = (rates["observed_rate"] / rates["scaling_factor"]).groupby(rates["basis"]).sum()
     assert list(unscaled) == pytest.approx([0.322968, 0.063338, 0.019858, 0.009880], abs=1e-6)
+    caught = read_csv(outcome.run / "ranking_test.csv").set_index("length_pct").loc[:20]
+    others = caught[["caught_by_cohort_rates_pct", "caught_by_age_pct"]].max(axis=1)
+    assert (caught["caught_by_pipe_rates_pct"] > others + 3).all()
+    # The oldest fifth of the length, straight from the two files.
+    mains, breaks = (pd.read_csv(folder / "extracts" / name) for name in names)
+    breaks = breaks.query("BREAK_TYPE == 'MAIN' and STATUS == 'REPAIR COMPLETED' and '2015' < INCIDENT_DATE < '2023'")
+    mains = mains.assign(breaks=mains["WATMAINID"].map(breaks["ASSETID"].value_counts()))
+    by_year = mains.groupby(mains["INSTALLATION_DATE"].str[:4])[["Shape__Length", "breaks"]].sum()[:"2013"].cumsum()
+    by_hand = np.interp(20, *(100 * by_year / by_year.iloc[-1]).to_numpy().T)
+    assert caught["caught_by_age_pct"][20] == pytest.approx(by_hand, abs=0.5)
 
 
 @pytest.mark.parametrize(
