@@ -12,11 +12,12 @@ def site_studies(step: Step) -> Output:
     if not files:
         return Output({_STAGE: TableSummary.of(0)}, had_work=False)
 
+    from assetrisk.studies.shelf import Shelf
     from dagster_project.studies import FOLDER, asset_finder, refresh_portfolio
 
     run = step.settings.heading
     find_asset = asset_finder(lambda: (step.result("asset_scores").files, "this run", run))
-    portfolio, page = refresh_portfolio(step.inputs, files, find_asset, step.files / FOLDER, run)
+    portfolio, page = refresh_portfolio(step.inputs, files, find_asset, Shelf(step.files / FOLDER), run)
     studies, unusable = portfolio["studies"], portfolio["unusable"]
     title = f"Site studies ({len(unusable)} unusable)" if unusable else "Site studies"
     # `verify` compares these.

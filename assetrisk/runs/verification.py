@@ -33,6 +33,8 @@ _NOT_ASKED_OF_EARLIER = (
     *("plan.json", "plan_jobs.csv", "report/plan.html", "risk_workbook.xlsx:Plan", "risk_workbook.xlsx:Inputs"),
     *(f"{MANIFEST}:{key}" for key in ("format_version", "corrections", "findings", "record_counts", "gates")),
     *(f"{MANIFEST}:{key}" for key in ("lineage", "inputs", "further_pages", "unusable_studies", "plan")),
+    # A study's cautions, and the choice of figures on its page. The figures themselves are in its other files.
+    *("studies/*/study.xlsx:Summary", "studies/*/report.html"),
 )
 # What no correction to an asset moves.
 _UNMOVED = ("plan.csv", *(f"{MANIFEST}:{key}" for key in ("calibration", "delivery_target")))

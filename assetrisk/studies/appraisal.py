@@ -29,11 +29,25 @@ Plan = list[Step]
 
 @dataclass(frozen=True)
 class CashFlow:
-    """By year, undiscounted. `running` is risk and operating cost, and `residual` comes after the last year."""
+    """By year, undiscounted. `running` is risk and operating cost, and `residual` comes after the last year.
+
+    `counted` is the capital as the NPV counts it: when it is spent, or annualised under the Spackman approach.
+    """
 
     running: Values
     capital: Values
+    counted: Values
     residual: Values
+
+
+@dataclass(frozen=True)
+class Payment:
+    """One year's capital for a step, or for doing it again at the end of its life."""
+
+    step: Step
+    in_service: int
+    spent: int
+    amount: Values
 
 
 def joined(parts: Sequence[Values]) -> Values:
@@ -44,13 +58,19 @@ def joined(parts: Sequence[Values]) -> Values:
 class Appraisal:
     def __init__(self, site: Site) -> None:
         self.site, self.study, self.years = site, site.study, site.years
-        self.discount = economics.discount_factors(self.study.discount_rate, len(self.years) + 1)
+        self.discount = economics.discount_factors(
+            self.study.discount_rate, len(self.years) + 1, self.study.later_discount_rates
+        )
 
     def work(self, step: Step) -> Work:
         return self.study.options[step.option].works[step.stage]
 
     def capital_cost(self, step: Step) -> Values:
-        return self.work(step).capital_cost * self.study.factors.capital_cost
+        return sum(self.work(step).spend.values()) * self.study.factors.capital_cost
+
+    def _financed(self, amount: Values, years_after: int) -> Values:
+        """What an amount comes to in the year that its work is in service."""
+        return amount * (1 + self.study.financing_rate) ** -years_after if years_after else amount
 
     @cached_property
     def baseline(self) -> Values:
@@ -82,16 +102,35 @@ class Appraisal:
         before = self.baseline[..., : min(step.year for step in plan) - self.study.first_year]
         return joined([before, *(each.total for each in self.stretches(plan, changed_only=True))])
 
+    def payments(self, plan: Plan) -> Iterator[Payment]:
+        for step in plan:
+            work = self.work(step)
+            for year in range(step.year, self.study.last_year + 1, work.lasts_years)[: 1 if work.years else None]:
+                for after, amount in work.spend.items():
+                    yield Payment(step, year, year + after, amount * self.study.factors.capital_cost)
+
+    def counted(self, payment: Payment) -> tuple[Values, Values]:
+        """What the NPV counts in each year, and the residual value."""
+        rate, life, end = self.study.financing_rate, self.work(payment.step).lasts_years, self.study.last_year + 1
+        value = self._financed(payment.amount, payment.spent - payment.in_service)
+        if self.study.cost_of_capital is not None:
+            is_paying = (self.years >= payment.in_service) & (self.years < payment.in_service + life)
+            return economics.annualised_cost(value, rate, life, "in-advance") * is_paying, 0.0
+        residual = economics.residual_value(value, rate, life, max(payment.in_service + life - end, 0))
+        if payment.spent >= end:
+            residual = residual - self._financed(payment.amount, payment.spent - end)
+        return payment.amount * (self.years == payment.spent), residual
+
     def cash_flow(self, plan: Plan) -> CashFlow:
         capital: Values = np.zeros(len(self.years))
+        counted: Values = capital
         residual: Values = 0.0
-        for step in plan:
-            work, cost, end = self.work(step), self.capital_cost(step), self.study.last_year + 1
-            spent_in = range(step.year, end, work.lasts_years)[: 1 if work.years else None]
-            capital = capital + cost * np.isin(self.years, spent_in)
-            years_left = max(spent_in[-1] + work.lasts_years - end, 0)
-            residual = residual + economics.residual_value(cost, self.study.discount_rate, work.lasts_years, years_left)
-        return CashFlow(self.running(plan), capital, residual)
+        for payment in self.payments(plan):
+            yearly, left = self.counted(payment)
+            counted, residual = counted + yearly, residual + left
+            is_as_spent = self.study.cost_of_capital is None
+            capital = counted if is_as_spent else capital + payment.amount * (self.years == payment.spent)
+        return CashFlow(self.running(plan), capital, counted, residual)
 
     def present(self, yearly: Values, at_the_end: Values = 0.0) -> Values:
         """A present value for each case."""
@@ -100,13 +139,16 @@ class Appraisal:
 
     def npv(self, plan: Plan) -> Values:
         flow = self.cash_flow(plan)
-        return self.present(self.baseline - flow.running - flow.capital, flow.residual)
+        return self.present(self.baseline - flow.running - flow.counted, flow.residual)
 
     def annualised_cost(self, steps: Sequence[Step], convention: str | None = None) -> Values:
-        rate, convention = self.study.discount_rate, convention or self.study.annualise
+        rate, convention = self.study.financing_rate, convention or self.study.annualise
         costs = (
-            economics.annualised_cost(self.capital_cost(step), rate, self.work(step).lasts_years, convention)
-            for step in steps
+            economics.annualised_cost(
+                self._financed(amount * self.study.factors.capital_cost, after), rate, work.lasts_years, convention
+            )
+            for work in map(self.work, steps)
+            for after, amount in work.spend.items()
         )
         return sum(costs, np.float64(0))
 
@@ -119,7 +161,11 @@ class Appraisal:
         benefit = self.benefit(steps, after)
         # Two sums of the same risk may differ in their last digits.
         is_worth_it = benefit > self.annualised_cost(steps) + 1e-12 * self.baseline
-        return economics.first_year(is_worth_it & (self.years >= not_before), self.years)
+        return economics.first_year(is_worth_it & (self.years >= max(not_before, self.soonest(steps))), self.years)
+
+    def soonest(self, steps: Sequence[Step]) -> int:
+        """Capital cannot be spent before the study begins."""
+        return self.study.first_year + max(self.work(step).lead_years for step in steps)
 
     def phases(self, name: str) -> list[list[Step]]:
         """An option's stages, undated, with those that are done together as one. A deferral has its option's."""
@@ -141,7 +187,7 @@ class Appraisal:
         for name, option in options.items():
             if option.option and option.years:
                 later = [replace(step, year=step.year + option.years) for step in own[option.option]]
-                own[name] = [Step(name, 0, own[option.option][0].year), *later]
+                own[name] = [*(Step(name, 0, step.year) for step in own[option.option][:1]), *later]
             plans[name] = [step for step in own[name] if step.year <= self.study.last_year]
         return plans
 
@@ -150,6 +196,7 @@ class Appraisal:
         for steps in self.phases(name):
             work = self.work(steps[0])
             earliest = plan[-1].year if plan else self.study.options[name].earliest_year or self.study.first_year
+            earliest = max(earliest, self.soonest(steps))
             if work.year or work.after_years:
                 year = max(work.year or earliest + (work.after_years or 0), earliest)
             else:

@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterator
 
 from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.studies.keys import key_text, leaves
-from assetrisk.studies.spec.assets import RATINGS, Asset
+from assetrisk.studies.spec.assets import RATINGS, Asset, BandRisk
+from assetrisk.studies.spec.effects import ServiceEvent
 from assetrisk.studies.spec.options import Option, Work
 from assetrisk.studies.spec.site import SeasonalPoints
-from assetrisk.studies.spec.study import Study
+from assetrisk.studies.spec.study import NOT_INPUTS, Study
 
 MOST_UNITS = 6
 _PROFILE = "a load file or a duration curve"
@@ -55,10 +56,21 @@ def _site_faults(study: Study) -> Iterator[str]:
             yield from _unknown(
                 "supply.common_cause.units", study.supply.common_cause.units, study.supply.units, "a unit"
             )
+    if study.from_run:
+        yield from _unknown("from_run.option", list(filter(None, [study.from_run.option])), study.options, "an option")
+        for key, risks in _band_risks(study):
+            if any(len(each) != len(study.from_run.band_scores) for each in risks.values()):
+                yield f"{key}.band_risk: needs a figure for each of from_run.band_scores."
     if study.spares:
         yield from _unknown("spares.assets", study.spares.assets, study.assets)
     for name, loop in study.loops.items():
         yield from _unknown(f"loops.{name}.breakers", loop.breakers, study.assets)
+
+
+def _band_risks(study: Study) -> Iterator[tuple[str, BandRisk]]:
+    for name, asset in study.assets.items():
+        yield f"assets.{name}", asset.band_risk
+        yield from ((f"assets.{name}.jobs.{key}", job.band_risk) for key, job in asset.jobs.items())
 
 
 def _load_faults(study: Study) -> Iterator[str]:
@@ -69,13 +81,15 @@ def _load_faults(study: Study) -> Iterator[str]:
     if isinstance(load.duration_curve, SeasonalPoints) != bool(load.summer_months) and load.duration_curve:
         yield "load: summer_months and a duration_curve for each of summer and winter go together."
     for key, _ in leaves(study):
-        if key[0] in ("scenarios", "ranges", "assumed", "values"):
+        if key[0] in NOT_INPUTS:
             continue
-        if key[-1] == "summer" and not load.summer_months:
-            yield f"load.summer_months: it is missing, and {key_text(key[:-1])} is by season."
+        if "summer" in (key[-1], key[0] == "load" and key[-2:][0]) and not load.summer_months:
+            yield f"load.summer_months: it is missing, and {key_text(key[: key.index('summer')])} is by season."
             return
         if key[-1] == "station_share" and not has_profile:
             yield f"{key_text(key)}: needs {_PROFILE}."
+        if key[-1] == "above_mw" and not has_profile and load.peak_mw is None:
+            yield f"{key_text(key)}: needs load.peak_mw, or {_PROFILE}."
 
 
 def _asset_faults(study: Study, place: str, asset: Asset) -> Iterator[str]:
@@ -101,16 +115,55 @@ def _asset_faults(study: Study, place: str, asset: Asset) -> Iterator[str]:
     for mode_name, mode in asset.modes.items():
         if is_missed and mode_name != "minor" and mode.repair_years is None:
             yield f"{place}.modes.{mode_name}: needs one of repair_hours, repair_days, repair_months."
+        if mode.service:
+            yield from _service_faults(study, f"{place}.modes.{mode_name}.service", mode.service)
         if mode.coincident_outage is not None and not (is_unit or asset.in_series_with):
             yield f"{place}.modes.{mode_name}.coincident_outage: the asset is not one of supply.units."
     if not is_added and (asset.installed or 0) > study.first_year:
         yield f"{place}.installed: {asset.installed} is after first_year. Add a later asset with an option."
     for part_name, part in asset.health.items():
         installed = part.installed or asset.installed
-        if not is_added and not installed:
+        if part.since:
+            yield f"{place}.health.{part_name}.since: it is for the health that a job leaves."
+        elif part.ageing_rate is not None:
+            continue
+        elif not is_added and not installed:
             yield f"{place}.installed: it is missing, and the health index ages from it."
         elif not is_added and (installed or 0) > (part.year or study.first_year):
             yield f"{place}.health.{part_name}: the index is for a year before it was installed."
+    for job_name, job in asset.jobs.items():
+        for part_name, part in job.health.items():
+            if part.ageing_rate is None:
+                yield f"{place}.jobs.{job_name}.health.{part_name}: needs index and ageing_rate."
+        if (job.likelihood or asset.likelihoods[0]).k is not None and not (job.health or asset.health):
+            yield f"{place}.jobs.{job_name}: k needs a health index."
+        if job.health and (job.likelihood or asset.likelihoods[0]).k is None:
+            yield f"{place}.jobs.{job_name}.health: it has no effect, since the likelihood has no k."
+
+
+def _service_faults(study: Study, place: str, event: ServiceEvent) -> Iterator[str]:
+    service = study.incentive and study.incentive.service
+    if not service:
+        yield f"{place}: needs [incentive.service], and incentive.allowed_revenue."
+    elif event.outage and (plant := event.outage.partition("-")[0]) not in service.circuits:
+        yield f"{place}.outage: needs the network's count under incentive.service.circuits.{plant}."
+    elif event.supply_lost_minutes is not None and service.supply_losses is None:
+        yield f"{place}.supply_lost_minutes: needs incentive.service.supply_losses, the network's count in a year."
+
+
+def _part_faults(study: Study, place: str, work: Work) -> Iterator[str]:
+    """Work on a part of an asset needs each of its assets to have that part."""
+    if not work.given("modes", "job", "condition_score"):
+        return
+    assets = {str(key[-1]): asset for key, asset in study.every_asset()}
+    for name in filter(assets.__contains__, work.assets):
+        asset = assets[name]
+        for mode in (mode for mode in work.modes if mode not in asset.modes):
+            yield f"{place}.modes: {name} has no {mode} mode."
+        if work.job is not None and work.job not in asset.jobs:
+            yield f'{place}.job: "{work.job}" is not under assets.{name}.jobs.{did_you_mean(work.job, asset.jobs)}'
+        if work.condition_score and not asset.condition_score:
+            yield f"{place}.condition_score: {name} has none to improve on."
 
 
 def _work_faults(study: Study, place: str, option: Option, work: Work) -> Iterator[str]:
@@ -119,6 +172,9 @@ def _work_faults(study: Study, place: str, option: Option, work: Work) -> Iterat
     known = [*study.assets, *(name for each in earlier for name in each.adds)]
     units = [*(study.supply.units if study.supply else []), *added]
     yield from _unknown(f"{place}.assets", work.assets, known)
+    yield from _part_faults(study, place, work)
+    if work.year and work.year - work.lead_years < study.first_year <= work.year:
+        yield f"{place}: its capital is spent from {work.year - work.lead_years}, which is before first_year."
     if work.spares:
         yield from _unknown(f"{place}.spares.assets", work.spares.assets, known)
     if work.common_cause:

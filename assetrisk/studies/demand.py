@@ -9,6 +9,7 @@ from assetrisk.studies.health import Values
 from assetrisk.studies.profiles import Profile
 from assetrisk.studies.spec.assets import HOURS_A_YEAR
 from assetrisk.studies.spec.effects import AverageLoad
+from assetrisk.studies.spec.site import BY_SEASON, of_season
 from assetrisk.studies.spec.study import Study
 from assetrisk.studies.tables import printed
 
@@ -31,30 +32,58 @@ class Demand:
         self.study, self.years, load = study, years, study.load
         self.profiles = profiles * 2 if len(profiles) == 1 and load.poe10_peak_mw is not None else profiles
         self.weights = [1 - load.poe10_weight, load.poe10_weight] if len(self.profiles) == 2 else [1.0]
-        recorded_mw = profiles[0].peak_mw if profiles else 1.0
-        central_mw = self._forecast(recorded_mw if load.peak_mw is None else load.peak_mw)
-        self.peaks_mw = [central_mw]
-        if load.poe10_peak_mw is not None:
-            self.peaks_mw.append(self._forecast(load.poe10_peak_mw))
-        elif len(profiles) == 2:
-            self.peaks_mw.append(central_mw * profiles[1].peak_mw / recorded_mw)
-        self.index = study.factors.demand * central_mw / np.maximum(central_mw[..., :1], 1e-9)
-        self.peaks_mw = [np.maximum(study.factors.demand * each, 1e-9) for each in self.peaks_mw]
-        self._scales = [peak / profile.peak_mw for peak, profile in zip(self.peaks_mw, self.profiles, strict=False)]
         self.seasons = list(profiles[0].seasons) if profiles else []
+        forecasts_mw = {season: self._forecasts_mw(season) for season in self.seasons or ["year"]}
+        by_kind = list(zip(*forecasts_mw.values(), strict=True))
+        central_mw = reduce(np.maximum, by_kind[0])
+        self.first_peak_mw = central_mw[..., :1]
+        self.index = study.factors.demand * central_mw / np.maximum(self.first_peak_mw, 1e-9)
+        self.peaks_mw = [np.maximum(study.factors.demand * reduce(np.maximum, each), 1e-9) for each in by_kind]
+        # For the 50% year and the 10% year: what each season's recorded load is multiplied by.
+        self.scales = [
+            {
+                season: np.maximum(study.factors.demand * own[kind], 1e-9) / self._recorded_mw(profile, season)
+                for season, own in forecasts_mw.items()
+            }
+            for kind, profile in enumerate(self.profiles)
+        ]
         self._worst_mw = {season: self._season_peak_mw(season) for season in self.seasons}
         self._highest_mw = {season: np.atleast_2d(worst).max(axis=0) for season, worst in self._worst_mw.items()}
         self._energies: dict[object, tuple[range, Values]] = {}
 
-    def _forecast(self, given: Values) -> Values:
-        grows_from = max(given) if isinstance(given, dict) else self.study.first_year
+    def _recorded_mw(self, profile: Profile, season: str) -> float:
+        """The peak that a forecast is of: the season's own if anything is forecast by season, or else the year's."""
         load = self.study.load
-        grown_years = np.maximum(np.minimum(self.years, load.growth_until or self.study.last_year) - grows_from, 0)
-        return by_year(given, self.years) * (1 + load.growth) ** grown_years
+        if any(isinstance(each, BY_SEASON) for each in (load.peak_mw, load.poe10_peak_mw, load.growth)):
+            return max(profile.seasons[season].levels_mw[-1], 1e-9)
+        return profile.peak_mw
+
+    def _forecasts_mw(self, season: str) -> list[Values]:
+        load, profiles = self.study.load, self.profiles
+
+        def forecast(given: Values, kind: int) -> Values:
+            own = of_season(given, season)
+            grows_from = max(own) if isinstance(own, dict) else self.study.first_year
+            until = np.minimum(self.years, load.growth_until or self.study.last_year)
+            peak_mw = by_year(own, self.years) * (1 + of_season(load.growth, season)) ** np.maximum(
+                until - grows_from, 0
+            )
+            if isinstance(given, BY_SEASON) or not profiles:
+                return peak_mw
+            # One forecast for the whole year keeps the seasons in their recorded proportion.
+            return peak_mw * (self._recorded_mw(profiles[kind], season) / profiles[kind].peak_mw)
+
+        central_mw = forecast((profiles[0].peak_mw if profiles else 1.0) if load.peak_mw is None else load.peak_mw, 0)
+        if load.poe10_peak_mw is not None:
+            return [central_mw, forecast(load.poe10_peak_mw, 1)]
+        if len(profiles) == 2:
+            usual_mw, high_mw = (self._recorded_mw(each, season) for each in profiles)
+            return [central_mw, central_mw * high_mw / usual_mw]
+        return [central_mw]
 
     def _season_peak_mw(self, season: str) -> Values:
         peaks_mw = (profile.seasons[season].levels_mw[-1] for profile in self.profiles)
-        return reduce(np.maximum, (scale * mw for scale, mw in zip(self._scales, peaks_mw, strict=True)))
+        return reduce(np.maximum, (scale[season] * mw for scale, mw in zip(self.scales, peaks_mw, strict=True)))
 
     def energy_at_risk_mwh(self, capacity: Capacity, at: slice) -> Values:
         """A plain 0 where the capacity is always enough, which spares the caller its sums."""
@@ -67,10 +96,10 @@ class Demand:
             return 0.0
         if start not in known or stop > known.stop:
             known, energy_mwh = range(start, stop), 0.0
-            for weight, whole, profile in zip(self.weights, self._scales, self.profiles, strict=True):
-                scale = whole[..., at]
-                above = sum(profile.seasons[season].energy_above(mw / scale) for season, mw in short.items())
-                energy_mwh = energy_mwh + weight * scale * above
+            for weight, scales, profile in zip(self.weights, self.scales, self.profiles, strict=True):
+                for season, mw in short.items():
+                    scale = scales[season][..., at]
+                    energy_mwh = energy_mwh + weight * scale * profile.seasons[season].energy_above(mw / scale)
             self._energies[key] = known, energy_mwh
         return energy_mwh[..., start - known.start : stop - known.start]
 

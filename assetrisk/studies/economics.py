@@ -1,12 +1,14 @@
 """Discounting. Money is real, and each year's is counted at the start of that year."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from assetrisk.studies.health import Values
 
 CONVENTIONS = {
-    "in-advance": "in advance (AusNet's Equation 3: P × CRF ÷ (1 + i))",
-    "in-arrears": "in arrears (a spreadsheet's PMT, and AusNet's Appendix C: P × CRF)",
+    "in-advance": "in advance, P × CRF ÷ (1 + i)",
+    "in-arrears": "in arrears, P × CRF, as a spreadsheet's PMT",
 }
 
 
@@ -27,8 +29,14 @@ def residual_value(capital: Values, rate: Values, life_years: int, years_left: i
     return capital * capital_recovery_factor(rate, life_years) / capital_recovery_factor(rate, years_left)
 
 
-def discount_factors(rate: Values, count: int) -> Values:
-    return (1 + rate) ** -np.arange(count, dtype=float)
+def discount_factors(rate: Values, count: int, later_rates: Mapping[int, Values]) -> Values:
+    """A later rate discounts each year from its own on, and the years before keep theirs, as in the Green Book."""
+    years = np.arange(count, dtype=float)
+    factors = (1 + rate) ** -years
+    for start in sorted(later_rates):
+        factors = factors * ((1 + rate) / (1 + later_rates[start])) ** np.maximum(years - start + 1, 0)
+        rate = later_rates[start]
+    return factors
 
 
 def first_year(is_met: Values, years: Values) -> Values:

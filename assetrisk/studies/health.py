@@ -1,7 +1,7 @@
 """A health index from year to year, by CNAIM's own formulas."""
 
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,12 @@ Values = Any
 class Ageing:
     """One component's score in `year`, and how it goes on. The names are those of a run's workings."""
 
-    year: int
+    year: Values
     health_score: Values
     forecast_ageing_rate: Values
     ageing_reduction_factor: Values
     initial_ageing_rate: Values
-    score_limit: float
+    score_limit: Values
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class PublishedAsset:
     """What a run says of one asset."""
 
     source: str
-    components: list[Ageing]
+    components: dict[str, Ageing]
     quantity: float
     k: float
     c: float
@@ -63,31 +63,24 @@ def component_ageing(part: Component, asset: Asset, first_year: int) -> Ageing:
     life_years: Values = part.expected_life_years / part.duty_factor
     initial_rate = ageing.initial_ageing_rate(life_years, limits)
     score: Values = part.index
+    limit = limits.future if part.limit is None else part.limit
+    if part.ageing_rate is not None:
+        return Ageing(year, score, part.ageing_rate, 1.0, initial_rate, limit)
     if score is None:
         initial: Values = part.initial_index
         if initial is None:
             initial = ageing.initial_health_score(age_years, initial_rate, limits)
         score = np.clip(initial * _modifier(part.factors), limits.new, limits.current)
     forecast_rate = ageing.forecast_ageing_rate(score, age_years, initial_rate, limits)
-    return Ageing(
-        year, score, forecast_rate, ageing.ageing_reduction_factor(score, limits), initial_rate, limits.future
-    )
+    return Ageing(year, score, forecast_rate, ageing.ageing_reduction_factor(score, limits), initial_rate, limit)
 
 
-def health_index(components: list[Ageing], years: Values, new_age: Values = None) -> Values:
-    """The worst component's score. Given `new_age`, that of a new asset of the same kind."""
+def health_index(part: Ageing, years: Values, new_age: Values = None) -> Values:
+    """Given `new_age`, the score of a new component of the same kind."""
     new: Values = _limits().new
     unslowed: Values = 1.0
-    scores = [
-        ageing.future_health_score(
-            part.health_score,
-            part.forecast_ageing_rate,
-            part.ageing_reduction_factor,
-            years - part.year,
-            part.score_limit,
-        )
-        if new_age is None
-        else ageing.future_health_score(new, part.initial_ageing_rate, unslowed, new_age, part.score_limit)
-        for part in components
-    ]
-    return np.maximum(reduce(np.maximum, scores), new)
+    if new_age is None:
+        course = (part.health_score, part.forecast_ageing_rate, part.ageing_reduction_factor, years - part.year)
+    else:
+        course = (new, part.initial_ageing_rate, unslowed, new_age)
+    return np.maximum(ageing.future_health_score(*course, part.score_limit), new)

@@ -20,7 +20,9 @@ from assetrisk.studies.spec.site import Load
 
 _HOUR = pd.Timedelta(hours=1)
 _USUAL_HEADERS = ("datetime", "timestamp", "date", "time", "demand", "load", "mw", "demandmw", "loadmw")
-_MOST_CONFLICTS, _SPIKE = 0.2, 1.25
+_MOST_CONFLICTS = 0.2
+# A spike is so many times the load that this share of readings stay under.
+SPIKE, USUAL_SHARE = 1.25, 0.999
 
 
 class _Metered(Reading):
@@ -76,8 +78,35 @@ def read_load(inputs: Inputs, files: list[str], load: Load) -> Readings:
     hours, unit = interval / _HOUR, rows["unit"].str.lower()
     scale = np.where(unit.str.startswith("k"), 1e-3, 1) / np.where(unit.str.endswith("h"), hours, 1)
     rows = rows.assign(load=rows["load"] * scale * np.where(unit.str.endswith("va"), load.power_factor, 1))
+    rows = _without_bad_readings(rows, load, readings)
     _note_the_rest(rows, interval, readings)
     return Readings(pd.DatetimeIndex(rows["local"]), rows["load"].to_numpy(), hours, readings.findings)
+
+
+def _without_bad_readings(rows: pd.DataFrame, load: Load, readings: Readings) -> pd.DataFrame:
+    """Those that the study leaves out. A day is the whole of it, and both ends of a period are in it."""
+    rules = {}
+    for number, (first, last) in enumerate(load.leave_out, 1):
+        try:
+            start, end = pd.Timestamp(first), pd.Timestamp(last if ":" in last else f"{last} 23:59")
+        except ValueError:
+            raise InputError(f"load.leave_out.{number}: there is no such time of day.") from None
+        period = first if first == last else f"{first} to {last}"
+        if not (is_within := rows["local"].between(start, end)).any():
+            raise InputError(f"load.leave_out.{number}: the file has no reading at {period}.")
+        rules[period] = is_within
+    if load.leave_out_above_mw is not None:
+        rules[f"above {load.leave_out_above_mw:g} MW"] = rows["load"] > load.leave_out_above_mw
+    if load.leave_out_below_mw is not None:
+        rules[f"below {load.leave_out_below_mw:g} MW"] = rows["load"] < load.leave_out_below_mw
+    is_kept = pd.Series(True, rows.index)
+    for rule, is_bad in rules.items():
+        found = _some(rows[is_bad], "reading") if is_bad.any() else "no readings"
+        readings.note("left out", f"Left out as the study asks ({rule}), and counted as gaps: {found}.")
+        is_kept &= ~is_bad
+    if not is_kept.any():
+        raise InputError("load: every reading is left out.")
+    return rows[is_kept]
 
 
 def _some(rows: pd.DataFrame, noun: str) -> str:
@@ -141,7 +170,7 @@ def _note_the_rest(rows: pd.DataFrame, interval: pd.Timedelta, readings: Reading
     if (load_mw < 0).any():
         readings.note("export", f"Export, which puts no energy at risk: {_some(rows[load_mw < 0], 'reading')}.")
     peak = f"{load_mw.max():,.4g} MW, at {local[load_mw.idxmax()]:%Y-%m-%d %H:%M}"
-    if load_mw.max() > _SPIKE * (usual := load_mw.quantile(0.999)) > 0:
+    if load_mw.max() > SPIKE * (usual := load_mw.quantile(USUAL_SHARE)) > 0:
         readings.note(
             "spike", f"The peak of {peak}, is far above the {usual:,.4g} MW that 99.9% of readings stay under."
         )

@@ -26,7 +26,11 @@ class Outage:
     rate: Values
     years: Values
     mode: Mode | None = None
-    takes_all_units: bool = False
+    mode_name: str = ""
+
+    @property
+    def takes_all_units(self) -> bool:
+        return self.mode_name == "catastrophic"
 
 
 @dataclass(frozen=True)
@@ -53,11 +57,6 @@ class Downtime:
     def unavailability(self) -> Values:
         return self._lost_years * self.in_service
 
-    @property
-    def failed_years(self) -> Values:
-        """λ × MTTR, without planned work."""
-        return sum(each.rate * each.years for each in self.outages if each.mode)
-
 
 def no_spare_chance(count: int, demand: Values) -> Values:
     """Erlang's loss formula. `demand` is the failures expected in the time that it takes to restock."""
@@ -73,10 +72,7 @@ def downtimes(study: Study, layout: Layout, rates: dict[str, dict[str, Values]])
 
     modes = {name: plant.asset.modes for name, plant in layout.plant.items()}
     outages = {
-        name: {
-            key: [Outage(rates[name][key], repair_years(mode), mode, key == "catastrophic")]
-            for key, mode in own.items()
-        }
+        name: {key: [Outage(rates[name][key], repair_years(mode), mode, key)] for key, mode in own.items()}
         for name, own in modes.items()
     }
     for spares in layout.spares:
@@ -86,7 +82,10 @@ def downtimes(study: Study, layout: Layout, rates: dict[str, dict[str, Values]])
         for own in majors.values():
             rate, years, mode = own[0].rate, own[0].years, own[0].mode
             swap_years = np.minimum(years, spares.repair_years * study.factors.repair_time)
-            own[:1] = [Outage(rate * lacking, years, mode), Outage(rate * (1 - lacking), swap_years, mode)]
+            own[:1] = [
+                Outage(rate * lacking, years, mode, "major"),
+                Outage(rate * (1 - lacking), swap_years, mode, "major"),
+            ]
     result = {}
     for name, own_modes in outages.items():
         hours = layout.plant[name].asset.planned_outage_hours

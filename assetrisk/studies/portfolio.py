@@ -3,13 +3,18 @@
 from collections import Counter
 from typing import Any
 
+from assetrisk.studies.wording import year_namer
+
 Row = dict[str, Any]
 
 
-def ranked(summaries: list[Row]) -> list[Row]:
-    """By the NPV that each recommendation rests on, and then by risk. Each currency has a ranking of its own."""
+def ranked(summaries: dict[str, Row]) -> list[Row]:
+    """By the NPV that each recommendation rests on, and then by risk. Each currency has a ranking of its own.
+
+    `summaries` are by the folder of their reports, and may be an earlier release's.
+    """
     rows = []
-    for summary in summaries:
+    for folder, summary in summaries.items():
         option = summary["options"][summary["recommended"]]
         rows.append(
             {
@@ -24,6 +29,9 @@ def ranked(summaries: list[Row]) -> list[Row]:
                 **{key: summary[key] for key in ("first_year", "risk_first_year")},
                 "thresholds_passed": ", ".join(test["name"] for test in summary["investment_test"] if test["passed"]),
                 "assumed_inputs": sum(row["origin"] == "assumed" for row in summary["inputs"]),
+                "year_name": year_namer(summary)(option["year"]) if option["year"] else "–",
+                "caution": " ".join(summary.get("recommendation_cautions", [])),
+                "folder": folder,
             }
         )
     rows.sort(key=lambda row: (row["currency"], -row["npv"], -row["risk_first_year"]))

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assetrisk.common.arrays import Floats
+from assetrisk.common.arrays import Flags, Floats
 from assetrisk.common.errors import InputError
 from assetrisk.studies.health import Values
 from assetrisk.studies.load_file import Readings
 from assetrisk.studies.spec.assets import HOURS_A_YEAR
-from assetrisk.studies.spec.site import Load, SeasonalPoints
+from assetrisk.studies.spec.site import Load, SeasonalPoints, SeasonalYear, of_season
+from assetrisk.studies.spec.study import Study
 
 _MONTH_HOURS = 24 * np.diff(np.arange("2001-01", "2002-02", dtype="datetime64[M]").astype("datetime64[D]")).astype(int)
 _LEAST_DAYS = 90
@@ -61,16 +62,35 @@ def curve_profile(load: Load) -> Profile:
     return Profile(seasons)
 
 
-def recorded_profiles(readings: Readings, load: Load) -> list[Profile]:
-    keys = ["profile_year", *load.given("poe10_profile_year")]
-    return [_recorded(readings, load, key) for key in keys]
+def recorded_profiles(readings: Readings, study: Study) -> list[Profile]:
+    keys = ["profile_year", *study.load.given("poe10_profile_year")]
+    return [_recorded(readings, study, key) for key in keys]
 
 
-def _recorded(readings: Readings, load: Load, key: str) -> Profile:
+def chosen_readings(readings: Readings, study: Study, key: str) -> dict[str, Flags]:
+    """For each season, the readings that make its profile."""
+    times, starts = readings.local_times, study.financial_year_starts
+    month = times.month.to_numpy()
+    years = times.year.to_numpy() + (month >= starts if starts else 0)
+    chosen = {}
+    for season, months in _season_months(study.load).items():
+        year = of_season(getattr(study.load, key), season)
+        chosen[season] = months[month - 1] & (years == year if year else True)
+    return chosen
+
+
+def _years_named(study: Study, key: str) -> str:
+    given = getattr(study.load, key)
+    if isinstance(given, SeasonalYear):
+        return f"summer {study.year_name(given.summer)} and winter {study.year_name(given.winter)}"
+    return study.year_name(given) if given else ""
+
+
+def _recorded(readings: Readings, study: Study, key: str) -> Profile:
     """Each month stands for its own share of a year, so gaps and part years favour no season."""
-    year = getattr(load, key)
+    year, load = _years_named(study, key), study.load
     times, place = readings.local_times, f"load.{key if year else 'file'}"
-    is_used = times.year == year if year else np.ones(len(times), bool)
+    is_used = np.any(list(chosen_readings(readings, study, key).values()), axis=0)
     month, load_mw = times.month.to_numpy()[is_used] - 1, readings.load_mw[is_used]
     if (days := len(month) * readings.interval_hours / 24) < _LEAST_DAYS:
         raise InputError(

@@ -10,6 +10,7 @@ from assetrisk.studies.checks import check_study
 from assetrisk.studies.keys import key_text
 from assetrisk.studies.spec.numbers import Prices
 from assetrisk.studies.spec.study import FORMAT_VERSION, Study
+from assetrisk.studies.years import with_numbered_years
 
 Tables = dict[str, Any]
 _NOT_INHERITED = ("title", "condition", "like", "in_series_with")
@@ -20,7 +21,7 @@ _CAUSES = {
     "dict_type": "the value should be a table",
     "float_type": "the value should be a number",
     "int_type": "the value should be a whole number, without quotes",
-    "int_parsing": "the key should be a year",
+    "int_parsing": "the key should be a year, or a count of years",
     "tuple_type": "the value should be a list of two",
     "string_type": "the value should be text, in quotes",
     "too_short": "it cannot be empty",
@@ -31,7 +32,7 @@ def parse_tables(content: bytes) -> Tables:
     tables = read_toml(content)
     if isinstance(version := tables.get("format_version"), int) and version > FORMAT_VERSION:
         raise InputError(f"format_version: this version of assetrisk reads {FORMAT_VERSION}. Upgrade to open it.")
-    return tables
+    return with_numbered_years(tables)
 
 
 def build_study(tables: Tables) -> Study:

@@ -11,9 +11,10 @@ from assetrisk.reliability.models import Model, parse_model
 from assetrisk.reliability.published import default_model
 from assetrisk.studies.health import PublishedAsset
 from assetrisk.studies.keys import Key, key_text
-from assetrisk.studies.load_file import read_load
+from assetrisk.studies.load_file import Readings, read_load
 from assetrisk.studies.profiles import Profile, curve_profile, recorded_profiles
 from assetrisk.studies.spec.assets import Asset, Likelihood
+from assetrisk.studies.spec.options import Work
 from assetrisk.studies.spec.study import Study
 
 FindAsset = Callable[[str], PublishedAsset]
@@ -27,6 +28,7 @@ class References:
     published: dict[str, PublishedAsset] = field(default_factory=dict)
     profiles: list[Profile] = field(default_factory=list)
     load_findings: list[dict[str, str]] = field(default_factory=list)
+    readings: Readings | None = None
 
     def model_of(self, likelihood: Likelihood) -> Model | None:
         return self.models.get((likelihood.model, likelihood.default_model))
@@ -69,7 +71,7 @@ def fetch_references(study: Study, inputs: Inputs, study_file: str, find_asset: 
     _check_work_has_effect(study, references)
     if load.file is not None:
         readings = read_load(inputs, beside("load.file", load.file), load)
-        references.profiles = recorded_profiles(readings, load)
+        references.readings, references.profiles = readings, recorded_profiles(readings, study)
         references.load_findings = readings.findings
     elif load.duration_curve:
         references.profiles = [curve_profile(load)]
@@ -92,18 +94,37 @@ def _check_age(name: str, asset: Asset, likelihood: Likelihood, key: Key, refere
     if likelihood.k is not None:
         if not asset.health:
             raise InputError(f"{key_text(key)}: k needs a health index, under assets.{name}.health.")
-    elif key[0] == "assets" and not (asset.installed or likelihood.asset_id or references.is_constant(likelihood)):
+    elif key[0] == "assets" and not (
+        asset.installed or asset.condition_score or likelihood.asset_id or references.is_constant(likelihood)
+    ):
         raise InputError(f"assets.{name}.installed: it is missing, and the likelihood depends on age.")
 
 
 def _check_work_has_effect(study: Study, references: References) -> None:
+    assets = {str(key[-1]): asset for key, asset in study.every_asset()}
+    for key, asset in study.every_asset():
+        by_age = (not (each.asset_id or references.is_constant(each)) for each in asset.likelihoods)
+        if asset.condition_score and not any(by_age):
+            raise InputError(f"{key_text(key)}.condition_score: it sets an age, and no likelihood here depends on age.")
     for key, _, work in study.every_work():
+        for name in work.assets:
+            _check_components(key_text(key), name, assets[name], work, references)
         for name in study.assets.keys() & work.assets:
             asset = study.assets[name]
-            routes = filter(None, [asset.likelihood, *(mode.likelihood for mode in asset.modes.values())])
-            if not all(map(references.is_constant, routes)):
+            routes = (asset.modes[mode].likelihood or asset.likelihood for mode in work.modes or asset.modes)
+            if work.job or not all(map(references.is_constant, filter(None, routes))):
                 continue
             if work.action == "replace" and not work.likelihood:
                 raise InputError(f"{key_text(key)}.likelihood: give the new asset's, since {name} has a constant rate.")
             if work.years_younger:
                 raise InputError(f"{key_text(key)}.years_younger: {name} has a constant rate. Use rate_factor.")
+
+
+def _check_components(place: str, name: str, asset: Asset, work: Work, references: References) -> None:
+    known = list(asset.health) if any(each.k is not None for each in asset.likelihoods) else []
+    known += [
+        part for each in asset.likelihoods if each.asset_id for part in references.published[each.asset_id].components
+    ]
+    for part in (part for part in work.components if part not in known):
+        have = f"It has {', '.join(known)}." if known else "Its likelihood does not come from a health index."
+        raise InputError(f'{place}.components: {name} has no component "{part}". {have}')

@@ -10,16 +10,20 @@ from assetrisk import __version__
 from assetrisk.common.errors import InputError
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.studies import economics
+from assetrisk.studies.agreement import Agreement
 from assetrisk.studies.appraisal import Appraisal, Plan
-from assetrisk.studies.cautions import cautions, investment_test
+from assetrisk.studies.cautions import cautions, investment_test, recommendation_cautions, spike_caution
+from assetrisk.studies.keys import key_text, leaves
+from assetrisk.studies.ledger import Case, case_of, figures, weighted_cases
 from assetrisk.studies.reading import build_study, parse_tables
-from assetrisk.studies.references import FindAsset, fetch_references
+from assetrisk.studies.references import FindAsset, References, fetch_references
 from assetrisk.studies.risk import Site
-from assetrisk.studies.robustness import Robustness, Row, year_or_none
+from assetrisk.studies.robustness import Robustness, Row, scenario_appraisals, year_or_none
 from assetrisk.studies.spec.options import DO_NOTHING
-from assetrisk.studies.spec.study import FORMAT_VERSION
+from assetrisk.studies.spec.study import FORMAT_VERSION, NOT_INPUTS
+from assetrisk.studies.spikes import find_spikes
 from assetrisk.studies.varying import Variables
-from assetrisk.studies.workings import input_rows, yearly_figures
+from assetrisk.studies.workings import australian_defaults, input_rows, yearly_figures
 
 # Every figure is real, so one this large can only come from a slip in the inputs.
 _ABSURD = 1e24
@@ -27,12 +31,13 @@ _ABSURD = 1e24
 
 @dataclass(frozen=True)
 class Result:
-    """`summary` is what `--json` prints. `yearly` has each option's figures in the central case."""
+    """`summary` is what `--json` prints. `yearly` has each option's figures with the study's own inputs."""
 
     summary: dict[str, Any]
     yearly: dict[str, pd.DataFrame]
     appraisal: Appraisal
     plans: dict[str, Plan]
+    cases: list[Case]
 
 
 def run_study(inputs: Inputs, file: str, find_asset: FindAsset) -> Result:
@@ -48,8 +53,13 @@ def _run(content: bytes, inputs: Inputs, file: str, find_asset: FindAsset) -> Re
     tables = parse_tables(content)
     study = build_study(tables)
     given = input_rows(tables, study)
+    if study.country == "GB" and (keys := australian_defaults(given)):
+        raise InputError(
+            "\n".join(f'{key}: give it, since its default is Australian and country is "GB".' for key in keys)
+        )
     references = fetch_references(study, inputs, file, find_asset)
     appraisal = Appraisal(Site(study, references))
+    _check_demand_thresholds(appraisal)
     yearly = {DO_NOTHING: yearly_figures(appraisal, [])}
     for column in yearly[DO_NOTHING].columns[~(yearly[DO_NOTHING].abs() < _ABSURD).all()][-1:]:
         raise InputError(f'"{column}" grows beyond any real figure. Check the inputs that it rests on.')
@@ -58,10 +68,14 @@ def _run(content: bytes, inputs: Inputs, file: str, find_asset: FindAsset) -> Re
     for name in study.options:
         steps = appraisal.phases(name)[0]
         timing = {"timing: benefit if done this year": appraisal.benefit(steps, [])}
-        yearly[name] = yearly[name].assign(**timing, **{"timing: annualised cost": appraisal.annualised_cost(steps)})
-    robustness = Robustness(Variables(tables, study), references, plans)
-    scenarios = robustness.scenarios()
-    options = {name: _option(appraisal, name, plan, yearly[name], scenarios) for name, plan in plans.items()}
+        yearly[name] = yearly.get(name, yearly[DO_NOTHING]).assign(
+            **timing, **{"timing: annualised cost": appraisal.annualised_cost(steps)}
+        )
+    variables = Variables(tables, study)
+    robustness, varied = Robustness(variables, references, plans), scenario_appraisals(variables, references)
+    scenarios, cases = robustness.scenarios(varied), weighted_cases(appraisal, varied, plans)
+    own = cases[0] if cases[0].appraisal is appraisal else case_of(appraisal, plans)
+    options = {name: _option(own, cases, name, plan, scenarios) for name, plan in plans.items()}
     is_weighted = any(row["weight"] is not None for row in scenarios)
     measure = "expected_npv" if is_weighted else "npv"
     best, recommended = (max(options, key=lambda name: options[name][key]) for key in ("npv", measure))
@@ -73,9 +87,13 @@ def _run(content: bytes, inputs: Inputs, file: str, find_asset: FindAsset) -> Re
         "study": file,
         **{key: getattr(study, key) for key in ("title", "currency", "price_year", "first_year", "last_year")},
         "discount_rate": study.discount_rate,
+        "later_discount_rates": {str(start): rate for start, rate in sorted(study.later_discount_rates.items())},
+        "cost_of_capital": study.cost_of_capital,
+        "financial_year_starts": study.financial_year_starts,
         "annualise": study.annualise,
         "recommended": recommended,
         "recommended_by": measure,
+        "headline_npv": options[recommended][measure],
         **{key: options[recommended][key] for key in ("year", "npv", "expected_npv", "capital_cost")},
         "best_in_central_case": best,
         "least_regret": min(options, key=lambda name: options[name]["max_regret"]) if scenarios else None,
@@ -89,47 +107,71 @@ def _run(content: bytes, inputs: Inputs, file: str, find_asset: FindAsset) -> Re
         "monte_carlo": robustness.monte_carlo(examined) if examined else None,
         "load_findings": references.load_findings,
         "inputs": given,
+        "from_run": study.from_run and Agreement(appraisal, plans, study.from_run).summary(),
     }
-    summary["cautions"] = list(cautions(study, references, summary, yearly[DO_NOTHING]))
-    return Result(summary, yearly, appraisal, plans)
+    warnings = list(recommendation_cautions(study, references, summary))
+    if spikes := find_spikes(study, references):
+        warnings.append(spike_caution(spikes, summary, *_choice(variables, spikes.without)))
+    summary["recommendation_cautions"] = warnings
+    summary["cautions"] = [*warnings, *cautions(study, references, summary, yearly[DO_NOTHING])]
+    return Result(summary, yearly, appraisal, plans, cases)
 
 
-def _option(appraisal: Appraisal, name: str, plan: Plan, yearly: pd.DataFrame, scenarios: list[Row]) -> Row:
-    option, flow = appraisal.study.options.get(name), appraisal.cash_flow(plan)
+def _check_demand_thresholds(appraisal: Appraisal) -> None:
+    peak_mw = float(appraisal.site.demand.first_peak_mw[0])
+    for key, value in leaves(appraisal.study):
+        if key[-1] == "above_mw" and key[0] not in NOT_INPUTS and value >= peak_mw:
+            raise InputError(f"{key_text(key)}: it must be below {peak_mw:g} MW, the peak that the cost is for.")
+
+
+def _choice(variables: Variables, references: References) -> tuple[str, int | None, float]:
+    """What would be recommended on other references, its year, and its NPV."""
+    appraisal = Appraisal(Site(variables.study, references))
+    plans = appraisal.plans()
+    cases = weighted_cases(appraisal, scenario_appraisals(variables, references), plans)
+    npv = {name: figures(cases, name, None)["npv"] for name in plans}
+    best = max(npv, key=npv.__getitem__)
+    return best, next(iter(_work_years(appraisal, plans[best])), None), npv[best]
+
+
+def _work_years(appraisal: Appraisal, plan: Plan) -> list[int]:
+    return [step.year for step in plan if str(appraisal.work(step).action) != "defer"]
+
+
+def _option(own: Case, cases: list[Case], name: str, plan: Plan, scenarios: list[Row]) -> Row:
+    appraisal, ledger = own.appraisal, own.ledgers[name]
+    option, years = appraisal.study.options.get(name), _work_years(appraisal, plan)
     steps: list[Row] = [
         {
             "title": appraisal.work(step).title,
             "action": appraisal.work(step).action,
             "year": step.year,
             "capital_cost": float(appraisal.capital_cost(step)),
+            "spend_by_year": {
+                str(each.spent): float(each.amount)
+                for each in appraisal.payments([step])
+                if each.in_service == step.year
+            },
         }
         for step in plan
     ]
-    works = [step for step in steps if step["action"] != "defer"]
-    present = {
-        "pv_capital": float(appraisal.present(flow.capital, -flow.residual)),
-        "pv_operating": float(appraisal.present(yearly["money: operating cost"].to_numpy())),
-        "pv_risk": float(appraisal.present(yearly["money: total risk"].to_numpy())),
-    }
-    npv, weights = float(appraisal.npv(plan)), [row["weight"] for row in scenarios if row["weight"] is not None]
+    present, weights = (
+        figures([own], name, max(years, default=None)),
+        [row["weight"] for row in scenarios if row["weight"] is not None],
+    )
     in_scenarios = [row["npv"][name] for row in scenarios]
-    is_repaid = yearly["money: cumulative, before residual value"].to_numpy() > 1e-6
-    # What is saved before the last stage is paid for may be spent again on that stage.
-    is_repaid = is_repaid & (appraisal.years >= (works[-1]["year"] if works else np.inf))
     return {
         "title": (option.title or name.replace("_", " ").capitalize()) if option else "Do nothing",
         "action": option.action if option else DO_NOTHING,
-        "year": works[0]["year"] if works else None,
+        "year": years[0] if years else None,
         "optimal_year": year_or_none(appraisal.optimal_year(name)) if option else None,
         "steps": steps,
         "capital_cost": sum(step["capital_cost"] for step in steps),
         "annualised_cost": {each: float(appraisal.annualised_cost(plan, each)) for each in economics.CONVENTIONS},
         **present,
-        "pv_cost": sum(present.values()),
-        "npv": npv,
-        "benefit_cost_ratio": 1 + npv / present["pv_capital"] if present["pv_capital"] > 0 else None,
-        "breakeven_year": year_or_none(economics.first_year(is_repaid, appraisal.years)),
+        "benefit_cost_ratio": 1 + present["npv"] / present["pv_capital"] if present["pv_capital"] > 0 else None,
         "expected_npv": float(np.average(in_scenarios, weights=weights)) if weights else None,
         "max_regret": max((row["regret"][name] for row in scenarios), default=None),
-        "risk_by_year": yearly["money: total risk"].astype(float).tolist(),
+        "risk_by_year": sum(ledger.risk.values(), np.zeros(len(appraisal.years))).tolist(),
+        "headline": figures(cases, name, max(years, default=None)),
     }

@@ -12,6 +12,7 @@ from assetrisk.studies.layout import Layout, Plant
 from assetrisk.studies.likelihood import mode_rates
 from assetrisk.studies.outages import Downtime, downtimes
 from assetrisk.studies.references import References
+from assetrisk.studies.service_incentive import service_penalty
 from assetrisk.studies.spec.assets import HOURS_A_YEAR
 from assetrisk.studies.spec.study import Study
 from assetrisk.studies.supply import Station, loop_unserved_mwh
@@ -53,10 +54,10 @@ class Site:
         costs += [work.yearly_cost for work in layout.works]
         operating_cost = sum(by_year(cost, years) for cost in costs)
         for name, plant in layout.plant.items():
-            for kind, amount in self._own_risk(plant, rates[name], downtime[name], years).items():
-                risk[kind] = risk[kind] + amount * (kind not in plant.removed)
+            for kind, amount in self._own_risk(plant, rates[name], downtime[name], at).items():
+                risk[kind] = risk[kind] + amount
             for key, mode in plant.asset.modes.items():
-                if (lost := mode.interruption) and "supply" not in plant.removed:
+                if (lost := mode.interruption) and not plant.removes("supply", key):
                     each_mwh = lost.likelihood * lost.hours * self.demand.average_mw(lost, at)
                     unserved_mwh = unserved_mwh + rates[name][key] * each_mwh
         for loop in study.loops.values():
@@ -68,31 +69,47 @@ class Site:
             if station.supply.generation:
                 risk["generation"] = risk["generation"] + station.generation_cost(station.supply.generation)
         if study.vcr:
-            risk["supply"] = risk["supply"] + unserved_mwh * value_per_mwh(study.vcr)
+            risk["supply"] = risk["supply"] + unserved_mwh * value_per_mwh(study.vcr, years, study.first_year)
         if study.incentive and "incentive" in risk:
             risk["incentive"] = np.minimum(
                 risk["incentive"], study.incentive.cap_share * study.incentive.allowed_revenue
             )
+        if study.incentive and study.incentive.service:
+            failures = [
+                (rates[name][key], mode.service)
+                for name, plant in layout.plant.items()
+                for key, mode in plant.asset.modes.items()
+                if mode.service and not plant.removes("incentive", key)
+            ]
+            penalty = service_penalty(failures, study.incentive.service, study.incentive.allowed_revenue)
+            risk["incentive"] = risk["incentive"] + penalty
         risk = {kind: amount * kind_factor(kind, factors) + np.zeros(len(years)) for kind, amount in risk.items()}
         return Running(
             at, layout, rates, downtime, station, unserved_mwh, risk, operating_cost * factors.operating_cost
         )
 
-    def _own_risk(self, plant: Plant, rates: dict[str, Values], downtime: Downtime, years: Values) -> dict[str, Values]:
+    def _own_risk(self, plant: Plant, rates: dict[str, Values], downtime: Downtime, at: slice) -> dict[str, Values]:
         """Everything that does not depend on the other assets."""
-        asset, incentive = plant.asset, self.study.incentive
+        asset, incentive, years = plant.asset, self.study.incentive, self.years[at]
         risk: dict[str, Values] = defaultdict(float)
         for name, mode in asset.modes.items():
-            for _, kind, cost, likelihood in outcomes(mode, self.study.factors):
-                risk[kind] = risk[kind] + rates[name] * (cost * likelihood)
+            for _, kind, cost, likelihood in outcomes(mode, self.demand, at):
+                risk[kind] = risk[kind] + rates[name] * (cost * likelihood * (not plant.removes(kind, name)))
         if asset.noise:
-            risk["noise"] = risk["noise"] + noise_cost(asset.noise)
+            risk["noise"] = risk["noise"] + noise_cost(asset.noise) * ("noise" not in plant.removed)
         if asset.market_cost is not None:
-            risk["market"] = risk["market"] + by_year(asset.market_cost, years) * downtime.unavailability
+            out = _years_out(plant, downtime, "market", counts_planned=True) * downtime.in_service
+            risk["market"] = risk["market"] + by_year(asset.market_cost, years) * out
         per_hour = asset.penalty_per_hour
         if asset.penalty_intervals_per_hour is not None and incentive and incentive.target_intervals is not None:
             per_interval = incentive.cap_share * incentive.allowed_revenue / incentive.target_intervals
             per_hour = asset.penalty_intervals_per_hour * per_interval
         if per_hour is not None:
-            risk["incentive"] = risk["incentive"] + downtime.failed_years * HOURS_A_YEAR * per_hour
+            risk["incentive"] = risk["incentive"] + _years_out(plant, downtime, "incentive") * HOURS_A_YEAR * per_hour
         return risk
+
+
+def _years_out(plant: Plant, downtime: Downtime, kind: str, counts_planned: bool = False) -> Values:
+    """λ × MTTR, over the outages that still bring this kind of risk."""
+    counted = [each for each in downtime.outages if each.mode or counts_planned]
+    return sum(each.rate * each.years for each in counted if not plant.removes(kind, each.mode_name))

@@ -26,6 +26,18 @@ Measure = Callable[[Appraisal], list[Values]]
 # Few enough to stay in the processor's cache, and to bound memory whatever the number of draws.
 _CASES_AT_ONCE = 1000
 _SEARCH_POINTS, _SEARCH_ROUNDS, _SEARCH_MULTIPLE = 16, 3, 10
+# No British source that is implemented prints any, so these are round figures.
+_BRITISH_SENSITIVITIES = {
+    key: (either_way, "a round figure, from no source")
+    for key, either_way in {
+        "factors.failure_rate": 0.2,
+        "factors.consequences": 0.2,
+        "factors.capital_cost": 0.2,
+        "factors.demand": 0.1,
+        "discount_rate": 0.01,
+        "cost_of_capital": 0.01,
+    }.items()
+}
 
 
 @dataclass(frozen=True)
@@ -39,6 +51,16 @@ class Range:
 
 def year_or_none(year: Any) -> int | None:
     return int(year) if np.isfinite(year) else None
+
+
+def scenario_appraisals(variables: Variables, references: References) -> dict[str, Appraisal]:
+    appraisals = {}
+    for name, scenario in variables.study.scenarios.items():
+        try:
+            appraisals[name] = Appraisal(Site(variables.scenario(scenario.changes), references))
+        except InputError as error:
+            raise InputError("\n".join(f"scenarios.{name}: {line}" for line in str(error).splitlines())) from None
+    return appraisals
 
 
 class Robustness:
@@ -62,11 +84,12 @@ class Robustness:
         return Range(key, low, central, high, source)
 
     def _usual_ranges(self) -> Iterator[Range]:
-        for key, (either_way, source) in usual_sensitivities().items():
+        usual = _BRITISH_SENSITIVITIES if self.study.country == "GB" else usual_sensitivities()
+        for key, (either_way, source) in usual.items():
             is_factor = key.startswith("factors.")
-            central = (
-                getattr(self.study.factors, key.removeprefix("factors.")) if is_factor else self.study.discount_rate
-            )
+            central = getattr(self.study.factors if is_factor else self.study, key.removeprefix("factors."))
+            if central is None:
+                continue
             step = central * either_way if is_factor else either_way
             ends = [round(max(central + sign * step, 0), 12) for sign in (-1, 1)]
             try:
@@ -100,8 +123,9 @@ class Robustness:
             if self.names[best] != DO_NOTHING or not option or option.option or option.works[0].year:
                 return npv
             steps = appraisal.phases(name)[0]
+            soonest = max(option.earliest_year or 0, appraisal.soonest(steps))
             gain = appraisal.benefit(steps, []) - appraisal.annualised_cost(steps)
-            return np.maximum(npv, gain[..., appraisal.years >= (option.earliest_year or 0)].max(axis=-1))
+            return np.maximum(npv, gain[..., appraisal.years >= soonest].max(axis=-1, initial=-np.inf))
 
         return lambda appraisal: [merit(appraisal, name) for name in self.names]
 
@@ -112,13 +136,10 @@ class Robustness:
             cases[each.key][row] = values[row]
         return self.evaluate({key: each.ravel() for key, each in cases.items()}, measure).reshape(*values.shape, -1)
 
-    def scenarios(self) -> list[Row]:
+    def scenarios(self, appraisals: Mapping[str, Appraisal]) -> list[Row]:
         rows = []
         for name, scenario in self.study.scenarios.items():
-            try:
-                appraisal = Appraisal(Site(self.variables.scenario(scenario.changes), self.references))
-            except InputError as error:
-                raise InputError("\n".join(f"scenarios.{name}: {line}" for line in str(error).splitlines())) from None
+            appraisal = appraisals[name]
             npv = {option: float(appraisal.npv(plan)) for option, plan in self.plans.items()}
             rows.append(
                 {

@@ -51,6 +51,10 @@ def usual_sensitivities() -> dict[str, tuple[float, str]]:
     return {row["key"]: (float(row["either_way"]), row["source"]) for row in _rows("sensitivities")}
 
 
+def service_parameters() -> dict[str, dict[str, str]]:
+    return {row["parameter"]: row for row in _rows("service_incentive")}
+
+
 @cache
 def safety_chances() -> dict[str, dict[str, Any]]:
     """CNAIM's chances of injury and death, by Asset Register Category."""

@@ -6,9 +6,8 @@ from typing import Any
 from assetrisk.common.errors import InputError
 from assetrisk.studies.keys import Key, key_text, leaves, with_setting, with_value
 from assetrisk.studies.reading import Tables, build_study
-from assetrisk.studies.spec.study import Study
+from assetrisk.studies.spec.study import NOT_INPUTS, Study
 
-NOT_INPUTS = ("values", "scenarios", "ranges", "monte_carlo", "assumed", "format_version")
 _CANNOT_VARY = "cannot vary. Amounts, rates and times can; years, counts, curves and text cannot."
 
 
@@ -41,7 +40,7 @@ class Variables:
         study = build_study(tables)
         changed = {key: value for key, value in numbers_of(study).items() if self._central.get(key) != value}
         for key, value in changed.items():
-            if not isinstance(value, float) or "duration_curve" in key:
+            if not isinstance(value, float) or "duration_curve" in key or str(key[-1]).startswith("leave_out"):
                 raise InputError(f"{key_text(key)}: {_CANNOT_VARY}")
         return study, changed
 

@@ -1,5 +1,6 @@
 """Every year's figures in the central case, and every input with where it came from."""
 
+import re
 from collections import defaultdict
 from typing import Any, get_args
 
@@ -15,10 +16,10 @@ from assetrisk.studies.reading import Tables, with_likenesses
 from assetrisk.studies.risk import Running, Site
 from assetrisk.studies.spec.effects import Kind
 from assetrisk.studies.spec.options import Work
-from assetrisk.studies.spec.study import Study
-from assetrisk.studies.varying import NOT_INPUTS
+from assetrisk.studies.spec.study import MARKS, NOT_INPUTS, Study
 
 _WORDS = ("title", "note", "need", "future_plans", "condition", "scope", "name")
+_AUSTRALIAN = re.compile("AusNet|CitiPower|Risk quantification guide")
 
 
 def yearly_figures(appraisal: Appraisal, plan: Plan) -> pd.DataFrame:
@@ -27,9 +28,10 @@ def yearly_figures(appraisal: Appraisal, plan: Plan) -> pd.DataFrame:
     stretches = [pd.DataFrame(_figures(site, each), site.years[each.at]) for each in appraisal.stretches(plan)]
     table = pd.concat(stretches).rename_axis("year")
     residual = flow.residual * appraisal.discount[-1] * (site.years == site.years[-1])
-    net = (appraisal.baseline - flow.running - flow.capital) * appraisal.discount[:-1]
+    net = (appraisal.baseline - flow.running - flow.counted) * appraisal.discount[:-1]
     money = {
         "money: capital cost": flow.capital,
+        **({} if site.study.cost_of_capital is None else {"money: capital, annualised": flow.counted}),
         "money: saved against doing nothing": appraisal.baseline - flow.running,
         "discounting: factor": appraisal.discount[:-1],
         "money: discounted net benefit": net,
@@ -71,26 +73,27 @@ def state_name(count_out: int) -> str:
 
 
 def input_rows(tables: Tables, study: Study) -> list[dict[str, Any]]:
-    """Each value that counts, as given, assumed or a default. What an asset takes from its `like` is listed once."""
+    """Each value that counts, with its origin. What an asset takes from its `like` is listed once."""
     written, inherited = ({key_text(key) for key, _ in leaves(each)} for each in (tables, with_likenesses(tables)))
-    for mark in study.assumed:
-        if not any(_is_under(each, mark) for each in written):
-            raise InputError(f"assumed.{mark}: the study gives no such input.{did_you_mean(mark, written)}")
+    marks = {mark: (origin, why) for table, origin in MARKS.items() for mark, why in getattr(study, table).items()}
+    tables_written = {each[:at] for each in written for at, letter in enumerate(f"{each}.") if letter == "."}
+    for table in MARKS:
+        for mark in getattr(study, table).keys() - tables_written:
+            raise InputError(f"{table}.{mark}: the study gives no such input.{did_you_mean(mark, written)}")
     works = {key_text(key): work for key, _, work in study.every_work()}
     rows = []
     for key, value in leaves(study):
         text, source = key_text(key), getattr(value, "source", "")
         spellings = {text, text.replace(".health.whole.", ".health."), text.removesuffix(".1")}
+        spellings |= {text.rpartition(".")[0]} if key[:2] == ("load", "leave_out") else set()
         is_given = bool(spellings & written)
-        if key[0] in NOT_INPUTS or key[-1] in _WORDS:
+        if key[0] in NOT_INPUTS or key[-1] in _WORDS or "band_risk" in key:
             continue
         if not is_given and (spellings & inherited or not _counts(text, study, works)):
             continue
-        marks = [
-            mark for mark in study.assumed if is_given and any(_is_under(each, mark) for each in (*spellings, source))
-        ]
-        origin = "assumed" if marks else "given" if is_given else "default"
-        source = "; ".join(filter(None, [study.assumed[max(marks, key=len)] if marks else "", source]))
+        own = [mark for mark in marks if is_given and any(_is_under(each, mark) for each in (*spellings, source))]
+        origin, why = marks[max(own, key=len)] if own else ("given" if is_given else "default", "")
+        source = "; ".join(filter(None, [why, source]))
         value = float(value) if isinstance(value, float) else value
         rows.append({"key": text, "value": value, "origin": origin, "source": source})
     return rows
@@ -117,3 +120,11 @@ def _counts(text: str, study: Study, works: dict[str, Work]) -> bool:
         "supply.emergency_hours": any(asset.emergency_rating_mva for _, asset in study.every_asset()),
     }
     return counts.get(text, place != "factors" and name != "factor")
+
+
+def australian_defaults(inputs: list[dict[str, Any]]) -> list[str]:
+    """The keys whose default one of the Australian guides prints. CNAIM's chances of injury are British."""
+    # An option in stages has no life of its own.
+    unused = {row["key"].removesuffix("action") + "life_years" for row in inputs if row["value"] == "stage"}
+    defaults = (row for row in inputs if row["origin"] == "default" and row["key"] not in unused)
+    return [row["key"] for row in defaults if row["key"].endswith(".life_years") or _AUSTRALIAN.search(row["source"])]

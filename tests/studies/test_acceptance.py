@@ -23,10 +23,53 @@ CITIPOWER = {
 MODES = ("catastrophic", "major", "significant")
 
 
+# Tables A.5 to E.5: the base case, and scenarios A to D. WA2's base case is as the text of B.4 has it.
+PRINTED_YEARS = {
+    "wa1": ("2024", "2026/27", "2024/25", "2021/22", "2019"),
+    "wa2": ("2024/25", "2028/29", "2026/27", "2023/24", "2021/22"),
+    "vm1": ("2022/23", "2024/25", "2024/25", "2021/22", "2020/21"),
+    "nr1": ("2020/21", "2024/25", "2023/24", "2019", "2019"),
+    "nr2": ("2019", "2021/22", "2019/20", "2019", "2019"),
+}
+
+
+def at_printed_consequences(unit, capital):
+    text = re.sub(
+        r", follows_demand = true(, above_mw = 90)?|(?m:^assets.*above_mw.*)", "", example_text(f"citipower-{unit}")
+    )
+    return run_text(re.sub(r"capital_cost = \d[\d_]+", f"capital_cost = {capital}", text))
+
+
+def missed_years(results):
+    return [
+        (unit, row["name"])
+        for unit, result in results.items()
+        for row, printed in zip(result.summary["scenarios"], PRINTED_YEARS[unit], strict=True)
+        if not 0 <= row["optimal_year"]["replace"] - int(printed[:4]) <= ("/" in printed)
+    ]
+
+
+def test_the_examples_give_citipowers_years_with_derived_inputs_marked():
+    results = {unit: example(f"citipower-{unit}") for unit in CITIPOWER}
+    assert [result.summary["year"] for result in results.values()] == [2024, 2025, 2023, 2021, 2019]
+    assert missed_years(results) == [("wa1", "D")]
+    for unit, result in results.items():
+        origins = {row["key"]: row["origin"] for row in result.summary["inputs"]}
+        assert origins["load.growth"] == origins[f"assets.{unit.upper()}.modes.major.likelihood.k"] == "derived"
+        assert origins["options.replace.capital_cost"] == ("assumed" if unit == "vm1" else "derived")
+        assert origins["discount_rate"] == "assumed"
+
+
+def test_a_cost_for_each_site_alone_gives_22_of_the_25_years():
+    costs = {"wa": 4.75e6, "nr": 3.35e6, "vm": 1.85e6}
+    missed = missed_years({unit: at_printed_consequences(unit, costs[unit[:2]]) for unit in CITIPOWER})
+    assert len(missed) == 3 and "base" not in dict(missed).values()
+
+
 @pytest.mark.parametrize("unit", CITIPOWER)
 def test_citipowers_transformers(unit):
     _, health, pof_pct, millions, thousands, year = CITIPOWER[unit]
-    result, name = example(f"citipower-{unit}"), unit.upper()
+    result, name = at_printed_consequences(unit, 3.88e6), unit.upper()
     years, option = result.yearly["do_nothing"], result.summary["options"]["replace"]
     assert years[f"health index: {name}"][2019] == approx(health, abs=1e-5)
     assert list(100 * years[f"failures a year: {name} significant"][[2019, 2024, 2030]]) == approx(pof_pct, abs=0.01)
@@ -36,7 +79,7 @@ def test_citipowers_transformers(unit):
     assert list(years["money: total risk"][[2019, 2024]] / 1e3) == approx(thousands, abs=0.06)
     assert option["annualised_cost"]["in-arrears"] == approx(150_800, abs=50)
     assert option["optimal_year"] == year
-    assumed = {row["key"] for row in result.summary["inputs"] if row["origin"] == "assumed"}
+    assumed = {row["key"] for row in result.summary["inputs"] if row["origin"] in ("assumed", "derived")}
     assert {"discount_rate", "options.replace.capital_cost", f"assets.{name}.modes.major.likelihood.k"} <= assumed
 
 

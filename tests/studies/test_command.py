@@ -9,6 +9,7 @@ from pytest import approx
 from python_calamine import CalamineWorkbook
 
 from assetrisk.studies.spec.numbers import Part
+from assetrisk.studies.spec.run import FromRun, PlanFigures
 from tests.studies.support import EXAMPLES, asset, head, run_text, station
 from tests.support import ROOT, assetrisk, write_files
 
@@ -108,6 +109,9 @@ def test_the_manuals_study_runs_and_every_key_is_described():
     assert run_text(re.search(r"```toml\n(.*?)```", pages[0], re.DOTALL)[1]).summary["recommended"] == "replace"
 
     def keys(model):
+        # Only a draft writes these.
+        if model in (FromRun, PlanFigures):
+            return set()
         return {*model.model_fields, *(key for each in model.__subclasses__() for key in keys(each))}
 
     assert {

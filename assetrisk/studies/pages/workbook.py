@@ -7,11 +7,14 @@ from typing import Any
 
 from assetrisk.render.spreadsheet import Workbook
 from assetrisk.studies.keys import dotted
-from assetrisk.studies.pages.wording import test_lines, verdict
+from assetrisk.studies.pages.formulas import add_live_sheets
 from assetrisk.studies.result import Result
+from assetrisk.studies.wording import test_lines, verdict
 
 Row = dict[str, Any]
-_MONEY = re.compile(r"^(risk|money|timing)[:_]|^(pv_|npv($|_at|_p|_mean))|_(cost|npv)($|\.)|regret$")
+_MONEY = re.compile(
+    r"^(risk|money|timing)[:_]|^(pv_|npv($|_at|_p|_mean))|_(cost|npv)($|\.)|regret$|^headline\.(pv_|npv)|^(now|without|amount|run|study)$|^removed\."
+)
 _SHEET_NAME_LETTERS = 31
 
 
@@ -40,7 +43,10 @@ def _flat(row: Row, *left_out: str) -> Row:
 def write_study_workbook(result: Result, path: Path) -> None:
     summary, options = result.summary, result.summary["options"]
     facts = [("title", summary["title"]), ("note", result.appraisal.study.note), ("recommended", verdict(summary))]
-    facts += [(key, summary[key]) for key in ("study", "currency", "price_year", "discount_rate", "annualise")]
+    facts += [
+        (key, summary[key])
+        for key in ("study", "currency", "price_year", "discount_rate", "cost_of_capital", "annualise")
+    ]
     facts += [("investment test", line) for line in test_lines(summary)]
     facts += [("caution", line) for line in summary["cautions"]]
     facts += [(f"load: {each['kind']}", each["message"]) for each in summary["load_findings"]]
@@ -52,6 +58,7 @@ def write_study_workbook(result: Result, path: Path) -> None:
     ]
     draws = summary["monte_carlo"]["options"] if summary["monte_carlo"] else {}
     with Workbook(path) as book:
+        add_live_sheets(book, result)
         _add_table(book, "Summary", [{"item": item, "value": value} for item, value in facts if value])
         _add_table(
             book, "Options", [{"option": name} | _flat(row, "steps", "risk_by_year") for name, row in options.items()]
@@ -63,6 +70,10 @@ def write_study_workbook(result: Result, path: Path) -> None:
         _add_table(book, "Scenarios", scenarios)
         _add_table(book, "Sensitivity", [_flat(row) for row in summary["sensitivity"]])
         _add_table(book, "Monte Carlo", [{"option": name} | row for name, row in draws.items()])
+        if run := summary["from_run"]:
+            _add_table(book, "Risk delivered", [_flat(row) for row in run["delivered"]])
+            _add_table(book, "Against the run", run["checks"])
+            _add_table(book, "From the plan to the NPV", run["bridge"])
         _add_table(book, "Inputs", summary["inputs"])
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, Tag, model_validator
 
 from assetrisk.common.sections import Text
-from assetrisk.studies.spec.effects import Cost, Interruption, Noise, Oil, Safety
+from assetrisk.studies.spec.effects import Cost, Interruption, Noise, Oil, Safety, ServiceEvent
 from assetrisk.studies.spec.numbers import (
     NUMBER_OR_TABLE,
     Amount,
@@ -26,7 +26,10 @@ from assetrisk.studies.spec.numbers import (
     check_shares,
 )
 
-ModeName = Literal["minor", "significant", "major", "catastrophic"]
+ModeName = Literal["minor", "significant", "major", "catastrophic", "any"]
+ConditionScore = Literal["C1", "C2", "C3", "C4", "C5"]
+# An asset's risk in each health band, by the matrices' measure.
+BandRisk = dict[Literal["in_year_risk", "long_term_risk"], list[Plain]]
 RATINGS = ("rating_mva", "cyclic_rating_mva", "emergency_rating_mva")
 HOURS_A_YEAR = 8760
 _Index = Annotated[Plain, Field(ge=0.5, le=10)]
@@ -55,6 +58,7 @@ class Likelihood(Part):
     attributes: dict[str, str | float] = {}
     k: Share | None = None
     c: Shape | None = None
+    floor: Amount | None = None
     asset_id: Text | None = None
     factor: Factor = 1
 
@@ -67,7 +71,7 @@ class Likelihood(Part):
     def _one_route(self) -> Self:
         self.only_with("shape", "scale_years")
         self.only_with("scale_years", "shape")
-        self.only_with("k", "c")
+        self.only_with("k", "c", "floor")
         self.only_with("model", "attributes")
         self.one_of("rate", "shape", "default_model", "model", "k", "asset_id")
         return self
@@ -80,14 +84,23 @@ class Component(Part):
     duty_factor: Positive = 1
     installed: Year | None = None
     year: Year | None = None
-    index: _Index | None = None
+    index: Positive | None = None
     initial_index: _Index | None = None
     factors: list[Positive] = []
+    # A course that was worked out elsewhere. After a job, it may start in the year of the job that `since` names.
+    ageing_rate: Amount | None = None
+    limit: Positive | None = None
+    since: str | None = None
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         self.one_of("index", "initial_index", or_none=True)
         self.one_of("index", "factors", or_none=True)
+        self.one_of("year", "since", or_none=True)
+        self.only_with("index", "ageing_rate")
+        self.only_with("ageing_rate", "since")
+        if self.index is not None and self.ageing_rate is None and not 0.5 <= self.index <= 10:
+            raise ValueError(f"index: {self.index:g} is not between 0.5 and 10.")
         return self
 
 
@@ -111,12 +124,13 @@ class Mode(Repair):
     share: Share | None = None
     likelihood: Likelihood | None = None
     coincident_outage: Share | None = None
-    repair_cost: Money | None = None
-    replacement_cost: Money | None = None
+    repair_cost: YearlyMoney | None = None
+    replacement_cost: YearlyMoney | None = None
     emergency_factor: Factor | None = None
     safety: Safety | None = None
     oil: Oil | None = None
     interruption: Interruption | None = None
+    service: ServiceEvent | None = None
     costs: list[Cost] = []
 
     @model_validator(mode="before")
@@ -156,12 +170,34 @@ def _as_components(given: Any) -> Any:
     return {"whole": given} if is_whole else given
 
 
+Health = Annotated[dict[Name, Component], BeforeValidator(_as_components)]
+
+
+class Job(Part):
+    """The asset as one kind of work leaves it. What is not given stays as it was."""
+
+    health: Health = {}
+    likelihood: Likelihood | None = None
+    costs: list[Cost] = []
+    band_risk: BandRisk = {}
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if not self.given("health", "likelihood", "costs"):
+            raise ValueError("needs at least one of health, likelihood, costs.")
+        if self.likelihood and not self.likelihood.given("k", "rate"):
+            raise ValueError("a job's likelihood is a rate, or k.")
+        return self
+
+
 class Asset(Rated):
     title: str = ""
     condition: str = ""
     like: str | None = None
     installed: Year | None = None
-    health: Annotated[dict[Name, Component], BeforeValidator(_as_components)] = {}
+    health: Health = {}
+    condition_score: ConditionScore | None = None
+    service_life_years: Positive | None = None
     likelihood: Likelihood | None = None
     modes: Annotated[dict[ModeName, Mode], Field(min_length=1)]
     in_series_with: str | None = None
@@ -171,10 +207,21 @@ class Asset(Rated):
     market_cost: YearlyMoney | None = None
     penalty_per_hour: Money | None = None
     penalty_intervals_per_hour: Amount | None = None
+    jobs: dict[Name, Job] = {}
+    band_risk: BandRisk = {}
+
+    @property
+    def likelihoods(self) -> list[Likelihood]:
+        return [each for each in (self.likelihood, *(mode.likelihood for mode in self.modes.values())) if each]
 
     @model_validator(mode="after")
     def _every_mode_has_a_rate(self) -> Self:
         self.one_of("penalty_per_hour", "penalty_intervals_per_hour", or_none=True)
+        self.one_of("health", "condition_score", or_none=True)
+        self.only_with("condition_score", "service_life_years")
+        self.only_with("service_life_years", "condition_score")
+        if self.jobs and (len(self.modes) > 1 or not self.likelihood):
+            raise ValueError("jobs are for an asset with one likelihood and one mode.")
         shared = {name: mode for name, mode in self.modes.items() if mode.likelihood is None}
         if shared and self.likelihood is None:
             raise ValueError(f"likelihood is missing, here or under modes.{next(iter(shared))}.")

@@ -6,11 +6,22 @@ from pydantic import model_validator
 
 from assetrisk.common.errors import did_you_mean
 from assetrisk.common.labels import label_key
-from assetrisk.studies.spec.numbers import Amount, Factor, Flag, Hours, Money, Named, Part, Share, default
+from assetrisk.studies.spec.numbers import Amount, Factor, Flag, Hours, Money, Named, Part, Share, YearlyMoney, default
 from assetrisk.studies.tables import safety_chances
 
 Kind = Literal[
-    "supply", "generation", "safety", "fire", "environment", "noise", "collateral", "repair", "market", "incentive"
+    "supply",
+    "generation",
+    "safety",
+    "fire",
+    "environment",
+    "noise",
+    "collateral",
+    "repair",
+    "market",
+    "incentive",
+    "financial",
+    "network",
 ]
 _INJURIES = ("lost_time_accident", "death_or_injury_public", "death_or_injury_staff")
 
@@ -20,8 +31,29 @@ class Cost(Part):
 
     name: str = ""
     kind: Kind
-    cost: Money
+    cost: YearlyMoney
     likelihood: Share = 1
+    follows_demand: Flag | None = None
+    above_mw: Amount | None = None
+
+    @model_validator(mode="after")
+    def _threshold_needs_demand(self) -> Self:
+        if self.above_mw is not None and not self.follows_demand:
+            raise ValueError("above_mw goes with follows_demand = true.")
+        return self
+
+
+class ServiceEvent(Part):
+    """How a failure counts in the service component of the incentive scheme."""
+
+    outage: (
+        Literal[
+            "line-fault", "transformer-fault", "reactive-fault", "line-forced", "transformer-forced", "reactive-forced"
+        ]
+        | None
+    ) = None
+    system_minutes: Amount | None = None
+    supply_lost_minutes: Amount | None = None
 
 
 class Safety(Part):

@@ -23,6 +23,12 @@ class Named(float):
         return named
 
 
+class NamedYears(int):
+    """A count of years that is one of the study's own `[values]`."""
+
+    source: str
+
+
 class Part(Section):
     model_config = ConfigDict(frozen=True, validate_default=True)
 
@@ -96,6 +102,9 @@ def _by_name(unit: str, most: float, beyond: str = "") -> WrapValidator:
         value = validate(int(given) if unit == "years" and isinstance(given, Named) and given.is_integer() else given)
         if value > most:
             raise ValueError(f"{value:g} is above {most:g}.{beyond}")
+        if unit == "years" and isinstance(given, Named) and given.source.startswith("values."):
+            value = NamedYears(value)
+            value.source = given.source
         return given if isinstance(given, Named) and unit != "years" else value
 
     return WrapValidator(resolve)
@@ -131,6 +140,11 @@ Yearly = Annotated[
 ]
 YearlyMoney = Annotated[
     Annotated[Money, Tag("[number]")] | Annotated[dict[_YearKey, Money], Field(min_length=1), Tag("[table]")],
+    NUMBER_OR_TABLE,
+]
+YearlyPerMwh = Annotated[
+    Annotated[MoneyPerMwh, Tag("[number]")]
+    | Annotated[dict[_YearKey, MoneyPerMwh], Field(min_length=1), Tag("[table]")],
     NUMBER_OR_TABLE,
 ]
 

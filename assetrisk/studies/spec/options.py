@@ -1,23 +1,38 @@
 """An option: one piece of work, or several in stages."""
 # ruff: noqa: RUF012 (pydantic copies each default)
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from assetrisk.common.sections import Texts
-from assetrisk.studies.spec.assets import RATINGS, Asset, Likelihood, Rated
+from assetrisk.common.sections import Texts, as_list
+from assetrisk.studies.spec.assets import RATINGS, Asset, ConditionScore, Likelihood, ModeName, Rated
 from assetrisk.studies.spec.effects import Kind
-from assetrisk.studies.spec.numbers import Amount, Factor, Money, MoneyPerMwh, Name, Span, Year, YearlyMoney, default
+from assetrisk.studies.spec.numbers import (
+    Amount,
+    Factor,
+    MoneyPerMwh,
+    Name,
+    Share,
+    Span,
+    Year,
+    YearlyMoney,
+    check_shares,
+    default,
+)
 from assetrisk.studies.spec.site import CommonCause, Spares
 
 DO_NOTHING = "do_nothing"
-_ANY_WORK = ("capital_cost", "yearly_cost", "year", "after_years", "common_cause")
-_RENEWAL = (*_ANY_WORK, "operating_cost", "removes", *RATINGS)
+_ANY_WORK = ("capital_cost", "phasing", "yearly_cost", "year", "after_years", "common_cause")
+_RENEWAL = (*_ANY_WORK, "operating_cost", "removes", "modes", "components", "job", *RATINGS)
 # For each action: the keys that it needs, those of which it needs at least one, and the others that it takes.
 _KEYS = {
     "replace": (("assets", "capital_cost"), (), (*_RENEWAL, "life_years", "likelihood")),
-    "refurbish": (("assets", "capital_cost", "years"), ("rate_factor", "years_younger", "removes"), _RENEWAL),
+    "refurbish": (
+        ("assets", "capital_cost", "years"),
+        ("rate_factor", "years_younger", "removes", "condition_score", "job"),
+        _RENEWAL,
+    ),
     "augment": (
         ("capital_cost",),
         ("adds", "assets", "transfer_mw", "common_cause"),
@@ -29,22 +44,29 @@ _KEYS = {
         ("capital_cost", "yearly_cost", "cost_per_mwh"),
         (*_ANY_WORK, "years", "life_years"),
     ),
+    "enabling": (("capital_cost",), (), ("phasing", "year", "after_years", "life_years")),
     "defer": (("option", "years"), (), ("capital_cost", "yearly_cost", "support_mw", "cost_per_mwh")),
     "stage": (("stages",), (), ()),
 }
 
 
 class Work(Rated):
-    action: Literal["replace", "refurbish", "augment", "spare", "non_network"]
+    action: Literal["replace", "refurbish", "augment", "spare", "non_network", "enabling"]
     title: str = ""
     scope: str = ""
     year: Year | None = None
     after_years: Annotated[int, Field(strict=True, ge=0, le=100)] | None = None
-    capital_cost: Money = 0
+    capital_cost: YearlyMoney = 0
+    # The share of the capital that is spent so many years after the work is in service, or before.
+    phasing: dict[Annotated[int, Field(ge=-30, le=30)], Share] = {}
     yearly_cost: YearlyMoney | None = None
     life_years: Span = default("ausnet-life-years")
     years: Span | None = None
     assets: Texts = []
+    modes: Annotated[list[ModeName], BeforeValidator(as_list)] = []
+    components: Texts = []
+    job: str | None = None
+    condition_score: ConditionScore | None = None
     likelihood: Likelihood | None = None
     operating_cost: YearlyMoney | None = None
     removes: list[Kind] = []
@@ -61,6 +83,36 @@ class Work(Rated):
     def lasts_years(self) -> int:
         """Work with `years` then lapses. Any other is done again at the end of its life."""
         return self.years or self.life_years
+
+    @property
+    def spend(self) -> dict[int, Any]:
+        """The capital, by years after the work is in service."""
+        if isinstance(self.capital_cost, dict):
+            return {year - (self.year or 0): amount for year, amount in self.capital_cost.items()}
+        shares = self.phasing or {0: 1}
+        return {after: self.capital_cost * (share / sum(shares.values())) for after, share in shares.items()}
+
+    @property
+    def lead_years(self) -> int:
+        return max(-min(self.spend), 0)
+
+    @model_validator(mode="after")
+    def _phased_one_way(self) -> Self:
+        if isinstance(self.capital_cost, dict) and (self.phasing or not self.year):
+            raise ValueError("capital_cost by year needs the year in service. Or give one amount, with phasing.")
+        if self.phasing:
+            check_shares({str(after): share for after, share in self.phasing.items()}, "the shares of phasing")
+        return self
+
+    @model_validator(mode="after")
+    def _one_part(self) -> Self:
+        self.one_of("modes", "components", "job", or_none=True)
+        self.one_of("condition_score", "years_younger", or_none=True)
+        for key in self.given("likelihood", "rate_factor", "condition_score", "removes") if self.components else ():
+            raise ValueError(f"{key} is for the whole asset or for modes, and does not go with components.")
+        for key in self.given("likelihood", "rate_factor", "condition_score", "years_younger") if self.job else ():
+            raise ValueError(f"give only one of job and {key}.")
+        return self
 
     @model_validator(mode="after")
     def _fits_its_action(self) -> Self:
@@ -83,7 +135,7 @@ class Work(Rated):
 
 
 class Option(Work):
-    action: Literal["replace", "refurbish", "augment", "spare", "non_network", "defer", "stage"]  # type: ignore[assignment]
+    action: Literal["replace", "refurbish", "augment", "spare", "non_network", "enabling", "defer", "stage"]  # type: ignore[assignment]
     earliest_year: Year | None = None
     option: str | None = None
     stages: list[Work] = []

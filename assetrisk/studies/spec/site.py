@@ -1,10 +1,12 @@
 """The site: its load, how its units back each other up, and what lost supply is worth."""
 # ruff: noqa: RUF012 (pydantic copies each default)
 
+import re
+from datetime import date
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from assetrisk.common.sections import Texts
 from assetrisk.studies.spec.assets import Repair, Seasonal
@@ -18,7 +20,6 @@ from assetrisk.studies.spec.numbers import (
     Growth,
     Hours,
     Money,
-    MoneyPerMwh,
     Named,
     Part,
     Plain,
@@ -26,9 +27,11 @@ from assetrisk.studies.spec.numbers import (
     Share,
     Year,
     Yearly,
+    YearlyPerMwh,
     check_shares,
     default,
 )
+from assetrisk.studies.tables import service_parameters
 
 _SITE_COSTS = {
     "site_cost": (
@@ -65,6 +68,46 @@ Curve = Annotated[
 ]
 
 
+class SeasonalForecast(Part):
+    summer: Yearly
+    winter: Yearly
+
+
+class SeasonalGrowth(Part):
+    summer: Growth
+    winter: Growth
+
+
+class SeasonalYear(Part):
+    summer: Year
+    winter: Year
+
+
+BY_SEASON = (SeasonalForecast, SeasonalGrowth, SeasonalYear)
+_SEASONS_OR_ONE = Discriminator(
+    lambda given: "[seasons]" if isinstance(given, dict) and given.keys() & {"summer", "winter"} else "[one]"
+)
+Forecast = Annotated[Annotated[Yearly, Tag("[one]")] | Annotated[SeasonalForecast, Tag("[seasons]")], _SEASONS_OR_ONE]
+Growths = Annotated[Annotated[Growth, Tag("[one]")] | Annotated[SeasonalGrowth, Tag("[seasons]")], _SEASONS_OR_ONE]
+Years = Annotated[Annotated[Year, Tag("[one]")] | Annotated[SeasonalYear, Tag("[seasons]")], _SEASONS_OR_ONE]
+
+
+def of_season(given: Any, season: str) -> Any:
+    return getattr(given, season) if isinstance(given, BY_SEASON) else given
+
+
+def _as_period(given: Any) -> Any:
+    """A day or a time is the period from itself to itself."""
+    ends = [
+        str(each) if isinstance(each, date) else each for each in (given if isinstance(given, list) else [given] * 2)
+    ]
+    for end in ends:
+        if not (isinstance(end, str) and re.fullmatch(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:00)?)?", end)):
+            raise ValueError(f'"{end}" is not a day or a time, such as "2019-02-01" or "2019-02-01 17:30".')
+        date.fromisoformat(end[:10])
+    return ends
+
+
 class Load(Part):
     file: str | None = None
     sheet: str | None = None
@@ -75,14 +118,17 @@ class Load(Part):
     date_order: Literal["day-first", "month-first"] | None = None
     decimal: Literal[".", ","] | None = None
     zeros_are_gaps: Flag | None = None
-    profile_year: Year | None = None
-    poe10_profile_year: Year | None = None
+    leave_out: list[Annotated[tuple[str, str], BeforeValidator(_as_period)]] = []
+    leave_out_above_mw: Amount | None = None
+    leave_out_below_mw: Plain | None = None
+    profile_year: Years | None = None
+    poe10_profile_year: Years | None = None
     duration_curve: Curve | None = None
     summer_months: list[Annotated[int, Field(strict=True, ge=1, le=12)]] = []
-    peak_mw: Yearly | None = None
-    poe10_peak_mw: Yearly | None = None
+    peak_mw: Forecast | None = None
+    poe10_peak_mw: Forecast | None = None
     poe10_weight: Share = default("poe10-weight")
-    growth: Growth = 0
+    growth: Growths = 0
     growth_until: Year | None = None
     power_factor: Annotated[Share, Field(gt=0)] = 1
 
@@ -93,6 +139,9 @@ class Load(Part):
         self.only_with("file", *keys[1 : keys.index("duration_curve")])
         if self.poe10_peak_mw is not None and not self.given("file", "duration_curve"):
             raise ValueError("poe10_peak_mw goes with a file or a duration_curve.")
+        for key in keys:
+            if isinstance(getattr(self, key), BY_SEASON) and not self.given("file", "duration_curve"):
+                raise ValueError(f"{key} by season goes with a file or a duration_curve.")
         if len(set(self.summer_months)) == 12:
             raise ValueError("summer_months leaves no winter.")
         return self
@@ -177,9 +226,10 @@ class Loop(Part):
 
 
 class Vcr(Part):
-    per_mwh: MoneyPerMwh | None = None
+    per_mwh: YearlyPerMwh | None = None
     sectors: dict[str, Share] = {}
-    sector_per_mwh: dict[str, MoneyPerMwh] = {}
+    sector_per_mwh: dict[str, YearlyPerMwh] = {}
+    growth: Growth | None = None
     cbd: Flag = False
 
     @model_validator(mode="before")
@@ -202,7 +252,45 @@ class Vcr(Part):
         return self
 
 
+class Parameter(Part):
+    """`weight` is the share of allowed revenue that is lost when performance goes from the target to the floor."""
+
+    weight: Share
+    target: Amount
+    floor: Amount
+
+    @model_validator(mode="after")
+    def _floor_is_worse(self) -> Self:
+        if self.floor <= self.target:
+            raise ValueError("floor is the worse performance, so it must be above target.")
+        return self
+
+
+class Service(Part):
+    """The network's size, which says how far one failure moves each parameter."""
+
+    circuits: dict[Literal["line", "transformer", "reactive"], Positive] = {}
+    supply_losses: Amount | None = None
+    parameters: dict[str, Parameter]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _printed_parameters(cls, given: Any) -> Any:
+        own = given.get("parameters", {}) if isinstance(given, dict) else None
+        if not isinstance(own, dict) or not all(isinstance(each, dict) for each in own.values()):
+            return given
+        rows = service_parameters()
+        for name in own.keys() - rows.keys():
+            raise ValueError(f'parameters: "{name}" is not one of {", ".join(rows)}.')
+        parameters = {
+            name: {key: Named.of(float(row[key]), row["source"]) for key in Parameter.model_fields} | own.get(name, {})
+            for name, row in rows.items()
+        }
+        return given | {"parameters": parameters}
+
+
 class Incentive(Part):
     allowed_revenue: Money
     cap_share: Share = default("incentive-cap-share")
     target_intervals: Positive | None = None
+    service: Service | None = None

@@ -11,10 +11,16 @@ from assetrisk.studies.keys import Key, dotted, leaves
 from assetrisk.studies.spec.assets import Asset
 from assetrisk.studies.spec.numbers import DiscountRate, Factor, Money, Name, Part, Prices, Share, Year, check_shares
 from assetrisk.studies.spec.options import DO_NOTHING, Option, Work
+from assetrisk.studies.spec.run import FromRun
 from assetrisk.studies.spec.site import Incentive, Load, Loop, Spares, Supply, Vcr
 from assetrisk.studies.tables import scenario_sets
+from assetrisk.studies.years import year_name
 
 FORMAT_VERSION = 1
+# The tables that say where inputs came from, and the origin that each gives them.
+MARKS = {"sources": "given", "derived": "derived", "assumed": "assumed"}
+RATE_KEYS = ("discount_rate", "later_discount_rates", "cost_of_capital")
+NOT_INPUTS = ("values", "scenarios", "ranges", "monte_carlo", "format_version", "from_run", *MARKS)
 
 
 class Factors(Part):
@@ -28,6 +34,7 @@ class Factors(Part):
     operating_cost: Factor = 1
     safety_cost: Factor = 1
     environment_cost: Factor = 1
+    consequences: Factor = 1
 
 
 class Scenario(Part):
@@ -65,9 +72,14 @@ class Study(Prices):
     note: str = ""
     need: str = ""
     future_plans: str = ""
+    country: Literal["GB"] | None = None
+    financial_year_starts: Annotated[int, Field(strict=True, ge=2, le=12)] | None = None
     first_year: Year
     years: Annotated[int, Field(strict=True, ge=1, le=100)]
     discount_rate: DiscountRate
+    # Each holds from so many years after the first.
+    later_discount_rates: dict[Annotated[int, Field(ge=2, le=300)], DiscountRate] = {}
+    cost_of_capital: DiscountRate | None = None
     annualise: Literal["in-advance", "in-arrears"] = "in-advance"
     unavailability: Literal["full", "simple"] = "full"
     thresholds: dict[str, Money] = {}
@@ -84,6 +96,17 @@ class Study(Prices):
     ranges: Annotated[dict[str, tuple[Any, Any]], BeforeValidator(dotted)] = {}
     monte_carlo: MonteCarlo = MonteCarlo()
     assumed: Annotated[dict[str, str], BeforeValidator(dotted)] = {}
+    derived: Annotated[dict[str, str], BeforeValidator(dotted)] = {}
+    sources: Annotated[dict[str, str], BeforeValidator(dotted)] = {}
+    from_run: FromRun | None = None
+
+    @property
+    def financing_rate(self) -> Any:
+        """The rate at which capital is annualised."""
+        return self.discount_rate if self.cost_of_capital is None else self.cost_of_capital
+
+    def year_name(self, year: float) -> str:
+        return year_name(year, self.financial_year_starts is not None)
 
     @property
     def last_year(self) -> int:
