@@ -59,6 +59,10 @@ def _command_module(name: str) -> ModuleType:
             from dagster_project.cli import approvals
 
             return approvals
+        case "case":
+            from dagster_project.cli import case
+
+            return case
         case "dbt":
             from dagster_project.cli import dbt
 

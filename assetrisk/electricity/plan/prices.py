@@ -3,6 +3,9 @@
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.electricity.config import Prices
 
+# The clean unit costs, among a run's workings.
+UNIT_COSTS = "unit_costs"
+
 
 def cost_factor(prices: Prices, edition_year: str) -> tuple[float, str | None]:
     """What a cost is multiplied by before it is set against risk, and a warning if that is not known."""
