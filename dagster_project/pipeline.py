@@ -37,6 +37,7 @@ class AttemptConfig(dg.Config):
     budget: float | None = None
     target_risk: float | None = None
     hold_risk: bool = False
+    meet_targets: bool = False
     measure: str = "assets"
     scheduler: str | None = None
 
@@ -46,7 +47,7 @@ class AttemptConfig(dg.Config):
 def attempt_resource(context: dg.InitResourceContext) -> Iterator[Refresh]:
     config = AttemptConfig(**context.resource_config)
     folder = config.folder or os.environ.get(FOLDER_VARIABLE)
-    goal = Goal(MEASURE_KEYS[config.measure], config.budget, config.target_risk, config.hold_risk)
+    goal = Goal(MEASURE_KEYS[config.measure], config.budget, config.target_risk, config.hold_risk, config.meet_targets)
     request = Request(
         Path(folder) if folder else None,
         Path(config.out or os.environ.get(OUT_VARIABLE) or "results"),

@@ -66,7 +66,7 @@ def apply_programme(assessment: Assessment, interventions: pa.Table, years: int)
     fleet, effects = assessment.register.fleet, assessment.register.fleet.calibration.effects
     table = CleanTable("interventions", interventions, INTERVENTIONS)
     at, first, which = np.unique(assessment.register.positions(table), return_index=True, return_inverse=True)
-    turn, every_job = np.arange(len(table)) - first[which], _read_jobs(table, fleet.calibration)
+    turn, every_job = np.arange(len(table)) - first[which], read_jobs(table, fleet.calibration)
 
     state, offsets = fleet.take(at), np.arange(years + 1.0)
     scores = assess_health(state, assessment.year).course(offsets)
@@ -127,7 +127,7 @@ def _with_condition(fleet: Fleet, at: Codes, found: Fleet) -> Fleet:
     return fleet.with_assets(at, replace(fleet.take(at).with_values(**readings), criteria=found.criteria))
 
 
-def _read_jobs(table: CleanTable, calibration: Calibration) -> Jobs:
+def read_jobs(table: CleanTable, calibration: Calibration) -> Jobs:
     category = read_categories(table, calibration)
     action = read_actions(table, category, calibration)
     table.refuse("action", action == NONE, "is not an action for this asset's category.")

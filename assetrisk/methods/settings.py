@@ -1,5 +1,6 @@
 """Settles what a run is asked to do, from its flags, its folder and the defaults."""
 
+from dataclasses import replace
 from datetime import date
 
 from assetrisk.common.errors import InputError
@@ -8,9 +9,11 @@ from assetrisk.extracts.files import standard_file
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.methods import DEFAULT_METHOD, METHODS, method_of
 from assetrisk.methods.config import WholeConfig, parse_config
+from assetrisk.optimise.goal import Goal
 from assetrisk.pipeline.config import Config
 from assetrisk.pipeline.context import Request, Settings
 from assetrisk.pipeline.method import Method
+from assetrisk.runs.store import Results
 
 
 def read_config(inputs: Inputs) -> WholeConfig:
@@ -64,4 +67,22 @@ def settle(request: Request, inputs: Inputs) -> tuple[Method, Settings]:
         "calibration": method.describe_calibration(calibration),
         "corrections": [each.name for each in method.result_files().corrections],
     }
-    return method, Settings(as_of, horizon, read_on, config, calibration, request.goal, heading)
+    goal = _settled_goal(request, method, config, as_of, network)
+    return method, Settings(as_of, horizon, read_on, config, calibration, goal, heading)
+
+
+def _settled_goal(request: Request, method: Method, config: WholeConfig, as_of: date, network: str) -> Goal | None:
+    goal = request.goal
+    if goal and method.name != "electricity":
+        asked = {
+            "--meet-targets": goal.meet_targets,
+            f"{FILE_NAME}, plan.visit_cost": config.plan.visit_cost,
+            f"{FILE_NAME}, plan.limits, site": any(limit.site is not None for limit in config.plan.limits),
+        }
+        for place in filter(asked.get, asked):
+            raise InputError(f"{place}: it is for an electricity network. A {method.name} plan is of cohorts.")
+    if not goal or not goal.meet_targets:
+        return goal
+    from assetrisk.electricity.returns.so_far import delivered_so_far
+
+    return replace(goal, delivered=delivered_so_far(config.period, as_of, Results(request.out.resolve()), network))

@@ -13,6 +13,7 @@ MEASURE_KEYS = {"assets": "sum_over_assets", "in-year": "in_year_risk", "long-te
 class Limit(Section):
     category: str | None = None
     licence_area: Text | None = None
+    site: Text | None = None
     action: str | None = None
     years: Annotated[list[int], BeforeValidator(as_list)] = []
     per: Literal["year", "programme"] = "year"
@@ -29,6 +30,7 @@ class Limit(Section):
 class Planning(Section):
     budgets: dict[int, Amount] = {}
     limits: list[Limit] = []
+    visit_cost: Amount = 0
     must_do: Texts = []
     must_not: Texts = []
     time_limit_seconds: Annotated[float, Field(gt=0)] = 120

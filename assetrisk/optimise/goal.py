@@ -10,20 +10,36 @@ from assetrisk.common.toml import FILE_NAME
 
 
 @dataclass(frozen=True)
+class Delivered:
+    """What has been delivered towards the targets so far. `measure` is known if `source` is a return."""
+
+    source: str
+    by_area: dict[str, float]
+    measure: str | None = None
+
+
+@dataclass(frozen=True)
 class Goal:
-    """With none of the three, the budgets come from the configuration."""
+    """With none of the four, the budgets come from the configuration."""
 
     measure: str
     budget: float | None = None
     target_risk: float | None = None
     hold_risk: bool = False
+    meet_targets: bool = False
+    # Looked up for `meet_targets` before the stages run, so that a stored plan is not reused once it changes.
+    delivered: Delivered | None = None
+    # What the configuration's budgets are multiplied by.
+    budget_share: float = 1
 
 
 def yearly_budgets(goal: Goal, years: list[int], given: dict[int, float]) -> Floats:
     if goal.budget is not None:
         return np.full(len(years), goal.budget)
     if not given:
-        raise InputError(f"give --budget, --target-risk or --hold-risk, or budgets under [plan] in {FILE_NAME}.")
+        raise InputError(
+            f"give --budget, --target-risk, --hold-risk or --meet-targets, or budgets under [plan] in {FILE_NAME}."
+        )
     for year in sorted(set(years) - given.keys()):
         raise InputError(f"{FILE_NAME}, plan.budgets: {year} has none. The plan runs from {years[0]} to {years[-1]}.")
-    return np.array([given[year] for year in years])
+    return goal.budget_share * np.array([given[year] for year in years])

@@ -15,7 +15,8 @@ Plan = Codes
 class Jobs:
     """An action on an asset, in asset order. `benefit` and `relief` have a column for each year it could be done.
 
-    `benefit` is what the plan is to maximise, and `relief` the risk removed at the horizon.
+    `benefit` is what the plan is to maximise, and `relief` the risk removed at the horizon. `delivery` is what
+    it would count for in a return, where that is the goal.
     """
 
     asset: Codes
@@ -25,9 +26,10 @@ class Jobs:
     volume: Floats
     benefit: Floats
     relief: Floats
+    delivery: Floats | None = None
 
     def take(self, at: Codes | Flags) -> "Jobs":
-        return Jobs(**{name: values[at] for name, values in vars(self).items()})
+        return Jobs(**{name: values[at] for name, values in vars(self).items() if values is not None})
 
 
 @dataclass(frozen=True)

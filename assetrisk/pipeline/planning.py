@@ -11,6 +11,7 @@ from assetrisk.common.exports import write_csv, write_json
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.stored_inputs import StoredInputs
 from assetrisk.optimise.goal import Goal
+from assetrisk.pipeline.programme_files import write_programme_files
 from assetrisk.pipeline.stage import PLAN, Output
 from assetrisk.pipeline.step import Step
 from assetrisk.runs.manifest import source_digest
@@ -36,9 +37,7 @@ def plan_or_replay(
     if figures:
         write_csv(jobs, step.files / "plan_jobs.csv")
         write_json(figures, step.files / "plan.json")
-        if "marginal_values" in figures:
-            values = pd.DataFrame(figures["marginal_values"], columns=["limit", "kind", "year", "value"])
-            write_csv(values.astype({"year": "Int64"}), step.files / "plan_marginal_values.csv")
+        write_programme_files(jobs, figures, step.files)
     has_plan = bool(goal or is_replayed)
     return Output({PLAN: step.store_frame(PLANNED_JOBS, jobs)}, manifest={"plan": figures}, had_work=has_plan)
 

@@ -13,6 +13,7 @@ from assetrisk.pipeline.stage import QUALITY_REPORT, Result, Stage
 from assetrisk.quality.gates import LEFT_OUT, register_rows
 from assetrisk.render.overrides import override_lines
 from assetrisk.render.terminal import printable
+from dagster_project.cli.plan_summary import plan_lines
 from dagster_project.cli.watch import watch
 from dagster_project.refresh import Refresh, start_refresh
 
@@ -106,17 +107,4 @@ def _show_risk(manifest: dict[str, Any]) -> None:
     for measure, risk in manifest["risk"].items():
         print(f"{MEASURE_NAMES[measure]:<27}" + "".join(f"{money(risk[scenario]):>17}" for scenario in titles))
     if manifest["plan"]:
-        _show_plan(manifest["plan"])
-
-
-def _show_plan(plan: dict[str, Any]) -> None:
-    print(f"\nPlan: {plural(plan['jobs'], 'job')} for {money(plan['spend'])}, at up to {money(plan['budget'])} a year.")
-    removed = money(plan["risk_pv_without"] - plan["risk_pv"])
-    measure = MEASURE_NAMES[plan["measure"]]
-    print(f"It removes {removed} of discounted risk, within {plan['gap_pct']:.3f}% of the best. Measure: {measure}.")
-    if "budget_bound" in plan:
-        print(
-            f"No yearly budget below {money(plan['budget_bound'])} reaches the target of {money(plan['target_risk'])}."
-        )
-    if not plan["is_proven"]:
-        print("The search ended before it could prove a gap of 0.1%. A longer time_limit_seconds may close it.")
+        print(*plan_lines(manifest["plan"]), sep="\n")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -56,8 +57,9 @@ def find_candidates(
     meter: RiskMeter,
     measure: str,
     horizon: int,
+    wanted: pd.DataFrame | None = None,
 ) -> Candidates:
-    """The assets of `closed_ids` get no job."""
+    """The assets of `closed_ids` get no job. The jobs `wanted`, by `asset_id` and `option`, need no unit cost."""
     fleet, cof, weights = (
         assessment.register.fleet,
         assessment.consequences["cof"][:, None],
@@ -74,10 +76,15 @@ def find_candidates(
 
     parts, is_costed = [], np.zeros(len(fleet), bool)
     is_costed[programme.added] = True
-    for code, new_category, by_category in _options(unit_costs, calibration):
-        unit_cost = by_category[fleet.category]
-        is_costed |= ~np.isnan(unit_cost)
-        at = np.flatnonzero(~np.isnan(unit_cost) & is_open)
+    options, ids = ((), ()) if wanted is None else (wanted["option"], wanted["asset_id"])
+    wanted_options = np.array(options, int)
+    wanted_at = pc.index_in(pa.array(ids, assessment.register.ids.type), assessment.register.ids).fill_null(NONE)
+    for code, new_category, by_category in _options(unit_costs, calibration, wanted_options):
+        unit_cost, option = by_category[fleet.category], job_code(code, new_category, calibration)
+        is_offered = ~np.isnan(unit_cost)
+        is_offered[np.setdiff1d(wanted_at.to_numpy()[wanted_options == option], [NONE])] = True
+        is_costed |= is_offered
+        at = np.flatnonzero(is_offered & is_open)
         subset, (benefit, relief) = fleet.take(at), np.zeros((2, len(at), horizon))
         given = None if new_category == NONE else replace(subset, category=np.full(len(at), new_category), values={})
         for offset in range(1, horizon + 1) if len(at) else ():
@@ -99,7 +106,6 @@ def find_candidates(
                 removed = removed[:, 1:]
             benefit[:, offset - 1], relief[:, offset - 1] = removed @ weights[offset:], removed[:, horizon - offset]
         kinds = np.zeros(len(at), np.int32)
-        option = code + len(calibration.actions) * (new_category + 1)
         parts.append(
             Jobs(at, kinds + option, kinds, (unit_cost * fleet.quantity)[at], fleet.quantity[at], benefit, relief)
         )
@@ -115,19 +121,27 @@ def find_candidates(
         "risk_at_horizon": risk[:, horizon],
         "risk_pv": risk @ weights,
     }
-    jobs = _joined(parts, np.zeros(len(parts), int))
+    jobs = joined_jobs(parts)
     return Candidates(pd.DataFrame(assets), jobs.take(np.argsort(jobs.asset, kind="stable")))
 
 
-def _options(unit_costs: pd.DataFrame, calibration: Calibration) -> Iterator[tuple[int, int, Floats]]:
+def _options(unit_costs: pd.DataFrame, calibration: Calibration, wanted: Codes) -> Iterator[tuple[int, int, Floats]]:
     """Each action, the category that it gives the new asset (or NONE), and its unit cost in each category."""
     names = pd.Index(calibration.category_names)
     new_categories = names.get_indexer(unit_costs["new_category"])
+    wanted_action, wanted_category = action_and_new_category(wanted, calibration)
     for code, action in enumerate(calibration.actions):
         is_own = (unit_costs["action"] == action.name) & (action.name not in NEVER_CHOSEN)
-        for new_category in np.union1d([NONE], new_categories[is_own]).tolist():
+        for new_category in np.union1d(
+            [NONE, *wanted_category[wanted_action == code]], new_categories[is_own]
+        ).tolist():
             costs = unit_costs[is_own & (new_categories == new_category)].set_index("asset_register_category")["cost"]
             yield code, new_category, np.where(action.applies, costs.reindex(names), np.nan)
+
+
+def job_code(action: Any, new_category: Any, calibration: Calibration) -> Any:
+    """A candidate job's `action`, for one job or for arrays of them."""
+    return action + len(calibration.actions) * (new_category + 1)
 
 
 def action_and_new_category(option: Codes, calibration: Calibration) -> tuple[Codes, Codes]:
@@ -136,12 +150,14 @@ def action_and_new_category(option: Codes, calibration: Calibration) -> tuple[Co
     return action, new_category - 1
 
 
-def _joined(parts: list[Jobs], first_assets: Codes) -> Jobs:
-    columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])}
-    return Jobs(**columns | {"asset": columns["asset"] + np.repeat(first_assets, [len(part.asset) for part in parts])})
+def joined_jobs(parts: list[Jobs], first_assets: Codes | int = 0) -> Jobs:
+    names = [name for name, values in vars(parts[0]).items() if values is not None]
+    columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+    shifts = np.repeat(np.broadcast_to(first_assets, len(parts)), [len(part.asset) for part in parts])
+    return Jobs(**columns | {"asset": columns["asset"] + shifts})
 
 
 def joined(batches: list[Candidates]) -> Candidates:
     sizes = np.array([len(batch.assets) for batch in batches])
     assets = pd.concat([batch.assets for batch in batches], ignore_index=True)
-    return Candidates(assets, _joined([batch.jobs for batch in batches], np.cumsum(sizes) - sizes))
+    return Candidates(assets, joined_jobs([batch.jobs for batch in batches], np.cumsum(sizes) - sizes))

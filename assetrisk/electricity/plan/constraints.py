@@ -22,7 +22,7 @@ class Constraints:
     ) -> None:
         self.limits, self.bases, self.calibration, self.fixed, self.years = limits, bases, calibration, fixed, years
         self.scopes = [
-            self._scope(limit, f"{FILE_NAME}, plan.limits {number}") for number, limit in enumerate(limits, 1)
+            self._limit_scope(limit, f"{FILE_NAME}, plan.limits {number}") for number, limit in enumerate(limits, 1)
         ]
         every = np.ones((len(bases), len(calibration.actions)), bool)
         self.patterns, kinds = np.unique(
@@ -30,8 +30,13 @@ class Constraints:
         )
         self.kinds: Codes = kinds.reshape(every.shape)
 
-    def _scope(self, limit: Limit, place: str) -> Flags:
-        """The licence areas and categories (rows of `bases`), and the actions, that a limit covers."""
+    def _limit_scope(self, limit: Limit, place: str) -> Flags:
+        for year in set(limit.years) - set(self.years):
+            raise InputError(f"{place}, years: {year} is not from {self.years[0]} to {self.years[-1]}.")
+        return self.scope(place, category=limit.category, licence_area=limit.licence_area, action=limit.action)
+
+    def scope(self, place: str, **narrowed: str | None) -> Flags:
+        """The licence areas and categories (rows of `bases`), and the actions, that some names cover."""
         calibration = self.calibration
         category = pd.Index(calibration.category_names).get_indexer(self.bases["asset_register_category"])
         areas, actions = self.bases["licence_area"].to_numpy(), calibration.actions
@@ -46,13 +51,11 @@ class Constraints:
         }
         scope = np.ones((len(self.bases), len(actions)), bool)
         for key, named in choices.items():
-            if (given := getattr(limit, key)) is not None:
+            if (given := narrowed.get(key)) is not None:
                 found = [members for name, members in named.items() if label_key(name) == label_key(given)]
                 if not found:
                     raise InputError(f'{place}, {key}: there is no "{given}".{did_you_mean(given, named)}')
                 scope &= found[0]
-        for year in set(limit.years) - set(self.years):
-            raise InputError(f"{place}, years: {year} is not from {self.years[0]} to {self.years[-1]}.")
         return scope
 
     def _row(self, title: str, of: str, pattern: Flags, years: list[int], most: float, is_budget: bool = False) -> Row:
@@ -69,12 +72,18 @@ class Constraints:
 
     def limit_rows(self) -> Iterator[Row]:
         for number, (limit, pattern) in enumerate(zip(self.limits, self.patterns[1:], strict=True), 1):
-            years = limit.years or self.years
-            for span in [[year] for year in years] if limit.per == "year" else [years]:
-                when = f" in {span[0]}" if len(span) == 1 else ""
-                for key, of in (("max_spend", "cost"), ("max_volume", "volume")):
-                    if (most := getattr(limit, key)) is not None:
-                        yield self._row(f"{key} of plan.limits {number}{when}", of, pattern, span, most)
+            for title, _, of, span, most in self.spans(number, limit):
+                yield self._row(title, of, pattern, span, most)
+
+    def spans(self, number: int, limit: Limit) -> Iterator[tuple[str, str, str, list[int], float]]:
+        """Each row of a limit: its title with its year and without, what it counts, in which years, and the most."""
+        years = limit.years or self.years
+        for span in [[year] for year in years] if limit.per == "year" else [years]:
+            when = f" in {span[0]}" if len(span) == 1 else ""
+            for key, of in (("max_spend", "cost"), ("max_volume", "volume")):
+                if (most := getattr(limit, key)) is not None:
+                    name = f"{key} of plan.limits {number}"
+                    yield name + when, name, of, span, most
 
     def target_row(self, relief_needed: float) -> Row:
         return Row("the target", "relief", np.ones((self.patterns.shape[1], len(self.years)), bool), -relief_needed)

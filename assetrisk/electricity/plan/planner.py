@@ -17,14 +17,14 @@ from assetrisk.optimise.config import Planning
 from assetrisk.optimise.goal import Goal, yearly_budgets
 from assetrisk.optimise.least_budget import LeastBudget, least_budget
 from assetrisk.optimise.obstacles import obstacles
-from assetrisk.optimise.problem import Plan, Problem, Row
+from assetrisk.optimise.problem import Jobs, Plan, Problem, Row
 from assetrisk.optimise.required_work import least_plan, required_work
 from assetrisk.optimise.rules_of_thumb import plan_by_rank
 from assetrisk.optimise.solver import FULL, MODEST, SLIGHT, solve
 
 RULES = {"Oldest first": "age_years", "Worst health first": "health_score", "Highest risk first": "asset_risk"}
 CURVE_SHARES, CURVE_GAP = (0, 0.25, 0.5, 0.75, 1.5, 2), 0.01
-_PROMISED_GAP = 1e-3
+PROMISED_GAP = 1e-3
 
 
 class Planner:
@@ -79,35 +79,41 @@ class Planner:
             name: plan_by_rank(by_budget, self.assets[key].to_numpy(), least_plan(by_budget))
             for name, key in RULES.items()
         }
-        return self._jobs(best.plan), {
+        return self._job_rows(self.unbudgeted.jobs, *self._parts(best.plan)), {
             "goal": "hold_risk" if goal.hold_risk else "budget" if target is None else "target_risk",
-            "measure": goal.measure,
-            "budget": float(budgets.max()),
-            "budgets": dict(zip(map(str, self.constraints.years), budgets.tolist(), strict=True)),
+            **self._common(goal, budgets),
             **figures,
             **self._outcome(best.plan),
-            "risk_pv_without": float(self.without["risk_pv"]),
             "risk_pv_bound": float(self.without["risk_pv"] - best.bound),
             "gap_pct": 100 * (best.bound - best.value) / abs(best.bound) if best.bound else 0.0,
-            "is_proven": best.is_within(_PROMISED_GAP)
+            "is_proven": best.is_within(PROMISED_GAP)
             if target is None
-            else least.budget <= least.bound * (1 + _PROMISED_GAP),
-            "promised_gap_pct": 100 * _PROMISED_GAP,
+            else least.budget <= least.bound * (1 + PROMISED_GAP),
+            "promised_gap_pct": 100 * PROMISED_GAP,
             "time_limit_reached": best.ran_out_of_time or (target is not None and least.ran_out_of_time),
             "marginal_values": [
                 {"limit": row.title, "kind": "budget" if row.is_budget else "limit", "year": row.year, "value": price}
                 for row, price in zip(problem.rows, best.prices.tolist(), strict=True)
                 if row.of != "relief"
             ],
-            "risk_now": float(self.without["risk_now"]),
-            "risk_at_horizon_without": float(self.without["risk_at_horizon"]),
             "rules_of_thumb": {name: self._outcome(plan) for name, plan in ranked.items()},
             "curve": self._curve(budgets, best.plan),
+        }
+
+    def _common(self, goal: Goal, budgets: Floats) -> dict[str, Any]:
+        """The figures that do not depend on the jobs."""
+        return {
+            "measure": goal.measure,
+            "budget": float(budgets.max()),
+            "budgets": dict(zip(map(str, self.constraints.years), budgets.tolist(), strict=True)),
+            "risk_pv_without": float(self.without["risk_pv"]),
+            "risk_now": float(self.without["risk_now"]),
+            "risk_at_horizon_without": float(self.without["risk_at_horizon"]),
             "uncosted": self._uncosted(),
         }
 
     def obstacles(self) -> tuple[Codes, list[str]]:
-        """By job and year: the first limit that it would break if it were put into the plan, or NONE; and the titles."""
+        """By job and year: a limit that it would break if it were put into the plan, or NONE; and the titles."""
         return obstacles(self._problem, self.chosen)
 
     def _relief_needed(self, target: float) -> float:
@@ -139,12 +145,17 @@ class Planner:
         return least, self.constraints.target_row(needed)
 
     def _outcome(self, plan: Plan) -> dict[str, Any]:
-        problem = self.unbudgeted
+        return self._totals(self.unbudgeted.jobs, *self._parts(plan))
+
+    def _parts(self, plan: Plan) -> tuple[Codes, Codes]:
+        return np.divmod(plan[plan != NONE], self.unbudgeted.years)
+
+    def _totals(self, jobs: Jobs, job: Codes, year: Codes) -> dict[str, Any]:
         return {
-            "jobs": int((plan != NONE).sum()),
-            "spend": float(problem.jobs.cost[plan[plan != NONE] // problem.years].sum()),
-            "risk_pv": float(self.without["risk_pv"]) - problem.total(problem.jobs.benefit, plan),
-            "risk_at_horizon": float(self.without["risk_at_horizon"]) - problem.total(problem.jobs.relief, plan),
+            "jobs": len(job),
+            "spend": float(jobs.cost[job].sum()),
+            "risk_pv": float(self.without["risk_pv"] - jobs.benefit[job, year].sum()),
+            "risk_at_horizon": float(self.without["risk_at_horizon"] - jobs.relief[job, year].sum()),
         }
 
     def _curve(self, budgets: Floats, chosen: Plan) -> list[dict[str, Any]]:
@@ -160,10 +171,8 @@ class Planner:
             for share in sorted(plans)
         ]
 
-    def _jobs(self, plan: Plan) -> pd.DataFrame:
-        jobs, calibration = self.unbudgeted.jobs, self.constraints.calibration
-        job, year = np.divmod(plan[plan != NONE], self.unbudgeted.years)
-        assets = self.assets.iloc[jobs.asset[job]]
+    def _job_rows(self, jobs: Jobs, job: Codes, year: Codes, **more: Any) -> pd.DataFrame:
+        assets, calibration = self.assets.iloc[jobs.asset[job]], self.constraints.calibration
         action, new_category = action_and_new_category(jobs.action[job], calibration)
         chosen = {
             "asset_id": assets["asset_id"].array,
@@ -176,7 +185,8 @@ class Planner:
                 for name in ("licence_area", "asset_register_category")
             },
             "new_category": pd.array([*calibration.category_names, None], "str")[new_category],
-            "site": assets["site"].array,
+            "site": assets["site"].array if "site" in assets else None,
+            **more,
         }
         return pd.DataFrame(chosen).sort_values(["year", "asset_id"], ignore_index=True)
 

@@ -1,5 +1,6 @@
 """Plans from the warehouse's clean tables."""
 
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.criticality import base_rows
@@ -20,8 +22,10 @@ from assetrisk.electricity.config import ElectricityConfig
 from assetrisk.electricity.marts import Batch, additions, batches
 from assetrisk.electricity.plan.candidates import NEVER_CHOSEN, Candidates, discount_rate, find_candidates, joined
 from assetrisk.electricity.plan.constraints import Constraints
+from assetrisk.electricity.plan.counting import Counting, fixed_delivery, job_delivery
 from assetrisk.electricity.plan.planner import Planner
 from assetrisk.electricity.plan.prices import cost_factor
+from assetrisk.electricity.plan.programme.tables import Table, Tables
 from assetrisk.electricity.plan.worth import benefit_year, with_worth
 from assetrisk.optimise.goal import Goal
 
@@ -38,6 +42,7 @@ def make_plan(
     goal: Goal,
     as_of: date,
     horizon: int,
+    tables: Tables,
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The chosen jobs, and the figures of `plan.json`."""
     unit_costs = connection.sql("from unit_costs").df()
@@ -45,21 +50,32 @@ def make_plan(
         raise InputError(f"--measure: CNAIM {calibration.edition} has no long-term risk.")
     if not horizon:
         raise InputError("a plan needs a horizon of at least 1 year.")
-    if unit_costs["action"].isin(NEVER_CHOSEN).all():
+    if unit_costs["action"].isin(NEVER_CHOSEN).all() and not len(tables["project_jobs"]):
         raise InputError("a plan needs the cost of some work, and the unit_costs extract has none that is usable.")
     years = list(range(as_of.year + 1, as_of.year + horizon + 1))
     constraints = Constraints(
         config.plan.limits, bases, calibration, _fixed_work(connection, calibration, bases, years), years
     )
     closed = _closed_ids(connection, config)
-    find = partial(_candidates, calibration, bases, closed, unit_costs, goal.measure, as_of, horizon)
+    counting = _counting(config, goal, calibration, as_of) if goal.meet_targets else None
+    has_site_limit = any(limit.site is not None for limit in config.plan.limits)
+    is_programme = counting or has_site_limit or config.plan.visit_cost or any(map(len, tables.values()))
+    wanted = _project_options(connection, tables["project_jobs"], closed, calibration) if is_programme else None
+    find = partial(_candidates, calibration, bases, closed, unit_costs, goal.measure, as_of, horizon, wanted, counting)
     parts = list(workers.map(find, batches(connection, _BATCH_ASSETS, "interventions")))
     if len(added := additions(connection, "interventions")):
         new = assess_additions(added, calibration, as_of)
         meter = RiskMeter.of(new.register.fleet, new.register.licence_area, bases)
-        parts.append(find_candidates(new, added, closed, unit_costs, meter, goal.measure, horizon))
-    planner = Planner(joined(parts), constraints, config.plan)
+        found = find_candidates(new, added, closed, unit_costs, meter, goal.measure, horizon)
+        parts.append(replace(found, jobs=replace(found.jobs, delivery=found.jobs.benefit if counting else None)))
+    candidates = joined(parts)
     parts.clear()
+    if wanted is None:
+        planner = Planner(candidates, constraints, config.plan)
+    else:
+        from assetrisk.electricity.plan.programme.planner import ProgrammePlanner
+
+        planner = ProgrammePlanner(candidates, constraints, config.plan, tables, wanted, counting)
     jobs, figures = planner.plan(goal)
 
     factor, warning = cost_factor(config.prices, calibration.settings["price_year"])
@@ -85,21 +101,47 @@ def _candidates(
     measure: str,
     as_of: date,
     horizon: int,
+    wanted: pd.DataFrame | None,
+    counting: Counting | None,
     batch: Batch,
 ) -> Candidates:
     assessment = batch.assess(calibration, as_of)
     meter = RiskMeter.of(assessment.register.fleet, assessment.register.licence_area, bases)
-    found = find_candidates(assessment, batch.interventions, closed_ids, unit_costs, meter, measure, horizon)
+    found = find_candidates(assessment, batch.interventions, closed_ids, unit_costs, meter, measure, horizon, wanted)
     for name in filter(batch.assets.column_names.__contains__, ("site", "circuit")):
         found.assets[name] = batch.assets[name].cast(pa.string()).to_pandas()
-    return found
+    if counting is None:
+        return found
+    found.assets["fixed_delivery"] = fixed_delivery(assessment, meter, batch.interventions, counting)
+    return replace(found, jobs=replace(found.jobs, delivery=job_delivery(assessment, meter, found.jobs, counting)))
+
+
+def _counting(config: ElectricityConfig, goal: Goal, calibration: Calibration, as_of: date) -> Counting:
+    from assetrisk.electricity.returns.delivery import period_measure
+
+    assert config.period and goal.delivered
+    measure = period_measure(config.period, calibration)
+    if goal.delivered.measure not in (None, measure):
+        raise InputError(f"--meet-targets: {goal.delivered.source} counted another measure of risk. Make it again.")
+    return Counting(config.period, measure, as_of)
+
+
+def _project_options(
+    connection: warehouse.Connection, jobs: Table, closed: pa.Array, calibration: Calibration
+) -> pd.DataFrame:
+    from assetrisk.electricity.plan.programme.projects import project_options
+
+    query = "select asset_id, asset_register_category from assets where asset_id in (select unnest(?::varchar[]))"
+    register = connection.sql(query, params=[list(jobs["asset_id"])]).to_arrow_table()
+    register = register.append_column("is_closed", pc.is_in(register["asset_id"], closed))
+    return project_options(jobs, register.to_pandas(), calibration)
 
 
 def _fixed_work(
     connection: warehouse.Connection, calibration: Calibration, bases: pd.DataFrame, years: list[int]
 ) -> pd.DataFrame:
     table = connection.sql(
-        """select work.asset_id, year(work.year) as year, action, cost, source, work.source_row,
+        """select work.asset_id, year(work.year) as year, action, cost, source, work.source_row, site,
                quantity as volume, coalesce(licence_area, 'Unassigned') as licence_area,
                category_before as asset_register_category
            from interventions as work

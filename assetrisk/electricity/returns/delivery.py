@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assetrisk.cnaim.calibration import Calibration
 from assetrisk.cnaim.measures import measures_of
 from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.exports import plain_rows
@@ -52,14 +53,17 @@ def delivery(
 
 
 def _measure(account: Account, period: Period | None, stated: dict[str, Any] | None) -> str:
-    known = measures_of(account.closing.calibration)
-    if period and period.measure and MEASURE_KEYS[period.measure] not in known:
-        raise InputError(
-            f"{FILE_NAME}, period.measure: {account.closing.calibration.name} has no {period.measure} risk."
-        )
     if period:
-        return MEASURE_KEYS[period.measure] if period.measure else known[-1]
+        return period_measure(period, account.closing.calibration)
+    known = measures_of(account.closing.calibration)
     return stated["measure"] if stated and stated["measure"] in known else account.measures[-1]
+
+
+def period_measure(period: Period, calibration: Calibration) -> str:
+    known = measures_of(calibration)
+    if period.measure and MEASURE_KEYS[period.measure] not in known:
+        raise InputError(f"{FILE_NAME}, period.measure: {calibration.name} has no {period.measure} risk.")
+    return MEASURE_KEYS[period.measure] if period.measure else known[-1]
 
 
 def _by_area(credits: pd.DataFrame, column: str, areas: list[str]) -> pd.Series:
@@ -87,14 +91,14 @@ def _with_period(
         )
     areas = sorted({*table.index, *every["licence_area"]})
     stated = brought_forward(period, account.opening.run.as_of, account.closing.run.as_of)
-    forward = _named_areas(stated.delivered if stated else {}, areas, "brought_forward.delivered").fillna(0.0)
+    forward = named_areas(stated.delivered if stated else {}, areas, "brought_forward.delivered").fillna(0.0)
     table = table.reindex(areas, fill_value=0.0).assign(
         earlier_years=_by_area(every[is_earlier], column, areas) + forward,
         this_year=_by_area(every[~is_earlier & ~every["is_late"]], column, areas),
         reported_late=_by_area(every[~is_earlier & every["is_late"]], column, areas),
     )
     table["period_delivered"] = table["earlier_years"] + table["this_year"] + table["reported_late"]
-    table["planned"], table["target"] = _by_area(planned, column, areas), _named_areas(period.targets, areas, "targets")
+    table["planned"], table["target"] = _by_area(planned, column, areas), named_areas(period.targets, areas, "targets")
     table["remaining"] = (table["target"] - table["period_delivered"]).clip(lower=0)
     table["shortfall"] = (table["remaining"] - table["planned"]).clip(lower=0)
     for valued, ending in _VALUATIONS.items():
@@ -107,7 +111,7 @@ def _with_period(
     return table
 
 
-def _named_areas(given: dict[str, float], areas: list[str], key: str) -> pd.Series:
+def named_areas(given: dict[str, float], areas: list[str], key: str) -> pd.Series:
     spellings = {label_key(area): area for area in areas} | {area: area for area in areas}
     found = {}
     for name, value in given.items():

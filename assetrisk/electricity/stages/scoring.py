@@ -11,6 +11,7 @@ from assetrisk.electricity.assumptions import ASSUMPTIONS, list_assumptions
 from assetrisk.electricity.locations.columns import DERIVED_VALUES
 from assetrisk.electricity.marts import BATCH_TABLES, create_programme, network_bases
 from assetrisk.electricity.plan.planning import make_plan
+from assetrisk.electricity.plan.programme.tables import keep_tables, read_tables
 from assetrisk.electricity.reader import RunFiles
 from assetrisk.electricity.reconcile import result_figures
 from assetrisk.electricity.stages import SCORING_SETTINGS, ElectricityStep, scoring_calibration
@@ -38,10 +39,12 @@ def investment_plan(step: ElectricityStep) -> Output:
     settings = step.settings
 
     def choose(goal: Goal) -> tuple[pd.DataFrame, dict[str, Any]]:
-        terms = (settings.config, goal, settings.as_of, settings.horizon)
+        terms = (settings.config, goal, settings.as_of, settings.horizon, read_tables(step.inputs))
         return make_plan(step.connection, step.workers, scoring_calibration(step), step.frame(BASES), *terms)
 
     output = plan_or_replay(step, choose, _PLAN_COLUMNS)
+    if output.had_work and not settings.goal:
+        keep_tables(step.inputs)
     if output.had_work:
         _name_new_categories(step)
     return output
@@ -108,7 +111,7 @@ STAGES = [
         "The jobs that best meet a budget or a target for risk. A run with no goal chooses none.",
         investment_plan,
         tables=(*BATCH_TABLES, BASES, "interventions", "stg_interventions", "unit_costs", "raw.origins"),
-        settings=(*SCORING_SETTINGS, "as_of", "horizon", "goal", "config.plan", "config.prices"),
+        settings=(*SCORING_SETTINGS, "as_of", "horizon", "goal", "config.plan", "config.prices", "config.period"),
         writes=(PLANNED_JOBS,),
         owner="planners",
     ),
