@@ -47,7 +47,7 @@ def by_kind(plan: PublishedPlan, jobs: pd.DataFrame) -> Table:
     rows: list[list[Cell]] = [
         [
             Link(row.category, {"category": row.category, "action": row.action}),
-            row.action,
+            plan.action_name(row.action),
             amount(row.jobs),
             quantity_words(row.quantity, row.unit),
             *_worth(row.cost, row.discounted_cost, row.benefit),
@@ -94,7 +94,7 @@ def job_list(plan: PublishedPlan, jobs: pd.DataFrame, note: str = "") -> Table:
     terms = plan.terms
     rows: list[list[Cell]] = []
     for job in jobs.itertuples():
-        action = job.action + (f", with {job.becomes}" if job.becomes else "")
+        action = plan.action_name(job.action) + (f", with {job.becomes}" if job.becomes else "")
         cost, _, benefit, worth = _worth(job.cost, job.discounted_cost, job.benefit)
         rows.append(
             [

@@ -1,7 +1,7 @@
 """Two or more plans side by side, each after the first set against the first."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import isclose
 from string import ascii_uppercase
@@ -64,14 +64,27 @@ class Side:
 class Difference:
     first: Side
     second: Side
+    jobs: pd.DataFrame
 
-    @cached_property
-    def jobs(self) -> pd.DataFrame:
-        return changes(self.first.plan, self.second.plan)
+    def narrowed(self, **values: str | None) -> "Difference":
+        """None is any."""
+        jobs = self.jobs
+        for name, value in values.items():
+            jobs = jobs if value is None else jobs[jobs[name] == value]
+        return replace(self, jobs=jobs)
 
     @property
     def title(self) -> str:
         return f"From plan {self.first.letter} to plan {self.second.letter}"
+
+    @property
+    def headline(self) -> str:
+        first, second = self.first.plan, self.second.plan
+        said = f"Against plan {self.first.letter}, plan {self.second.letter} spends "
+        said += _more_or_less(second.own_spend.sum() - first.own_spend.sum())
+        if (first.objective, first.figures["measure"]) == (second.objective, second.figures["measure"]):
+            said += f", and removes {_more_or_less(second.removed - first.removed)} risk"
+        return f"{said}."
 
     @cached_property
     def totals(self) -> pd.DataFrame:
@@ -112,7 +125,7 @@ class Difference:
         ]
         return Table(self._key("changes"), self.title, ["Change", "Jobs", *_CHANGE_HEADS], rows, total=total)
 
-    def place_table(self, most: int) -> Table:
+    def place_table(self, shown: slice) -> Table:
         noun, sums = self.first.plan.terms.place, self.by_place
         kinds = [name for name in CHANGES if sums[name].any()]
 
@@ -122,9 +135,9 @@ class Difference:
                 *map(signed, own[["cost", "benefit"]]),
             ]
 
-        rows: list[list[Cell]] = [[self._link(name, place=name), *figures(own)] for name, own in sums[:most].iterrows()]
-        if len(sums) > most:
-            rows.append([plural(len(sums) - most, f"other {noun}"), *figures(sums[most:].sum())])
+        rows: list[list[Cell]] = [[self._link(name, place=name), *figures(own)] for name, own in sums[shown].iterrows()]
+        if len(rest := sums.drop(sums.index[shown])):
+            rows.append([self._link(plural(len(rest), f"other {noun}"), by="place"), *figures(rest.sum())])
         heads = [noun.capitalize(), *map(CHANGES.__getitem__, kinds), *_CHANGE_HEADS]
         return Table(self._key("places"), f"{self.title}, by {noun}", heads, rows)
 
@@ -132,7 +145,7 @@ class Difference:
         terms = self.first.plan.terms
 
         def work(side: Side, action: str, year: int) -> str:
-            return "–" if pd.isna(year) else f"{action} in {side.plan.year_name(int(year))}"
+            return "–" if pd.isna(year) else f"{side.plan.action_name(action)} in {side.plan.year_name(int(year))}"
 
         rows: list[list[Cell]] = [
             [
@@ -160,7 +173,8 @@ class PlanComparison:
         if len(plans) > MOST_PLANS:
             raise InputError(f"at most {MOST_PLANS} plans can be compared at once.")
         self.sides = [Side(*each, letter) for each, letter in zip(plans, ascii_uppercase, strict=False)]
-        self.differences = [Difference(self.sides[0], each) for each in self.sides[1:]]
+        first, *others = self.sides
+        self.differences = [Difference(first, each, changes(first.plan, each.plan)) for each in others]
 
     def facts(self, shown: slice = slice(None)) -> dict[str, Any]:
         return {
@@ -211,12 +225,17 @@ class PlanComparison:
 
     def lines(self, places: int) -> Iterator[str]:
         yield from (printable(side.source) for side in self.sides)
+        yield from (each.headline for each in self.differences)
         yield from self.side_by_side().lines()
         for each in self.differences:
             yield from each.total_table().lines()
             if places and len(each.jobs):
-                yield from each.place_table(places).lines()
+                yield from each.place_table(slice(places)).lines()
         yield from (f"\n{printable(caution)}" for caution in self.cautions())
+
+
+def _more_or_less(pounds: float) -> str:
+    return "the same" if abs(pounds) < 0.5 else f"{money(abs(pounds))} {'more' if pounds > 0 else 'less'}"
 
 
 def _against(value: float, base: float | None, written: Callable[[float], str]) -> str:

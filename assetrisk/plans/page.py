@@ -1,6 +1,9 @@
 """What a plan's page shows, in a run's report and in the explorer."""
 
+from pathlib import Path
 from typing import Any
+
+from markupsafe import Markup
 
 from assetrisk.common.wording import plural, short_money
 from assetrisk.plans import breakdowns
@@ -35,6 +38,7 @@ def whole_plan(plan: PublishedPlan) -> dict[str, Any]:
         rest = f"The other {len(jobs) - JOBS_SHOWN:,} are in {JOBS_FILE}, and in the explorer (assetrisk serve)."
         note = f"The {JOBS_SHOWN:,} of {plural(len(jobs), 'job')} that remove the most risk. {rest}"
     return summary(plan) | {
+        "styles": _styles(),
         "kinds": breakdowns.by_kind(plan, jobs),
         "categories": breakdowns.across_years(plan, jobs, "category", slice(None)),
         "places": breakdowns.across_years(plan, jobs, "place", slice(PLACES_SHOWN)),
@@ -65,5 +69,10 @@ def whole_comparison(comparison: PlanComparison) -> dict[str, Any]:
         if count := len(each.jobs):
             rest = f" The other {count - most:,} are in the explorer, and in compare --json." if count > most else ""
             note = f"Those that change the risk removed most come first.{rest}"
-            tables += [each.place_table(PLACES_SHOWN), each.job_table(each.jobs[:most], note)]
-    return side_by_side(comparison) | {"differences": tables}
+            tables += [each.place_table(slice(PLACES_SHOWN)), each.job_table(each.jobs[:most], note)]
+    return side_by_side(comparison) | {"differences": tables, "styles": _styles()}
+
+
+def _styles() -> Markup:
+    """The explorer links to this file, and a page that stands alone holds it."""
+    return Markup((Path(__file__).parent / "static" / "plans.css").read_text(encoding="utf-8"))

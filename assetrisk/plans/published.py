@@ -27,7 +27,7 @@ _NUMBERS = {"year": "int64"} | dict.fromkeys(
     ),
     "float64",
 )
-FIXED, JOBS = "Already fixed", "Jobs"
+FIXED, JOBS = "Already fixed", "Planned"
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,11 @@ class PublishedPlan:
     warnings: list[str] = field(default_factory=list)
     # What only this method, or only this plan, has to show.
     further: list[Table] = field(default_factory=list)
+    # Some actions' full names run to several lines. The operator may write either.
+    short_names: dict[str, str] = field(default_factory=dict)
+
+    def action_name(self, action: str) -> str:
+        return self.short_names.get(action, action)
 
     @property
     def figures(self) -> dict[str, Any]:

@@ -44,8 +44,9 @@ def read_plan(folder: Path, manifest: dict[str, Any]) -> PublishedPlan:
     if "discounted_cost" not in jobs:
         jobs = with_worth(jobs, figures["cost_factor"], rate, valued_in)
         warnings.append(f"{UNDISCOUNTED} That is so in its own files. Here the cost is discounted too.")
-    jobs = jobs.rename(columns=_NAMES)
-    jobs = jobs.assign(place=jobs["site"].fillna(NO_SITE), unit=jobs["category"].map(_units(folder)))
+    jobs, tables = jobs.rename(columns=_NAMES), read_json(folder / WORKINGS / "calibration.json")
+    units = _calibration_column(tables, "categories", "asset_register_category", "unit")
+    jobs = jobs.assign(place=jobs["site"].fillna(NO_SITE), unit=jobs["category"].map(units))
     for name in ("becomes", "project"):
         jobs[name] = jobs[name].fillna("") if name in jobs else ""
     at_rate, last_year = f"at {plain(100 * rate)}%", named(first_year + horizon)
@@ -64,13 +65,13 @@ def read_plan(folder: Path, manifest: dict[str, Any]) -> PublishedPlan:
         curve=curve.assign(removed=figures["risk_pv_without"] - curve["risk_pv"]),
         warnings=list(filter(None, warnings)),
         further=[each for each in (_rules_of_thumb(figures), _uncosted(figures, last_year)) if each.rows],
+        short_names=_calibration_column(tables, "refurbishments", "activity", "short_name"),
     )
 
 
-def _units(folder: Path) -> pd.Series:
-    """By category."""
-    categories = read_json(folder / WORKINGS / "calibration.json")["categories"]
-    return pd.DataFrame(categories["data"], columns=categories["columns"]).set_index("asset_register_category")["unit"]
+def _calibration_column(tables: dict[str, Any], table: str, key: str, column: str) -> dict[str, str]:
+    rows = pd.DataFrame(tables[table]["data"], columns=tables[table]["columns"])
+    return {name: value for name, value in zip(rows[key], rows[column], strict=True) if value}
 
 
 def price_words(manifest: dict[str, Any]) -> str:

@@ -67,11 +67,11 @@ def _by_year(rows: pd.DataFrame, years: list[int]) -> pd.DataFrame:
 
 
 def _job(plan: PublishedPlan, option: pd.Series) -> str:
-    return f'"{option["action"]}" in {plan.year_name(option["year"])}'
+    return f'"{plan.action_name(option["action"])}" in {plan.year_name(option["year"])}'
 
 
 def _planned(plan: PublishedPlan, job: pd.Series, reason: str) -> Iterator[str]:
-    work = f'"{_named(job["action"], job["becomes"])}" in {plan.year_name(job["year"])}'
+    work = f'"{_named(plan.action_name(job["action"]), job["becomes"])}" in {plan.year_name(job["year"])}'
     yield (
         f"{job['id']} is in the plan: {work} costs {money(job['cost'])}, and removes {money(job['benefit'])} of risk "
         f"{plan.objective}."
@@ -104,7 +104,9 @@ def _last_pound(plan: PublishedPlan, year: int) -> str:
 
 def _timing(plan: PublishedPlan, job: pd.Series, options: pd.DataFrame) -> Iterator[str]:
     better = options[options["benefit"] > options["benefit"][options["is_chosen"]].max() + 0.5]
-    if better.empty and options["is_chosen"].any():
+    if "spend_bound" in plan.figures:
+        yield "The plan is the cheapest way found to meet the targets, and not the one that removes most."
+    elif better.empty and options["is_chosen"].any():
         yield "No other action or year would remove more."
     elif len(better):
         best = better.loc[better["benefit"].idxmax()]
@@ -123,7 +125,7 @@ def _ruled_out(
     fixed = [job for path in files for job in rows_of(path, "asset_id", asset["asset_id"]).itertuples()]
     category = asset["asset_register_category"]
     if fixed:
-        work = listed([f'"{job.action}" in {plan.year_name(job.year.year)}' for job in fixed])
+        work = listed([f'"{plan.action_name(job.action)}" in {plan.year_name(job.year.year)}' for job in fixed])
         return "fixed_work", [f", because its work is already fixed: the interventions extract has {work}."]
     if HAS_WORK in rules:
         advice = "That row was set aside, so the asset has no work at all. data_issues.csv says why. Mend or remove it."
@@ -179,7 +181,13 @@ def _table(plan: PublishedPlan, options: pd.DataFrame) -> Table:
         return "Fits" if pd.isna(option["obstacle"]) else f"Breaks {option['obstacle']}"
 
     rows: list[list[Cell]] = [
-        [each["action"], plan.year_name(each["year"]), standing(each), money(each["cost"]), money(each["benefit"])]
+        [
+            plan.action_name(each["action"]),
+            plan.year_name(each["year"]),
+            standing(each),
+            money(each["cost"]),
+            money(each["benefit"]),
+        ]
         for _, each in options.iterrows()
     ]
     heads = ["Action", "Year", "With the other jobs as they are", "Cost", "Risk removed"]

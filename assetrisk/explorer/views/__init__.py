@@ -1,8 +1,10 @@
 """The views that every method shares. A method's own are in its `views` package."""
 
-from assetrisk.explorer.views import api, assurance, compare, findings, owners, runs
+from assetrisk.explorer.views import api, assurance, compare, findings, owners, plan_comparison, plans, runs
 
 SECTIONS = [
+    plans.SECTION,
+    plan_comparison.SECTION,
     owners.SECTION,
     findings.SECTION,
     compare.SECTION,

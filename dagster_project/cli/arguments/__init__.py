@@ -24,11 +24,18 @@ def _add_network(parser: ArgumentParser) -> None:
     )
 
 
-def _add_run_flags(parser: ArgumentParser) -> None:
+def _add_measure(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--measure", choices=("assets", "in-year", "long-term"), default="assets", help="of risk (assets)"
+    )
+
+
+def _add_run_flags(parser: ArgumentParser, has_trial: bool = True) -> None:
     _add_network(parser)
     add_out(parser)
     parser.add_argument("--label", default="", metavar="TEXT", help="a name for the run")
-    parser.add_argument("--trial", action="store_true", help="a what-if: LATEST and the gates' baseline stay put")
+    if has_trial:
+        parser.add_argument("--trial", action="store_true", help="a what-if: LATEST and the gates' baseline stay put")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="score on the Dask cluster at this address")
 
 
@@ -61,10 +68,14 @@ def build_parser() -> ArgumentParser:
     goal.add_argument("--budget", type=pounds, metavar="PER_YEAR", help="remove the most risk for this")
     goal.add_argument("--target-risk", type=pounds, metavar="AMOUNT", help="find the least yearly budget for this")
     goal.add_argument("--hold-risk", action="store_true", help="find the least yearly budget that holds today's risk")
-    plan.add_argument(
-        "--measure", choices=("assets", "in-year", "long-term"), default="assets", help="of risk (assets)"
-    )
+    _add_measure(plan)
     _add_run_flags(plan)
+
+    sweep = command(commands, "sweep", "sweep.sweep", "plan at several budgets, and set the plans side by side")
+    plans.add_sweep_flags(sweep)
+    _add_measure(sweep)
+    _add_run_flags(sweep, has_trial=False)
+    add_json(sweep)
 
     explain = reading("explain", "results.explain", "unfold one asset's figures, from its source rows to its risk")
     explain.add_argument("asset_id", metavar="ASSET_ID", help="for gas, a cohort, pipe or service")
