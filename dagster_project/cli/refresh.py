@@ -31,7 +31,8 @@ def check(arguments: Namespace) -> int:
 
 
 def plan(arguments: Namespace) -> int:
-    goal = Goal(MEASURE_KEYS[arguments.measure], arguments.budget, arguments.target_risk, arguments.hold_risk)
+    aims = arguments.budget, arguments.target_risk, arguments.hold_risk, arguments.meet_targets
+    goal = Goal(MEASURE_KEYS[arguments.measure], *aims)
     return _refresh(arguments, publishes=True, goal=goal)
 
 

@@ -68,6 +68,7 @@ def build_parser() -> ArgumentParser:
     goal.add_argument("--budget", type=pounds, metavar="PER_YEAR", help="remove the most risk for this")
     goal.add_argument("--target-risk", type=pounds, metavar="AMOUNT", help="find the least yearly budget for this")
     goal.add_argument("--hold-risk", action="store_true", help="find the least yearly budget that holds today's risk")
+    goal.add_argument("--meet-targets", action="store_true", help="find the least spend that meets [period]'s targets")
     _add_measure(plan)
     _add_run_flags(plan)
 
