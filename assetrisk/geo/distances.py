@@ -31,6 +31,8 @@ class Nearest:
 
     def __call__(self, places: Floats) -> tuple[Floats, Codes]:
         """Each place's distance along the ground in metres, and the feature that it is nearest to."""
+        if not len(places):
+            return np.zeros(0), np.zeros(0, np.int64)
         middle = earth.middle(places)
         chord_m, feature = _Search(self.chain, middle).all(places, _NEAR_M if self.is_detailed else np.inf)
         if len(far := np.flatnonzero(np.isinf(chord_m))):

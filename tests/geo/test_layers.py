@@ -3,6 +3,7 @@
 import zipfile
 
 import numpy as np
+import pyarrow as pa
 import pyproj
 import pytest
 import shapely
@@ -97,6 +98,9 @@ def test_inside_water_is_nought_but_on_an_island_in_it_is_not(tmp_path):
     found = water.derive(*degrees([(499_500, 5_701_000), (500_030, 5_701_000), (498_040, 5_701_000)]))
     assert found.values == pytest.approx(np.array([0, 70, 40]) / 0.9996, abs=0.01)
     assert found.feature.to_pylist() == ["feature 1", "feature 1", "feature 2"]
+    # As where no asset holds oil.
+    nothing = water.derive(np.zeros(0), np.zeros(0))
+    assert len(nothing.values) == 0 and nothing.file.take(pa.nulls(2, pa.int64())).to_pylist() == [None, None]
 
 
 @pytest.mark.parametrize(("vertices", "tolerance_m"), [(400, 0.02), (30_000, 1)])
@@ -147,6 +151,7 @@ def test_zones_take_the_highest_where_they_overlap(tmp_path):
     found = (zones := read("cat")).derive(np.full(4, 51.0), np.array([1.5, 2.5, 3.5, 9]))
     assert found.values == pytest.approx([4, 2, np.nan, np.nan], nan_ok=True)
     assert found.feature.to_pylist() == ["feature 0", "feature 1", None, None]
+    assert not len(zones.derive(np.zeros(0), np.zeros(0)).file)
     assert 'feature 2: the CAT "9" is not 1 to 5' in zones.notes[0].cause
     with pytest.raises(InputError, match=r'zones.shp: it has no column "corrosion_category".*It has: CAT'):
         read(None)

@@ -28,6 +28,8 @@ PLACED,33kV Transformer (GM),1970,Quay <b>,401530,200500,,,
 BY_SITE,33kV Transformer (GM),1970,Quay <b>,,,,,
 NOWHERE,132kV Tower,1970,,,,,,
 GONE,132kV Tower,1970,,400500,200500,,,2025-01-01
+NEAR,132kV Tower,1970,,400900,200500,,,
+OWN,132kV Tower,1970,,400500,200500,30,,
 """
 CONFIG = """
 [[extracts.assets]]
@@ -121,8 +123,12 @@ def test_findings(outcome):
     assert sorted(zip(issues.asset_id, issues.rule, issues.column, strict=True)) == [
         ("BEYOND", "outside_layer", "altitude_m"),
         ("BEYOND", "outside_layer", "corrosion_category"),
+        ("LINE", "measured_from_one_point", "water_distance_m"),
         ("LONG", "length_differs_from_line", "length_km"),
+        ("LONG", "measured_from_one_point", "water_distance_m"),
+        ("NEAR", "rows_differ_in_place", "asset_id"),
         ("OWN", "differs_from_layer", "distance_from_coast_km"),
+        ("SHORT", "measured_from_one_point", "water_distance_m"),
         ("UNREADABLE", "not_a_number", "altitude_m"),
         ("ZERO", "zero_coordinates", "easting"),
     ]

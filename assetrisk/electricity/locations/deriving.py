@@ -43,6 +43,8 @@ _RULES = {
 _DOUBTED_BEYOND_M = {"coast": 300_000, "water": 25_000}
 # A site that reaches further than this is a route, and its middle says little of where an asset is.
 _WIDE_SITE_M = 1000
+# The edge of the furthest band of the Proximity Factor. It decides only whether there is a finding.
+_WATER_MATTERS_M = 120
 
 
 def read_layers(settings: Layers, inputs: Inputs, connection: warehouse.Connection) -> dict[str, Layer]:
@@ -117,6 +119,8 @@ def derive_values(
 
         is_used = np.isnan(own) & ~np.isnan(values)
         takes_any |= is_used
+        if name == "water":
+            _doubt_long_routes(placed, np.where(is_used, values, np.nan), findings)
         taken = pa.array(position, mask=~is_used)
         yield column, Derived(np.where(is_used, values, np.nan), found.file.take(taken), found.feature.take(taken))
     at = np.flatnonzero(takes_any & placed.is_scored & (placed.site_reach_m > _WIDE_SITE_M))
@@ -124,6 +128,14 @@ def derive_values(
         pa.array((placed.site_reach_m[at] / 1000).round(1)).cast(pa.string()), "km", " "
     )
     findings.add(rows, at, "placed_by_wide_site", "site", rows["site"].take(at), reach)
+
+
+def _doubt_long_routes(placed: Placed, metres: Floats, findings: Findings) -> None:
+    """A cable may cross a river far from the one point that stands for it."""
+    length_km = placed.rows["length_km"].to_numpy()
+    at = np.flatnonzero(placed.is_scored & (metres > 0) & (metres - 500 * length_km <= _WATER_MATTERS_M))
+    distances, lengths = pa.array(metres[at].round()), pa.array(length_km[at].round(2))
+    findings.add(placed.rows, at, "measured_from_one_point", FILLS["water"], distances, lengths)
 
 
 def _is_wanted(connection: warehouse.Connection, rows: pa.Table, column: str) -> Flags:

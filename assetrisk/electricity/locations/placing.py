@@ -15,7 +15,7 @@ from assetrisk.extracts.gis.columns import PLACE
 from assetrisk.geo import neighbours
 from assetrisk.geo.places import Origin, Places
 
-TABLES = ("assets", "former_assets", "raw.assets")
+TABLES = ("assets", "former_assets", "raw.assets", "int_assets")
 # A length is in doubt if it is this far from its line's, both as a ratio and in km.
 _LENGTH_RATIO, _LENGTH_KM = 1.5, 0.05
 
@@ -65,9 +65,26 @@ def place_assets(
     at, reach_m[at] = neighbours.take_places_of_sites(places, site)
     for at, rule, column, value in places.faults():
         findings.add(rows, at[at < len(scored)], rule, column, value.filter(at < len(scored)))
+    _report_other_places(connection, rows.slice(0, len(scored)), findings)
     findings.notes += places.notes
     findings.notes += [note for at, each in places.systems.items() for note in each.shift_notes(origins[at].title)]
     return Placed(rows, places, len(scored), reach_m, _compare_lengths(rows, cells, len(scored), findings))
+
+
+def _report_other_places(connection: warehouse.Connection, rows: pa.Table, findings: Findings) -> None:
+    """dbt does not see places, so it drops a row as a duplicate even if its place differs."""
+    repeated = "select asset_id from int_assets where set_aside = 'duplicate_row'"
+    if not warehouse.scalar(connection, f"select count(*) from ({repeated})"):
+        return
+    found = connection.sql(
+        f"""select min(record), array_to_string(min(source_row, 10), ', ')
+            from int_assets inner join (select _record as record, {", ".join(PLACE)} from raw.assets) using (record)
+            where asset_id in ({repeated}) and (set_aside is null or set_aside = 'duplicate_row')
+            group by asset_id having count(distinct row({", ".join(PLACE)})) > 1"""
+    ).to_arrow_table()
+    at = pc.index_in(found.column(0), rows["record"].combine_chunks())
+    listed = found.column(1).filter(at.is_valid()).combine_chunks()
+    findings.add(rows, at.drop_null().to_numpy(), "rows_differ_in_place", "asset_id", listed)
 
 
 def _codes(column: pa.ChunkedArray) -> Codes:
