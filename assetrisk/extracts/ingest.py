@@ -14,6 +14,7 @@ from assetrisk.common.errors import InputError
 from assetrisk.common.labels import header_key
 from assetrisk.common.schema import Layout, unit_scale
 from assetrisk.common.toml import FILE_NAME
+from assetrisk.common.wording import plural
 from assetrisk.extracts.carried import CarriedTable
 from assetrisk.extracts.column_map import ColumnMap, needed_headers, wanted_headers
 from assetrisk.extracts.config import ExtractsConfig, Source
@@ -135,14 +136,21 @@ class Ingest:
 
     def _load(self, extract: str, source: Source) -> None:
         found, first_id, has_places = _Found(), len(self.origins), False
+        lengths_of_lines = 0
         batches = (self._selected if source.select else self._mapped)(extract, source, found)
         for batch in self._shaped(extract, source, batches, found) if source.inputs else batches:
             first, batch = self.raw.count, self.cells.without_traces(f"made.{first_id}", batch)
-            self.raw.add(with_line_lengths(batch))
+            with_lengths, count = with_line_lengths(batch)
+            self.raw.add(with_lengths)
+            lengths_of_lines += count
             names = batch.column_names
             has_places = has_places or any(name in PLACE and batch[name].null_count < len(batch) for name in names)
             if carried := [name for name in names if name not in self.raw.schema.names or name in source.carry]:
                 self.carried.add(batch.select(carried), range(first, self.raw.count))
+        if lengths_of_lines:
+            title = titles([origin.source for origin in self.origins[first_id:]])
+            cause = f"it is empty in {plural(lengths_of_lines, 'row')} with a line, whose length was derived from it."
+            self.notes.append(Note("info", "length_from_line", title, cause, column="length_km"))
         for origin in self.origins[first_id:]:
             self.cells.describe(origin.source_id, (extract, origin.source), source, f"made.{first_id}", found.tables)
             if has_places:

@@ -13,7 +13,7 @@ _MAY_BE_THOUSANDS = r"^-?[0-9]{1,3}[.,][0-9]{3}$"
 _FIGURE = r"[0-9]+(?:[.,][0-9]+)?"
 _SEXAGESIMAL = (
     rf"^(?P<before>[-+−NSEW]?) ?(?P<degrees>{_FIGURE})(?:[°º:D ] ?(?:(?P<minutes>{_FIGURE})"
-    rf"""(?:['’′: ] ?(?:(?P<seconds>{_FIGURE})(?:["”″]|'')?)?)?)?)? ?(?P<after>[NSEW]?)$"""
+    rf"""(?:['’′: ] ?(?:(?P<seconds>{_FIGURE})(?:["”″]|'')?)?)?)?)? ?(?P<after>[-NSEW]?)$"""
 )
 _GRID_REFERENCE = r"^(?P<square>[HJNOST][A-HJ-Z]) ?(?:(?P<east>[0-9]{2,5})[ ,]+(?P<north>[0-9]{2,5})|(?P<both>[0-9]+))$"
 _LETTERS = "ABCDEFGHJKLMNOPQRSTUVWXYZ"
@@ -36,6 +36,10 @@ def _matches(cells: pa.Array, pattern: str) -> np.ndarray:
     return pc.match_substring_regex(cells, pattern).fill_null(False).to_numpy(zero_copy_only=False)
 
 
+def _tidied(cells: pa.Array) -> pa.Array:
+    return pc.replace_substring_regex(pc.utf8_upper(cells), r"\pZ\pZ+|[^\PZ ]", " ")
+
+
 def _floats(cells: pa.Array) -> Floats:
     """Of figures with either decimal mark. An empty one is NaN."""
     try:
@@ -52,7 +56,7 @@ def read_degrees(cells: pa.Array, hemispheres: str) -> Floats:
     except pa.ArrowInvalid:
         is_plain = _matches(cells, _PLAIN + r"|^-?[0-9.]*[0-9]\.?[eE]-[0-9]+$") & ~_matches(cells, r"\..*\.")
     values, at = _floats(pc.if_else(is_plain, cells, None)), np.flatnonzero(~is_plain)
-    before, *figures, after = pc.extract_regex(pc.utf8_upper(cells.take(at)), _SEXAGESIMAL).flatten()
+    before, *figures, after = pc.extract_regex(_tidied(cells.take(at)), _SEXAGESIMAL).flatten()
     degrees, minutes, seconds = map(_floats, figures)
     marks = pc.binary_join_element_wise(before, after, "")
     is_sound = _matches(marks, f"^[-+−{hemispheres}]?$") & ~(minutes >= 60) & ~(seconds >= 60)
@@ -73,7 +77,7 @@ def read_grid_units(cells: pa.Array, separator: str, decimal: str | None) -> Flo
 
 def read_grid_references(cells: pa.Array) -> tuple[Floats, Floats]:
     """The easting and northing of each square's south-west corner, for references of 4 to 10 figures."""
-    square, east, north, both = pc.extract_regex(pc.utf8_upper(cells), _GRID_REFERENCE).flatten()
+    square, east, north, both = pc.extract_regex(_tidied(cells), _GRID_REFERENCE).flatten()
     figures = pc.binary_join_element_wise(east, north, both, "")
     count, east_count, north_count = (pc.binary_length(each).fill_null(0).to_numpy() for each in (figures, east, north))
     is_sound = np.isin(count, (4, 6, 8, 10)) & (east_count == north_count)

@@ -85,6 +85,17 @@ def test_what_cannot_be_read_truly_is_refused_with_the_way_to_mend_it(tmp_path):
     assert rows_of(tmp_path, "two.gpkg", layer=["Cables", "poles"])["asset_id"].to_pylist() == ["cables", "poles"]
 
 
+def test_nothing_of_a_geojson_file_is_passed_over_in_silence(tmp_path):
+    def rows(kind, east):
+        feature = '{"type":"%s","properties":{"asset_id":"A"},"geometry":{"type":"Point","coordinates":[%s,52]}}'
+        text = f'{{"type":"FeatureCollection","features":[{feature % ("Feature", 1)},{feature % (kind, east)}]}}'
+        return rows_of(write_files(tmp_path, {"a.json": text}), "a.json")
+
+    assert rows("Feature", '"1"')["geometry"][1].as_py().startswith("unusable(broken_geometry) feature 1 of a.json")
+    with pytest.raises(InputError, match="feature 1: it cannot be read"):
+        rows("feature", 1)
+
+
 def test_without_the_extra_geoparquet_is_still_a_table(tmp_path, monkeypatch):
     for name in ("a.parquet", "a.gpkg"):
         write_features(tmp_path / name, [KILOMETRE], asset_id=["A"])
@@ -105,6 +116,7 @@ def test_a_pipes_length_is_its_lines_where_none_is_given(tmp_path):
     lengths = typed.table("stg_pipes").set_index("asset_id").length_km.dropna().to_dict()
     assert lengths == pytest.approx({"A": 1.0004, "B": 0.9, "E": 1.0004}, rel=1e-4)
     faults = typed.faults.set_index("asset_id").loc[["C", "D"]].query("severity == 'error'")
+    assert sum(typed.issues.rule == "length_from_line") == 2
     assert faults.rule.tolist() == ["unusable_line"] * 2
     assert "feature 3 of pipes.gpkg: Too few points" in faults.message["C"]
 

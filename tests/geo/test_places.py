@@ -48,10 +48,10 @@ def test_every_way_of_writing_a_place_gives_the_same_one():
         grid("617,070", "242 040"),
         degrees("n/a", "NULL") | grid("617070.0", "242040 m"),
         {"grid_reference": "TM17074204"},
-        {"grid_reference": "tm 17070 42040"},
+        {"grid_reference": "tm\u00a017070  42040"},
     ]
     assert metres_off(read(rows), *CLIFF_QUAY).max() < 4
-    assert read([degrees("33.5S", "70 30W")]).longitude.tolist() == [-70.5]
+    assert read([degrees("33.5S", "70 30W"), degrees(1, "70.5-")]).longitude.tolist() == [-70.5] * 2
 
 
 def test_national_grid_agrees_with_a_publishers_own_degrees():

@@ -143,7 +143,7 @@ def test_explain_and_the_lineage_name_the_layer_and_the_feature(outcome):
     text = " ".join(assetrisk("explain", "BY_SITE", out=outcome.out).stdout.split())
     assert "derived from its site's place and the water layer: gis/base.gpkg [rivers], feature 1" in text
     assert "altitude layer: gis/dem.tif, row 0, column 1" in text
-    assert "derived from the length of its line" in assetrisk("explain", "LINE", "--json", out=outcome.out).stdout
+    assert "km; derived from the length of its line" in assetrisk("explain", "LINE", out=outcome.out).stdout
     lineage = Published(outcome.run)
     health, cof = (lineage.feeding("asset_scores", name) for name in ("health_score", "cof"))
     assert {("gis/land.shp", "geometry"), ("gis/base.gpkg [corrosion]", "zone")} <= health - cof

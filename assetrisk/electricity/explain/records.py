@@ -38,6 +38,9 @@ def register_entry(files: RunFiles, asset: Row, elsewhere: dict[str, str], findi
     faults = {each["column"]: each["message"] for each in findings if (each["source"], each["row"]) == (*own.values(),)}
     for cell in cells:
         if cell["column"] in elsewhere:
+            # A line's length is put in the register's empty cell as it is read.
+            if cell["column"] == "length_km":
+                cell["typed"] = None
             was_typed = ["it was not used"] if cell["typed"] else []
             cell["conversions"] = [*was_typed, elsewhere[cell["column"]]]
         elif cell["value"] is None:

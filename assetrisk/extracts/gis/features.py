@@ -1,7 +1,6 @@
 """Reads the features of a GeoPackage, GeoJSON file, Shapefile, File Geodatabase or GeoParquet file."""
 
 import json
-import mmap
 import re
 import warnings
 from collections.abc import Collection, Iterator
@@ -20,15 +19,14 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from assetrisk.common.arrays import Codes
 from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.labels import header_key
+from assetrisk.extracts.gis import geojson
 from assetrisk.extracts.gis.crs import WGS_84, System, system_of_file
 from assetrisk.extracts.gis.datasets import GEODATABASE, Dataset, ask_for_layer, suffix_by_content
 from assetrisk.extracts.table import Note
 
 _KINDS = "a GeoPackage, GeoJSON file, Shapefile, File Geodatabase or GeoParquet file"
+_UNREADABLE = "it cannot be read as a geometry"
 _SHAPEFILE_MARK = b"\0\0\x27\x0a"
-# GDAL would fetch a coordinate system that is given by its address.
-_LINKED_CRS = re.compile(rb'(?i)"type"\s*:\s*"(link|url)"')
-_CRS_MEMBER = re.compile(rb'(?i)"crs"\s*:\s*\{')
 
 
 @dataclass(frozen=True)
@@ -89,13 +87,7 @@ def _checked(dataset: Dataset, scratch: Path) -> Path:
     if not (suffix := by_mark.get(mark) or suffix_by_content(path)):
         raise InputError(f"{dataset.title}: it is not {_KINDS}.")
     if suffix == ".geojson":
-        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
-            if _CRS_MEMBER.search(text) and any(
-                _LINKED_CRS.search(text[each.end() : each.end() + 2000]) for each in _CRS_MEMBER.finditer(text)
-            ):
-                raise InputError(
-                    f'{dataset.title}: its "crs" is a link, and nothing is downloaded. Remove it, and set crs.'
-                )
+        geojson.refuse_linked_crs(path, dataset.title)
     return path.replace(path.with_suffix(suffix))
 
 
@@ -162,7 +154,10 @@ def _from_gdal(path: Path, layer: str, title: str, wanted: Wanted) -> Features:
         geometries = _parsed(cells)
     # GeoJSON is in degrees unless it says otherwise, so only a file that names another system is overruled.
     crs = None if path.suffix == ".geojson" and wanted.crs and about["crs"] in (WGS_84, "EPSG:4979") else about["crs"]
-    return _features(title, table.remove_column(table.num_columns - 1), ids, cells, geometries, crs, wanted)
+    features = _features(title, table.remove_column(table.num_columns - 1), ids, cells, geometries, crs, wanted)
+    if path.suffix == ".geojson":
+        features.broken |= dict.fromkeys(geojson.unread_geometries(path, title, cells.astype(bool)), _UNREADABLE)
+    return features
 
 
 def _from_parquet(path: Path, title: str, wanted: Wanted) -> Features:
@@ -200,7 +195,7 @@ def _features(
 ) -> Features:
     system, notes = system_of_file(title, crs, wanted.crs, wanted.setting)
     is_missing = shapely.is_missing(geometries)
-    broken = {at: "it cannot be read as a geometry" for at in np.flatnonzero(is_missing).tolist() if cells[at]}
+    broken = {at: _UNREADABLE for at in np.flatnonzero(is_missing).tolist() if cells[at]}
     with warnings.catch_warnings(action="ignore"):
         invalid = np.flatnonzero(~is_missing & ~shapely.is_valid(geometries))
     broken |= dict(zip(invalid.tolist(), shapely.is_valid_reason(geometries[invalid]), strict=True))

@@ -57,13 +57,13 @@ def lengths_in(cells: Text) -> pa.Array:
     return pc.binary_join_element_wise(_parts(cells, _LENGTH)[0], "e-6 km", "")
 
 
-def with_line_lengths(rows: pa.Table) -> pa.Table:
-    """Fills each empty `length_km` from the row's line, or with why it is unusable, which the finding then quotes."""
+def with_line_lengths(rows: pa.Table) -> tuple[pa.Table, int]:
+    """Fills each empty `length_km` from the row's line, and counts those. An unusable line gives why, for a finding."""
     if GEOMETRY.name not in rows.column_names:
-        return rows
+        return rows, 0
     cells = rows[GEOMETRY.name].cast(pa.string())
-    lengths = pc.coalesce(lengths_in(cells), pc.if_else(pc.starts_with(cells, "unusable("), cells, None))
-    if "length_km" in rows.column_names:
-        lengths = pc.coalesce(rows["length_km"].cast(pa.string()), lengths)
-        rows = rows.drop_columns("length_km")
-    return rows.append_column("length_km", lengths)
+    own = rows["length_km"].cast(pa.string()) if "length_km" in rows.column_names else pa.nulls(len(rows), pa.string())
+    lengths = pc.coalesce(own, lengths_in(cells))
+    filled = pc.coalesce(lengths, pc.if_else(pc.starts_with(cells, "unusable("), cells, None))
+    others = rows.select([name for name in rows.column_names if name != "length_km"])
+    return others.append_column("length_km", filled), own.null_count - lengths.null_count
