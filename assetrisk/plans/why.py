@@ -69,4 +69,5 @@ def proof(figures: dict[str, Any]) -> str:
         return f"No plan that meets the targets within the same limits is cheaper than this one{by}."
     gain = figures["risk_pv"] - figures["risk_pv_bound"]
     by = "" if gain < 0.5 else f" by more than {money(gain)}"
-    return f"No other choice of jobs within the same budget and limits beats this plan's risk removed{by}."
+    terms = "budget, target and limits" if "target_risk" in figures else "budget and limits"
+    return f"No other choice of jobs within the same {terms} beats this plan's risk removed{by}."

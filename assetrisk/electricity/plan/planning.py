@@ -18,7 +18,7 @@ from assetrisk.common import warehouse
 from assetrisk.common.errors import InputError
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.common.workers import Workers
-from assetrisk.electricity.config import ElectricityConfig
+from assetrisk.electricity.config import ElectricityConfig, Prices
 from assetrisk.electricity.marts import Batch, additions, batches
 from assetrisk.electricity.plan.candidates import NEVER_CHOSEN, Candidates, discount_rate, find_candidates, joined
 from assetrisk.electricity.plan.constraints import Constraints
@@ -33,7 +33,7 @@ from assetrisk.optimise.goal import Goal
 _BATCH_ASSETS = 50_000
 
 
-def make_plan(
+def make_planner(
     connection: warehouse.Connection,
     workers: Workers,
     calibration: Calibration,
@@ -43,8 +43,8 @@ def make_plan(
     as_of: date,
     horizon: int,
     tables: Tables,
-) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The chosen jobs, and the figures of `plan.json`."""
+) -> tuple[Planner, pa.Array]:
+    """Values every possible job. The planner serves any budget. With it come the ids of assets that may have no job."""
     unit_costs = connection.sql("from unit_costs").df()
     if goal.measure not in measures_of(calibration):
         raise InputError(f"--measure: CNAIM {calibration.edition} has no long-term risk.")
@@ -71,15 +71,18 @@ def make_plan(
     candidates = joined(parts)
     parts.clear()
     if wanted is None:
-        planner = Planner(candidates, constraints, config.plan)
-    else:
-        from assetrisk.electricity.plan.programme.planner import ProgrammePlanner
+        return Planner(candidates, constraints, config.plan), closed
+    from assetrisk.electricity.plan.programme.planner import ProgrammePlanner
 
-        planner = ProgrammePlanner(candidates, constraints, config.plan, tables, wanted, counting)
-    jobs, figures = planner.plan(goal)
+    return ProgrammePlanner(candidates, constraints, config.plan, tables, wanted, counting), closed
 
-    factor, warning = cost_factor(config.prices, calibration.settings["price_year"])
-    jobs = with_worth(jobs, factor, discount_rate(calibration), benefit_year(goal.measure, as_of.year, horizon))
+
+def make_plan(planner: Planner, goal: Goal, prices: Prices, as_of: date) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The chosen jobs, and the figures of `plan.json`."""
+    constraints, (jobs, figures) = planner.constraints, planner.plan(goal)
+    calibration, years = constraints.calibration, constraints.years
+    factor, warning = cost_factor(prices, calibration.settings["price_year"])
+    jobs = with_worth(jobs, factor, discount_rate(calibration), benefit_year(goal.measure, as_of.year, len(years)))
     fixed = constraints.fixed.groupby("year")["cost"].sum()
     return jobs, figures | {
         "spend_by_year": {str(year): float(jobs["cost"][jobs["year"] == year].sum()) for year in years},
@@ -88,7 +91,7 @@ def make_plan(
         "jobs_costing_more_than_they_remove": int(jobs["costs_more_than_it_removes"].sum()),
         "discount_rate": discount_rate(calibration),
         "cost_factor": factor,
-        "cost_price_year": config.prices.unit_costs,
+        "cost_price_year": prices.unit_costs,
         "price_warning": warning,
     }
 

@@ -1,5 +1,6 @@
 """Why an asset is or is not in a plan. Each sentence states what the planner recorded, or what its bound proves."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -25,6 +26,7 @@ from assetrisk.plans.why import (
 )
 from assetrisk.runs.store import SCORES
 
+_IN_A_PROJECT = "the rule that it is done only as part of "
 _COLUMNS = ["action", "year", "cost", "benefit", "obstacle"]
 
 
@@ -63,7 +65,9 @@ def _by_year(rows: pd.DataFrame, years: list[int]) -> pd.DataFrame:
         for year in years
     ]
     kinds = {"action": "str", "year": int, "cost": float, "benefit": float, "obstacle": "str"}
-    return pd.DataFrame(options, columns=_COLUMNS).astype(kinds).assign(is_chosen=False)
+    table = pd.DataFrame(options, columns=_COLUMNS).astype(kinds).assign(is_chosen=False)
+    # A project has a cost of its own, whatever the unit costs are.
+    return table.assign(cost=math.nan) if table["obstacle"].str.startswith(_IN_A_PROJECT).any() else table
 
 
 def _job(plan: PublishedPlan, option: pd.Series) -> str:
@@ -80,6 +84,8 @@ def _planned(plan: PublishedPlan, job: pd.Series, reason: str) -> Iterator[str]:
         yield "[plan] must_do names it, so it has a job whatever that removes."
     if job["project"]:
         yield f'It is part of project "{job["project"]}", whose jobs are done together or not at all.'
+    if job.get("visit_cost", 0) > 0:
+        yield f"Its share of that year's visit costs a further {money(job['visit_cost'])}."
     if "spend_bound" in plan.figures:
         yield f"It delivers {money(float(job['delivery']))} towards the target of {job['area']}."
     elif reason == "chosen" and job["cost"] > 0:
@@ -106,6 +112,8 @@ def _timing(plan: PublishedPlan, job: pd.Series, options: pd.DataFrame) -> Itera
     better = options[options["benefit"] > options["benefit"][options["is_chosen"]].max() + 0.5]
     if "spend_bound" in plan.figures:
         yield "The plan is the cheapest way found to meet the targets, and not the one that removes most."
+    elif job["project"]:
+        yield "The project was weighed as a whole, and this cost is the job's share of the project's."
     elif better.empty and options["is_chosen"].any():
         yield "No other action or year would remove more."
     elif len(better):
@@ -142,6 +150,12 @@ def _ruled_out(
 
 
 def _left_out(plan: PublishedPlan, options: pd.DataFrame) -> tuple[str, list[str]]:
+    for title in options["obstacle"][options["obstacle"].str.startswith(_IN_A_PROJECT)]:
+        project = title.removeprefix(_IN_A_PROJECT)
+        return "project_not_chosen", [
+            f", because it is done only in {project}, which was not chosen.",
+            proof(plan.figures),
+        ]
     useful = options[options["benefit"] > 0]
     if useful.empty:
         return "no_benefit", [f", because no job with a unit cost would remove any of its risk {plan.objective}."]
@@ -185,7 +199,7 @@ def _table(plan: PublishedPlan, options: pd.DataFrame) -> Table:
             plan.action_name(each["action"]),
             plan.year_name(each["year"]),
             standing(each),
-            money(each["cost"]),
+            "–" if math.isnan(each["cost"]) else money(each["cost"]),
             money(each["benefit"]),
         ]
         for _, each in options.iterrows()

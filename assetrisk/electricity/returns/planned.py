@@ -15,7 +15,7 @@ from assetrisk.cnaim.layout import INTERVENTIONS
 from assetrisk.cnaim.scoring import Assessment
 from assetrisk.common.arrays import NONE, Codes, Floats
 from assetrisk.electricity.movements.positions import RISKS, Scale
-from assetrisk.electricity.movements.tables import filtered, places
+from assetrisk.electricity.movements.tables import CATEGORY, filtered, places
 from assetrisk.electricity.reader import workings_files
 
 _JOB = {"asset_id": str, "licence_area": str, "year": int, "action": str}
@@ -31,6 +31,10 @@ def planned_credits(scale: Scale, years_to_end: int | None) -> pd.DataFrame:
             jobs = pq.read_table(file)
         is_due = _years_ahead(jobs, run.as_of.year) <= (NONE if years_to_end is None else years_to_end)
         jobs = filtered(jobs, is_due & pc.is_in(jobs["asset_id"], value_set=scored).to_numpy())
+        if CATEGORY not in jobs.column_names:
+            # In an earlier release, no job changed it.
+            own = run.scores[CATEGORY].take(pc.index_in(jobs["asset_id"].cast(pa.string()), scored))
+            jobs = jobs.append_column(CATEGORY, own.cast(pa.string()))
         if len(jobs):
             ids = jobs["asset_id"].cast(pa.string()).unique()
             assessment = run.tables(ids.take(pc.sort_indices(ids))).assess(run.calibration, run.as_of)[1]

@@ -10,7 +10,8 @@ from assetrisk.electricity import former, outputs
 from assetrisk.electricity.assumptions import ASSUMPTIONS, list_assumptions
 from assetrisk.electricity.locations.columns import DERIVED_VALUES
 from assetrisk.electricity.marts import BATCH_TABLES, create_programme, network_bases
-from assetrisk.electricity.plan.planning import make_plan
+from assetrisk.electricity.plan.options import options_table
+from assetrisk.electricity.plan.planning import make_plan, make_planner
 from assetrisk.electricity.plan.programme.tables import keep_tables, read_tables
 from assetrisk.electricity.reader import RunFiles
 from assetrisk.electricity.reconcile import result_figures
@@ -18,6 +19,7 @@ from assetrisk.electricity.stages import SCORING_SETTINGS, ElectricityStep, scor
 from assetrisk.electricity.stages.backtest import BACKTEST
 from assetrisk.optimise.config import MEASURE_KEYS
 from assetrisk.optimise.goal import Goal
+from assetrisk.pipeline.plan_options import keep_options, replay_options
 from assetrisk.pipeline.planning import PLANNED_JOBS, plan_or_replay
 from assetrisk.pipeline.stage import PLAN, QUALITY_REPORT, Output, Stage, TableSummary
 from assetrisk.quality.checker import suite_checks
@@ -40,8 +42,13 @@ def investment_plan(step: ElectricityStep) -> Output:
 
     def choose(goal: Goal) -> tuple[pd.DataFrame, dict[str, Any]]:
         terms = (settings.config, goal, settings.as_of, settings.horizon, read_tables(step.inputs))
-        return make_plan(step.connection, step.workers, scoring_calibration(step), step.frame(BASES), *terms)
+        given = (step.connection, step.workers, scoring_calibration(step), step.frame(BASES))
+        planner, closed_ids = step.for_every_goal(lambda: make_planner(*given, *terms))
+        chosen = make_plan(planner, goal, settings.config.prices, settings.as_of)
+        keep_options(step, options_table(planner, closed_ids))
+        return chosen
 
+    replay_options(step)
     output = plan_or_replay(step, choose, _PLAN_COLUMNS)
     if output.had_work and not settings.goal:
         keep_tables(step.inputs)
