@@ -112,7 +112,9 @@ class Scope:
             return np.array([label_key(label) for label in labels], str)[codes, None]
         if setting := self.set_by(name):
             return setting[0].evaluate(setting[1])
-        figure, own = self.figures[name], self.own(name).to_numpy(float)[:, None]
+        # Most figures are no cohort's own, and looking each up would be most of a small run's work.
+        own = self.own(name).to_numpy(float) if name in self.network.own else np.full(len(self.ids), np.nan)
+        figure, own = self.figures[name], own[:, None]
         lacking = np.isnan(own)
         if not lacking.any():
             return own

@@ -39,29 +39,38 @@ def _data_options(scope: Scope, name: str, known: dict[str, np.ndarray]) -> np.n
         weakest = np.full(len(scope.ids), seeds.DATA_OPTIONS.index(figure.data_option or unmarked))
         for each in (each for each in figure.reads if each in scope.figures):
             weakest = np.maximum(weakest, _data_options(scope, each, known))
-        own = pd.Index(seeds.DATA_OPTIONS).get_indexer(scope.own(name, "data_option").astype(object))
-        known[name] = np.where(own < 0, weakest, own)
+        if name in scope.network.own:
+            own = pd.Index(seeds.DATA_OPTIONS).get_indexer(scope.own(name, "data_option").astype(object))
+            weakest = np.where(own < 0, weakest, own)
+        known[name] = weakest
     return known[name]
 
 
 def _figure_rows(scope: Scope, quantity: np.ndarray) -> tuple[pd.DataFrame, dict[tuple[str, str], np.ndarray]]:
     """For a scope of one year: a row for each cohort and figure, and the money along each link for one km or asset."""
     leaving, (through, along), options, rows = flows(scope), money_through(scope), dict[str, np.ndarray](), []
+    ids = scope.ids.to_numpy()
     for name in _in_use(scope):
         is_node, setting = name in leaving, scope.set_by(name)
-        origin = scope.own(name, "origin").astype("str").fillna(FROM_THE_MAP).to_numpy()
+        origin = FROM_THE_WORK if setting else FROM_THE_MAP
+        if name in scope.network.own and not setting:
+            origin = scope.own(name, "origin").astype("str").fillna(origin).to_numpy()
         columns = {
-            "value": np.broadcast_to(scope(name)[:, 0], len(quantity)),
+            "cohort_id": ids,
+            "map": scope.map_name,
+            "name": name,
+            "value": scope(name)[:, 0],
             "flow": quantity * leaving[name][:, 0] if is_node else np.nan,
             "risk_through": quantity * through[name][:, 0] if is_node else np.nan,
             "data_option": np.array(seeds.DATA_OPTIONS)[_data_options(scope, name, options)],
-            "origin": FROM_THE_WORK if setting else origin,
+            "origin": origin,
         }
         if scope.action:
             each = scope.deterioration(name)
             columns |= {"set_to": setting[1] if setting else "", "deterioration": each.in_words if each else ""}
-        rows.append(pd.DataFrame({"cohort_id": scope.ids, "map": scope.map_name, "name": name, **columns}))
-    return pd.concat(rows), along
+        rows.append(columns)
+    table = {key: np.concatenate([np.broadcast_to(each[key], len(ids)) for each in rows]) for key in rows[0]}
+    return pd.DataFrame(table), along
 
 
 def node_workings(network: Network) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -102,8 +111,12 @@ def worked_workings(network: Network, moves: pd.DataFrame) -> pd.DataFrame:
 
 def data_library(network: Network, workings: pd.DataFrame) -> pd.DataFrame:
     """Each map's Data Reference Library (3.7), with how many cohorts rest on each data option."""
-    rows = []
-    for (map_name, name), own in workings.groupby(["map", "name"], sort=False):
+    counted = {f"option_{option.lower()}": workings["data_option"] == option for option in seeds.DATA_OPTIONS}
+    counted = {"cohorts_with_their_own": workings["origin"] != FROM_THE_MAP} | counted
+    groups, rows = workings.assign(**counted).groupby(["map", "name"], sort=False), []
+    sums = groups["value"].agg(lowest="min", highest="max").assign(risk_through=groups["risk_through"].sum(min_count=1))
+    reviews = dict(seeds.table("reviews")[["sensitivity", "review"]].to_numpy())
+    for (map_name, name), own in sums.join(groups[list(counted)].sum()).to_dict("index").items():
         risk_map = network.library.maps[map_name]
         figure, each = risk_map.figures[name], getattr(risk_map.figures[name], "deterioration", None)
         rows.append(
@@ -115,21 +128,10 @@ def data_library(network: Network, workings: pd.DataFrame) -> pd.DataFrame:
                 "unit": figure.unit,
                 "formula": figure.value or "",
                 "deterioration": each.in_words if each else "",
-                "lowest": own["value"].min(),
-                "highest": own["value"].max(),
-                "risk_through": own["risk_through"].sum(min_count=1),
-                "cohorts_with_their_own": int((own["origin"] != FROM_THE_MAP).sum()),
-                **{
-                    f"option_{option.lower()}": int((own["data_option"] == option).sum())
-                    for option in seeds.DATA_OPTIONS
-                },
+                **own,
                 "sensitivity": figure.sensitivity or "",
-                "review": figure.review or _usual_review(figure.sensitivity),
+                "review": figure.review or reviews.get(figure.sensitivity, ""),
                 "source": figure.source,
             }
         )
     return pd.DataFrame(rows)
-
-
-def _usual_review(sensitivity: str | None) -> str:
-    return dict(seeds.table("reviews")[["sensitivity", "review"]].to_numpy()).get(sensitivity, "")
