@@ -1,5 +1,6 @@
 """The pages of a gas run. They hold totals and the largest cohorts, so their size does not follow the network's."""
 
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -96,13 +97,19 @@ def _bands(outcome: Outcome) -> list[dict[str, Any]]:
         for kind, (_, banded) in BANDED.items():
             own = histograms[(histograms["sub_group"] == name) & (histograms["kind"] == kind)]
             bands = plain_rows(own.drop_duplicates("band")[["band", "above", "up_to"]])
+            keys = [f"{kind}_band", "cohort_id"]
+            cells = members.assign(value=members[banded] / members["quantity"]).set_index([*keys, "bar"])
+            figures, ids = cells[["quantity", "value"]].to_dict("index"), defaultdict(list)
+            for label, each in (
+                members.groupby(keys)["quantity"].max().sort_values(ascending=False, kind="stable").index
+            ):
+                ids[label].append(each)
             for band in bands:
-                within = members[members[f"{kind}_band"] == band["band"]]
-                largest = within.groupby("cohort_id")["quantity"].max().nlargest(_IN_A_BAND).index
-                cells = within.assign(value=within[banded] / within["quantity"]).set_index(["cohort_id", "bar"])
-                figures = cells[["quantity", "value"]].to_dict("index")
-                band["count"] = within["cohort_id"].nunique()
-                band["cohorts"] = {each: [figures.get((each, bar)) for bar in bars] for each in largest}
+                label = band["band"]
+                band["count"] = len(ids[label])
+                band["cohorts"] = {
+                    each: [figures.get((label, each, bar)) for bar in bars] for each in ids[label][:_IN_A_BAND]
+                }
             series = {title: own["quantity"][own["bar"] == title] for title in bars}
             y_label = "km" if unit == "km" else "Number"
             chart = bar_chart(f"{name}: {kind}", [band["band"] for band in bands], series, y_label=y_label, height=170)
