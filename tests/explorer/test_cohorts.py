@@ -47,7 +47,7 @@ def test_the_lists_agree_with_the_runs_files(gas):
     asked = {"year": 2036, "scenario": "with_investment"}
     found = gas.json("/api/cohorts", per_page=1000, **asked)
     assert {row["cohort_id"]: row["risk"] for row in found["cohorts"]} == expected.risk.to_dict()
-    book = pd.read_excel(io.BytesIO(gas.get("/api/cohorts.xlsx", **asked).content))
+    book = pd.read_excel(io.BytesIO(gas.get("/api/cohorts.xlsx", **asked).content), engine="calamine")
     assert book.risk.sum() == pytest.approx(expected.risk.sum()) and len(book) == found["total"]
 
     members = pd.read_parquet(gas.run / "workings" / "members.parquet").query("extract_name != 'cohorts'")
