@@ -30,6 +30,10 @@ def plan_differences(run: Run, plan_risks: Callable[[Run], dict[str, float]]) ->
     figures = [(key, plan[key], expected) for key, expected in (totals | plan_risks(run)).items()]
     for year, spend in plan.get("spend_by_year", {}).items():
         figures.append((f"spend_by_year.{year}", spend, cost[jobs.column("year") == year].sum()))
+    if programme := plan.get("programme"):
+        visits = jobs.column("visit_cost").astype(float).sum()
+        figures.append(("programme.visit_spend", programme["visit_spend"], visits))
+        figures.append(("programme.total_spend", programme["total_spend"], cost.sum() + visits))
     for key, published, expected in figures:
         if not isclose(published, expected, rel_tol=_TOLERANCE, abs_tol=1e-6):
             yield f"plan.json, {key}: it is {published}, and the run's jobs and results give {expected}."

@@ -30,7 +30,7 @@ _UNREPEATABLE = (
 _NOT_ASKED_OF_EARLIER = (
     *("quality/*", "data_issues.csv", "unmapped_*", "gaps_by_*", "workings/*findings*", "column_lineage.csv"),
     "workings/cells/*",
-    *("plan.json", "plan_jobs.csv", "report/plan.html", "risk_workbook.xlsx:Plan", "risk_workbook.xlsx:Inputs"),
+    *("plan.json", "plan_*.csv", "report/plan.html", "risk_workbook.xlsx:Plan", "risk_workbook.xlsx:Inputs"),
     *(f"{MANIFEST}:{key}" for key in ("format_version", "corrections", "findings", "record_counts", "gates")),
     *(f"{MANIFEST}:{key}" for key in ("lineage", "inputs", "further_pages", "unusable_studies", "plan")),
     # A study's cautions, and the choice of figures on its page. The figures themselves are in its other files.

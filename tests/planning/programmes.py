@@ -98,6 +98,7 @@ class Case:
             fixed_delivery=0.0,
         )
         job = {"asset_id": "fixed", "year": self.fixed_year, "cost": 100.0, "volume": 1.0, "site": self.site["fixed"]}
+        job |= {"source": "interventions.csv", "source_row": 2}
         fixed = pd.DataFrame([job | {"base_row": 1, "action_code": CODES["replace"]}])
         limits = [
             {"site": "s0", "max_volume": self.site_volume},

@@ -17,6 +17,8 @@ from assetrisk.optimise.solver import FULL, MOST_ASSETS_SOLVED_EXACTLY, Effort
 _OPTIONS_ROUNDED, _OPTIONS_PER_LIMIT, _OPTIONS_IMPROVED = 1200, 30, 400
 _ROUNDINGS, _IMPROVEMENTS = 3, 7
 _NODES_IN_A_NEIGHBOURHOOD, _MOST_BRANCHES, _MOST_BRANCH_ROUNDINGS = 50, 600, 25
+# An estimate that is this many times its gap from the bound is worth a few branches.
+_ROUGH, _ONE_DIVE = 4, Effort(400, 0)
 # Prices are cheap to find exactly below this many options.
 _FEW_OPTIONS = 50_000
 
@@ -72,12 +74,14 @@ def search(
 
 def estimate(model: Model, gap: float, seconds: float, starts: list[Choice], relaxation: Relaxation) -> Choice | None:
     """A plan within the limits, found quickly and with no proof."""
-    state = _Search(model, gap, FULL, relaxation)
+    state = _Search(model, gap, _ONE_DIVE, relaxation)
     for start in starts:
         state.consider(start)
     if (bound := relaxation.estimate(model, gap / 4)) > -np.inf:
-        state.bound, state.deadline = bound, time.monotonic() + seconds
+        state.bound, state.priced_bound, state.deadline = bound, bound, time.monotonic() + seconds
         state.round(0)
+        if not _is_within(state.value, state.bound, _ROUGH * gap):
+            state.branch()
     return state.choice
 
 

@@ -80,7 +80,7 @@ class ProgrammePlanner(Planner):
             is_proven = budget <= figures["budget_bound"] * (1 + self.promised_gap) + 0.01
             is_late = least.ran_out_of_time
 
-        account = self._settle(model, limits, best)
+        account, best = self._settle(model, limits, best)
         is_kept = (limits["kind"] != TARGET).to_numpy()
         by_budget = model if is_kept.all() else replace(model.with_rows(is_kept), credit=None)
         is_budget = (limits["kind"] == BUDGET).to_numpy()[is_kept]
@@ -115,7 +115,7 @@ class ProgrammePlanner(Planner):
         model, limits = programme.model(given, (jobs.delivery, targets.of_asset[jobs.asset], targets.limits()))
         model = programme.for_least_spend(model)
         best = self._solved(model, limits, Relaxation(model))
-        account = self._settle(model, limits, best)
+        account, best = self._settle(model, limits, best)
         budgets = account.by_year["total"].to_numpy() if given is None else given
         # The most risk that the same money could remove, were there no targets.
         same_money = programme.aiming_at(programme.model(budgets)[0], jobs.benefit)
@@ -182,13 +182,15 @@ class ProgrammePlanner(Planner):
                 )
         return Conflict("\n".join(["no plan meets all of these:", *lines]))
 
-    def _settle(self, model: Model, limits: pd.DataFrame, best: Outcome) -> Account:
+    def _settle(self, model: Model, limits: pd.DataFrame, best: Outcome) -> tuple[Account, Outcome]:
         assert best.choice is not None
         account = Account(self.programme, model, best.choice)
         self._solution, self.chosen = (model, limits, best.choice), self.unbudgeted.nothing()
         own = np.append(np.arange(self.programme.loose), self.programme.rules.candidate)[account.job]
         self.chosen[account.asset] = own * model.years + account.year
-        return account
+        # Fractions of sites can fill an outage group that the plan itself leaves room in.
+        has_room = (limits["kind"] == "outage").to_numpy() & (model.most - model.used(best.choice) >= 1)
+        return account, replace(best, prices=np.where(has_room, 0.0, best.prices))
 
     def _published(
         self, goal: Goal, account: Account, limits: pd.DataFrame, best: Outcome, budgets: Floats, most_benefit: float
