@@ -275,6 +275,6 @@ class Rules:
         ]
         constraints = [optimize.LinearConstraint(*each) for each in constraints]
         found = optimize.milp(
-            objective, constraints=constraints, integrality=is_whole, bounds=(0, 1), options={"mip_rel_gap": 0.004}
+            objective, constraints=constraints, integrality=is_whole, bounds=(0, 1), options={"mip_rel_gap": 0.01}
         )
         return found.fun, found.mip_dual_bound

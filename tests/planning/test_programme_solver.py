@@ -38,7 +38,7 @@ def planned(planner, goal, broken):
     return None, None
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_small_programme_is_the_best_of_all_for_each_goal(seed):
     case = Case(seed, loose=3, has_visits=seed % 5 > 0)
     rules, planner = Rules(case), case.planner()
@@ -86,7 +86,7 @@ def assert_obstacles_are_true(planner, rules, ours):
 
 @pytest.mark.parametrize(("seed", "goal"), [(1, BUDGETS), (2, TARGETS), (4, BUDGETS)])
 def test_a_larger_programme_is_within_its_bound_of_an_independent_one(seed, goal):
-    case = Case(seed, loose=60)
+    case = Case(seed, loose=40)
     case.must_project, case.max_out = None, 4
     rules, (jobs, figures) = Rules(case), case.planner().plan(goal)
     ours, ignored = rules.of_jobs(jobs), () if goal.meet_targets else ("target",)

@@ -76,7 +76,7 @@ class Table:
         if self.rows[column].str.fullmatch(_PLAIN_NUMBER).all():
             return np.where(is_given, self[column], "nan").astype(float)
         cells = pa.array(self[column], pa.string(), mask=~is_given)
-        read = read_numbers({column: Numbers(cells, is_whole=is_money)})[column]
+        read = read_numbers({column: Numbers(cells, "£" if is_money else "", is_money)})[column]
         values = read.values.astype(float)
         is_wrong = is_given & (np.isin(read.rules, _DOUBTFUL_NUMBERS) | ~np.isfinite(values) | (values < 0))
         self.refuse(column, is_wrong, "is not plainly a number of 0 or more.")
