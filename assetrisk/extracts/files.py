@@ -31,6 +31,11 @@ def is_table(file: str) -> bool:
     return file.lower().endswith((*SUFFIXES, *_OTHER_SUFFIXES, *datasets.VECTOR_SUFFIXES))
 
 
+def _is_plain_table(file: str) -> bool:
+    """Beside a table in a zip, a GIS file is most likely the same rows again."""
+    return is_table(file) and not datasets.is_vector(file)
+
+
 def table_name(file: str) -> str:
     """`extracts/Assets.csv.gz` holds `assets`."""
     name = PurePosixPath(file).name.lower()
@@ -156,7 +161,7 @@ class _Opener:
         """The files of a zip that have the `needed` headers."""
         files, causes = archives.members(path, name), {}
         # A download has its licence beside it, as text.
-        if not any(is_table(file) and not datasets.is_vector(file) and file[-4:].lower() != ".txt" for file in files):
+        if not any(_is_plain_table(file) and not file.lower().endswith(".txt") for file in files):
             packed = datasets.in_zip(path, name, self.inputs.scratch, datasets.VECTOR_SUFFIXES)
             if packed := datasets.chosen(packed, name, self.reading.layer, self.setting):
                 yield from self._gis_tables(*packed)
@@ -164,7 +169,7 @@ class _Opener:
         for file in files:
             source = f"{name} [{file}]"
             try:
-                if len(files) > 1 and not is_table(file):
+                if len(files) > 1 and not _is_plain_table(file):
                     raise InputError(f"{source}: it is not named as a table is.")
                 unpacked = archives.unzipped(path, name, file, self.inputs.scratch)
                 for table in self.tables(unpacked, source, packings):

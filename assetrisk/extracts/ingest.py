@@ -135,8 +135,8 @@ class Ingest:
             self.notes.append(Note("warning", "no_rows", table.source, "there is a header, but no rows."))
 
     def _load(self, extract: str, source: Source) -> None:
-        found, first_id, has_places = _Found(), len(self.origins), False
-        lengths_of_lines = 0
+        found, first_id, lengths_of_lines = _Found(), len(self.origins), 0
+        places: set[str] = set()
         batches = (self._selected if source.select else self._mapped)(extract, source, found)
         for batch in self._shaped(extract, source, batches, found) if source.inputs else batches:
             first, batch = self.raw.count, self.cells.without_traces(f"made.{first_id}", batch)
@@ -144,7 +144,7 @@ class Ingest:
             self.raw.add(with_lengths)
             lengths_of_lines += count
             names = batch.column_names
-            has_places = has_places or any(name in PLACE and batch[name].null_count < len(batch) for name in names)
+            places |= {name for name in names if name in PLACE and batch[name].null_count < len(batch)}
             if carried := [name for name in names if name not in self.raw.schema.names or name in source.carry]:
                 self.carried.add(batch.select(carried), range(first, self.raw.count))
         if lengths_of_lines:
@@ -153,9 +153,10 @@ class Ingest:
             self.notes.append(Note("info", "length_from_line", title, cause, column="length_km"))
         for origin in self.origins[first_id:]:
             self.cells.describe(origin.source_id, (extract, origin.source), source, f"made.{first_id}", found.tables)
-            if has_places:
+            if places:
+                crs = self._crs(source, found) if "easting" in places else source.crs
                 writing = {"title": origin.source, "separator": origin.separator, "decimal": source.decimal}
-                self.place_sources.append({"source_id": origin.source_id, **writing, "crs": self._crs(source, found)})
+                self.place_sources.append({"source_id": origin.source_id, **writing, "crs": crs})
         for column_map, origin in found.maps:
             tables = found.tables if source.select else found.tables | {"source": {origin.source: column_map.names}}
             self.reshapings.append(Reshaping.of(column_map, tables, source.select))

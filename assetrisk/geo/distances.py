@@ -78,8 +78,8 @@ class _Search:
     def nearest(self, places: Floats, count: int = 3) -> tuple[Floats, Codes]:
         count = min(count, len(self.vertices))
         if len(places) > 1 and len(places) * count > _BATCH_PAIRS:
-            chords, features = zip(*(self.nearest(half, count) for half in np.array_split(places, 2)), strict=True)
-            return np.concatenate(chords), np.concatenate(features)
+            first, second = (self.nearest(half, count) for half in np.array_split(places, 2))
+            return np.append(first[0], second[0]), np.append(first[1], second[1])
         reach, vertex = self.tree.query(places, range(1, count + 1))
         starts = np.concatenate([vertex, vertex - 1], axis=1)
         is_segment = self.is_joined[starts]

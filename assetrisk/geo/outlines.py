@@ -39,7 +39,7 @@ def _features(name: str, layer: Layer, view: View) -> Iterator[dict[str, Any]]:
     while shapely.get_num_coordinates(parts).sum() > _MOST_VERTICES and tolerance < view.size_m / 111_000 / 300:
         tolerance *= 1.5
         parts = shapely.simplify(parts, tolerance, preserve_topology=False)
-    kept = max(1, np.searchsorted(np.cumsum(shapely.get_num_coordinates(parts)), _MOST_VERTICES, "right"))
+    kept = max(1, int((np.cumsum(shapely.get_num_coordinates(parts)) <= _MOST_VERTICES).sum()))
     parts, within = simple_parts(parts[:kept])
     decimals = int(np.ceil(-np.log10(tolerance))) + 1
     parts = shapely.transform(parts, lambda points: points.round(decimals))

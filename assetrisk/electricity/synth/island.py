@@ -12,7 +12,7 @@ _SHORE = ((2, 9.0, 0.6), (3, 6.0, 2.1), (5, 3.0, 4.0), (9, 1.3, 1.2), (17, 0.5, 
 
 def shore_km(bearing: Floats) -> Floats:
     """From the island's middle."""
-    return 92 + sum(height * np.sin(count * bearing + phase) for count, height, phase in _SHORE)
+    return 92 + np.sum([height * np.sin(count * bearing + phase) for count, height, phase in _SHORE], axis=0)
 
 
 def in_degrees(east_km: Floats, north_km: Floats) -> tuple[Floats, Floats]:

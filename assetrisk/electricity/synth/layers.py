@@ -71,9 +71,9 @@ def _water(random: np.random.Generator) -> Iterator[Feature]:
         reach = island.shore_km(bearing) - inland
         yield {"name": f"River {number + 1}"}, "LineString", _line(reach * np.sin(bearing), reach * np.cos(bearing))
     for number in range(_LAKES):
-        bearing, reach, (wide, long) = random.uniform(0, 2 * np.pi), random.uniform(5, 60), random.uniform(0.3, 1.5, 2)
+        angle, out, (wide, long) = random.uniform(0, 2 * np.pi), random.uniform(5, 60), random.uniform(0.3, 1.5, 2)
         around = _AROUND[:-1:60]
-        ring = _line(reach * np.sin(bearing) + wide * np.cos(around), reach * np.cos(bearing) + long * np.sin(around))
+        ring = _line(out * np.sin(angle) + wide * np.cos(around), out * np.cos(angle) + long * np.sin(around))
         yield {"name": f"Lake {number + 1}"}, "Polygon", [[*ring, ring[0]]]
 
 
