@@ -29,13 +29,13 @@
   };
 
   // Each class is the least value in it, its colour and its name, lowest first.
-  function steps(colours, most, ratio, least, written) {
-    const top = SlippyMap.round(Math.max(most / 1.5, least * ratio ** (colours.length - 2)));
-    const from = colours.map((_, at) => (at ? SlippyMap.round(top / ratio ** (colours.length - 1 - at)) : 0));
-    return colours.map((colour, at) => ({ colour, from: from[at], name: at ? `${written(from[at])} or more` : `Under ${written(from[1])}` }));
+  function riskClasses(most) {
+    const top = SlippyMap.round(Math.max(most / 1.5, 50));
+    const from = HEAT.map((_, at) => (at ? SlippyMap.round(top / 3 ** (HEAT.length - 1 - at)) : 0));
+    return HEAT.map((colour, at) => ({ colour, from: from[at], name: at ? `${money(from[at])} or more` : `Under ${money(from[1])}` }));
   }
   const colouring = {
-    risk: { title: "Risk a year, summed over assets", of: (group) => group.risk, classes: (most) => steps(HEAT, most, 3, 1, money) },
+    risk: { title: "Risk a year, summed over assets", of: (group) => group.risk, classes: riskClasses },
     health: {
       title: "Health, or a group's mean",
       of: (group) => group.health_score,
@@ -45,11 +45,11 @@
     work: {
       title: "Assets with planned work",
       of: (group) => group.with_work,
-      classes: (most) => [
-        { from: 0, colour: NONE, name: "None" },
-        ...(most < 8 ? [{ from: 1, colour: GREENS[2], name: "1 or more" }] : steps(GREENS, most, 2.5, 2, number).map(
-          (each, at) => (at ? each : { ...each, from: 1, name: "1 or more" }))),
-      ],
+      classes(most) {
+        const top = SlippyMap.round(Math.max(most / 1.5, 10)), from = most < 5 ? [1] : [1, ...[5, 2, 1].map((part) => SlippyMap.round(top / part))];
+        const shades = from.map((least, at) => ({ from: least, colour: GREENS[most < 5 ? 2 : at], name: `${number(least)} or more` }));
+        return [{ from: 0, colour: NONE, name: "None" }, ...shades];
+      },
     },
   }[settings.colour];
   const bandOf = (score) => (settings.bands.findLast((band) => score >= band.from_score) ?? settings.bands[0]).band;
