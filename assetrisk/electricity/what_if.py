@@ -125,7 +125,7 @@ class WhatIf:
     def _jobs(self, supposed: Supposed) -> pa.Table:
         jobs = self.planned
         if supposed.action:
-            if supposed.year not in self.years:
+            if supposed.year is None or supposed.year not in self.years:
                 raise InputError(f"year: a job needs one from {self.years[0]} to {self.years[-1]}.")
             action = chosen("action", supposed.action, self.actions)
             jobs = [{"asset_id": self.asset_id, "year": date(supposed.year, 1, 1), "action": action}]

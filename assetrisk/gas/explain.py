@@ -34,7 +34,7 @@ def explain(files: GasRun, given_id: str) -> Row:
     )
     members = files.workings("members", asset_id=given_id).query("extract_name != 'cohorts'")
     findings = files.workings("findings", asset_id=given_id).drop(columns="asset_id")
-    explanation = {
+    explanation: Row = {
         "asset_id": given_id,
         "run": files.run.about(),
         "findings": plain_rows(findings),

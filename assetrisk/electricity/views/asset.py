@@ -104,7 +104,8 @@ def _forecast_charts(it: Row) -> list[Markup]:
         points = [(row["year"], row["health_score"]) for row in it["forecast"] if row["year"] < jobs[0]["year"]]
         points += [(job["year"], job[name]) for job in jobs for name in ("score_before", "score_after")]
         points.append((years[-1], scores["intervened_health_score"]))
-        health.append(Series("With the planned work", *zip(*points, strict=True), dashed=True))  # type: ignore[misc]
+        xs, ys = zip(*points, strict=True)
+        health.append(Series("With the planned work", xs, ys, dashed=True))
         quantity = scores.get("intervened_quantity") or scores["quantity"]
         after = quantity * (scores["intervened_pof"] or 0) * (scores["intervened_cof"] or 0)
         risk.append(Series("With the planned work", years[-1:], [after], "points"))

@@ -60,7 +60,7 @@ def cell_page(visit: Visiting, asked: Annotated[AskedCell, Query()]) -> Response
     only = found.parts[0] if len(found.parts) == 1 else None
     return visit.page(
         "electricity/views/cell.html",
-        **citing(visit.run, only and only["asset_register_category"]),
+        **citing(visit.run, only["asset_register_category"] if only else None),
         cell=found,
         only=only,
         why=only and part_summary(only),

@@ -74,7 +74,7 @@ def cohort_page(visit: Visiting, asset_id: str) -> Response:
         **page_parts(it, library),
         asset_id=cohort_id,
         rate=rate,
-        found=members(visit.run, Sought(cohort_id=cohort_id, per_page=_MEMBERS_SHOWN)),  # type: ignore[call-arg]
+        found=members(visit.run, Sought.model_validate({"cohort_id": cohort_id, "per_page": _MEMBERS_SHOWN})),
         history=found,
         history_chart=history_chart(found),
     )

@@ -42,7 +42,7 @@ class MemberPage(Page):
 
 
 def _has_members(run: OpenRun) -> bool:
-    return run.kept("has members", lambda: bool(members(run, Sought(per_page=1)).total))
+    return run.kept("has members", lambda: bool(members(run, Sought.model_validate({"per_page": 1})).total))
 
 
 def members(run: OpenRun, asked: Sought) -> MemberPage:
@@ -78,7 +78,8 @@ def search(visit: Visiting, asked: Annotated[Searched, Query()]) -> Response:
     run, text = visit.run, asked.q.strip()
     if not text:
         return RedirectResponse(visit.url("/assets"), 303)
-    selection, found = Selection.of(run, Filters(q=text)), members(run, Sought(q=text, per_page=_FOUND))  # type: ignore[call-arg]
+    selection = Selection.of(run, Filters.model_validate({"q": text}))
+    found = members(run, Sought.model_validate({"q": text, "per_page": _FOUND}))
     cohorts = selection.rows(f"from selected order by lower(cohort_id) = lower($q) desc, risk desc limit {_FOUND}")
     ids = [*(row["cohort_id"] for row in cohorts), *(each.asset_id for each in found.assets)]
     if len(ids) == 1 and ids[0].lower() == text.lower():
