@@ -111,7 +111,9 @@ def waterfall(start: float, changes: dict[str, float], first_title: str, last_ti
 
 
 def has_moved(comparison: dict[str, Any], words: Words) -> bool:
-    return bool(_causes(comparison, words) or comparison["movers"] or comparison["delivery"])
+    spans = (comparison.get("forecast") or {}).get("spans", {}).values()
+    later = _that_happened(words.causes, (span["causes"] for span in spans))
+    return bool(_causes(comparison, words) or later or comparison["movers"] or comparison["delivery"])
 
 
 def write_page(comparison: dict[str, Any], words: Words, path: Path) -> None:

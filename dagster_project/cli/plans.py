@@ -41,7 +41,7 @@ def compare_plans(runs: Sequence[Run], arguments: Namespace, share_scores: bool 
     if not share_scores:
         moved, words = method.compare(runs[0], runs[1])
         if risk_views.has_moved(moved, words):
-            lines += ["\nWhy today's risk moved from plan A's run to plan B's", *risk_views.as_lines(moved, words)]
+            lines += ["\nWhy risk without work moved from plan A's run to plan B's", *risk_views.as_lines(moved, words)]
             context = risk_views.page_context(moved, words)
     path: Path = arguments.html or arguments.out / "comparisons" / f"{_file_name(runs)}.html"
     if arguments.html or not arguments.json:
