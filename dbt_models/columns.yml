@@ -117,3 +117,5 @@ is_closest: Whether this is the rule that fits best. One for the model goes befo
 reason: Why the value was set, in the operator's words
 approved_by: Who is stated to have approved it
 approved_on: The day on which it is stated to have been approved
+present_cohort_id: The cohort that now holds what the job was on, if it is still in service
+present_quantity: The km or assets that had the job, and no more than its record holds

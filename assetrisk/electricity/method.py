@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     from assetrisk.plans.published import PublishedPlan
     from assetrisk.plans.why import Why
     from assetrisk.render.listing import Listing
+    from assetrisk.runs.making_returns import Template, Write
     from assetrisk.runs.verification import ResultFiles
+    from assetrisk.runs.year import Year
     from assetrisk.web.visit import Section
 
 
@@ -67,9 +69,9 @@ class Electricity(Method):
         return [*checking.STAGES, *scoring.STAGES, *result_checks.STAGES]
 
     def stages_after_publishing(self) -> "list[Stage]":
-        from assetrisk.electricity.returns.stage import ANNUAL_RETURN
+        from assetrisk.pipeline.annual_return import return_stage
 
-        return [ANNUAL_RETURN]
+        return [return_stage(self)]
 
     def reports(self) -> "Reports":
         from assetrisk.electricity.stages.reports import REPORTS
@@ -153,6 +155,16 @@ class Electricity(Method):
         from assetrisk.electricity.listing import listing
 
         return listing(run, of_plan, of_pipes)
+
+    def prepare_return(self, year: "Year", template: "Template") -> "Write":
+        from assetrisk.electricity.returns.making import prepare_return
+
+        return prepare_return(year, template)
+
+    def movement_titles(self) -> dict[str, str]:
+        from assetrisk.electricity.movements.names import TITLES
+
+        return TITLES
 
     def write_starter(self, folder: Path) -> Iterator[str]:
         from assetrisk.electricity.starter import write_starter

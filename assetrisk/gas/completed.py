@@ -57,5 +57,5 @@ def with_completed_work(network: Network, done: pd.DataFrame) -> tuple[Network, 
             columns = (ids, mode, value, after.own(mode, "data_option").array, (origin + f", after {name}").array)
             rows.append(pd.DataFrame(dict(zip(VALUE_COLUMNS, columns, strict=True)))[value != old[:, 0]])
         values = pd.concat([network.values, *rows]).drop_duplicates(["cohort_id", "name"], keep="last")
-        network = replace(network, values=values.astype(network.values.dtypes).reset_index(drop=True))
+        network = replace(network, values=values.astype({"data_option": "str", "origin": "str"}).reset_index(drop=True))
     return network, [concerning(_NOT_CARRIED, not_carried)] if not_carried else []

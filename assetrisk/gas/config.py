@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from assetrisk.common.sections import Amount, Section, Text, as_list
 from assetrisk.pipeline.config import Config
 from assetrisk.quality.config import Gates
+from assetrisk.runs.period import Period
 
 Attribute = Literal[
     "material", "customer_type", "zone", "tier", "pressure", "diameter_band", "diameter_mm", "decade", "main_material"
@@ -42,3 +43,10 @@ class GasGates(Gates):
 class GasConfig(Config):
     gates: GasGates = GasGates()
     gas: Gas = Gas()
+    period: Period | None = None
+
+    @model_validator(mode="after")
+    def _has_one_measure(self) -> Self:
+        if self.period and self.period.measure:
+            raise ValueError("period.measure is for electricity. Gas targets are in monetised risk a year.")
+        return self

@@ -30,10 +30,12 @@ _SYNONYMS = {
     "failure_mode": "mode, cause, failure type, leak cause",
     "repair_id": "job, job no, work order, incident id",
     "action": "intervention, activity",
+    "done_on": "completed, completed on, date completed, completion date",
 }
 # A table is the first of these for which it has one of the columns that only such a table would have.
 _SIGNS = {
     "repairs": {"failure_mode"},
+    "completed_cohort_work": {"done_on"},
     "cohort_work": {"action"},
     "cohort_values": {"value"},
     "cohorts": {"sub_group"},

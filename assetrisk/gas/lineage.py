@@ -17,6 +17,7 @@ _FORECAST, _MEASURES = "cohort_risk", "reporting_measures"
 _ATTRIBUTES = (*seeds.TEXT_ATTRIBUTES, *seeds.NUMBER_ATTRIBUTES)
 _RATES, _PIPES = "starting_rates", "pipe_rates"
 _OWN_VALUES = [*columns_of("cohort_values", "name", "value"), (_RATES, "rate")]
+_OWN_VALUES += columns_of("completed_cohort_work", "present_cohort_id", "present_quantity", "action", "done_on")
 _CHOOSING_VALUES = columns_of("cohort_values", "cohort_id", ROWS)
 _WORK = columns_of("cohort_work", "cohort_id", "year", "action", "quantity")
 _SERVICES = columns_of("services_on_mains", "main_cohort_id", "cohort_id", "material", "per_km")

@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     from assetrisk.plans.published import PublishedPlan
     from assetrisk.plans.why import Why
     from assetrisk.render.listing import Listing
+    from assetrisk.runs.making_returns import Template, Write
     from assetrisk.runs.verification import ResultFiles
+    from assetrisk.runs.year import Year
     from assetrisk.web.visit import Section
 
 _CAUSE_NAMES = CAUSE_NAMES | {
@@ -66,6 +68,11 @@ class Gas(Method):
         from assetrisk.gas.stages import STAGES
 
         return STAGES
+
+    def stages_after_publishing(self) -> "list[Stage]":
+        from assetrisk.pipeline.annual_return import return_stage
+
+        return [return_stage(self)]
 
     def reports(self) -> "Reports":
         from assetrisk.gas.stages import REPORTS
@@ -145,6 +152,16 @@ class Gas(Method):
         from assetrisk.gas.listing import listing
 
         return listing(run, of_plan, of_pipes)
+
+    def prepare_return(self, year: "Year", template: "Template") -> "Write":
+        from assetrisk.gas.returns.making import prepare_return
+
+        return prepare_return(year, template)
+
+    def movement_titles(self) -> dict[str, str]:
+        from assetrisk.gas.returns.names import TITLES
+
+        return TITLES
 
     def write_starter(self, folder: Path) -> Iterator[str]:
         from assetrisk.gas.starter import write_gas_starter

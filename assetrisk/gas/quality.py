@@ -59,7 +59,9 @@ def gate_figures(connection: warehouse.Connection) -> dict[str, float | None]:
     return {
         "unusable_repairs_pct": unusable_pct(connection, "repairs"),
         "unmatched_repairs_pct": warehouse.scalar(connection, unmatched),
-        "unusable_cohort_rows_pct": unusable_pct(connection, "cohorts", "cohort_values", "cohort_work"),
+        "unusable_cohort_rows_pct": unusable_pct(
+            connection, "cohorts", "cohort_values", "cohort_work", "completed_cohort_work"
+        ),
     }
 
 

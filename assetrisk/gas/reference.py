@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any
 
+from assetrisk.cnaim.layout import DRIVERS
 from assetrisk.common import warehouse
 from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.common.labels import label_key
@@ -66,6 +67,7 @@ def labels(library: Library) -> dict[str, list[str]]:
         "material": list(seeds.table("materials")["material"]),
         "sub_group": list(seeds.sub_groups().index),
         "customer_type": list(seeds.CUSTOMER_TYPES),
+        "driver": list(DRIVERS),
         "data_option": list(seeds.DATA_OPTIONS),
         "risk_map": list(library.maps),
         "failure_mode": list(dict.fromkeys(name for each in library.maps.values() for name in each.of_kind("failure"))),

@@ -76,6 +76,14 @@ COHORT_WORK = by_name(
     Column("unit_cost", "number", "For each km or asset, in place of the map's cost", unit="£", low=0),
     Column("strategy", "text", "The strategy that it belongs to; empty means all"),
 )
+COMPLETED_COHORT_WORK = by_name(
+    Column("done_on", "date", "The day that the job was finished", required=True),
+    Column("action", "text", "An action of the cohort's map, such as replace", required=True),
+    Column("asset_id", "id", "The pipe or service record that had the work"),
+    Column("cohort_id", "id", "Where there is no asset_id, the cohort as it was before the work"),
+    Column("quantity", "number", "km or assets; with an asset_id, empty means all of it", positive=True),
+    Column("driver", "label", "Why the work was done"),
+)
 
 GAS_EXTRACTS = {
     "pipes": PIPES,
@@ -84,6 +92,7 @@ GAS_EXTRACTS = {
     "repairs": REPAIRS,
     "cohort_values": COHORT_VALUES,
     "cohort_work": COHORT_WORK,
+    "completed_cohort_work": COMPLETED_COHORT_WORK,
 }
 
 GAS = Layout("gas", GAS_EXTRACTS, ("pipes", "services", "cohorts"))

@@ -10,6 +10,7 @@ from assetrisk.common.errors import InputError
 from assetrisk.common.exports import write_csv, write_parquet
 from assetrisk.gas import quality
 from assetrisk.gas.backtest import backtest_warnings, summaries, with_predictions
+from assetrisk.gas.completed import COMPLETED_WORK, JOB_TYPES, LASTING_WORK, with_completed_work
 from assetrisk.gas.config import GasConfig
 from assetrisk.gas.files import COHORT_RISK, PIPE_RATES, PIPE_WORK, RANKING_TEST, RATE_BACKTEST
 from assetrisk.gas.forecast import WITHOUT, Forecast
@@ -37,13 +38,14 @@ from assetrisk.pipeline.result_checks import ResultRules, result_check_stages
 from assetrisk.pipeline.stage import GAPS, PLAN, QUALITY_REPORT, REFERENCE, Output, Stage, TableSummary
 from assetrisk.pipeline.step import Step
 from assetrisk.quality.checker import suite_checks
+from assetrisk.runs.store import WORKINGS
 
 GasStep = Step[GasConfig, Library]
 _FORECAST, _MEASURES = "cohort_risk", "reporting_measures"
 _RATES, _PIPES = "starting_rates", "pipe_rates"
 # What `_network` and `_strategies` read.
 _OBSERVED_TABLES = ("cohorts", "cohort_values", "services_on_mains")
-_NETWORK_TABLES = (*_OBSERVED_TABLES, _RATES)
+_NETWORK_TABLES = (*_OBSERVED_TABLES, _RATES, COMPLETED_WORK)
 _TABLES = (*_NETWORK_TABLES, "cohort_work", "stg_cohort_work")
 _HISTORY_TABLES = ("gas_assets", "exposures", "repairs")
 _SETTINGS = ("calibration", "as_of", "horizon", "config.gas")
@@ -62,10 +64,15 @@ def _observed_network(step: GasStep) -> Network:
     return read_network(step.connection, settings.calibration, settings.as_of.year, settings.horizon, restarts_clock)
 
 
-def _network(step: GasStep) -> Network:
+def _network_and_warnings(step: GasStep) -> tuple[Network, list[str]]:
     network = _observed_network(step)
-    pools = step.settings.config.gas.starting_rates == "pooled"
-    return with_starting_rates(step.connection, network) if pools else network
+    if step.settings.config.gas.starting_rates == "pooled":
+        network = with_starting_rates(step.connection, network)
+    return with_completed_work(network, frame(step.connection, LASTING_WORK))
+
+
+def _network(step: GasStep) -> Network:
+    return _network_and_warnings(step)[0]
 
 
 def _strategies(step: GasStep, forecast: Forecast) -> dict[str, pd.DataFrame]:
@@ -155,14 +162,20 @@ def investment_plan(step: GasStep) -> Output:
 
 
 def cohort_risk(step: GasStep) -> Output:
-    forecast = Forecast(_network(step))
+    network, warnings = _network_and_warnings(step)
+    forecast = Forecast(network)
     strategies, rates = _strategies(step, forecast), frame(step.connection, f"from {_RATES}")
     if step.result(PLAN).output.had_work:
         strategies = with_plan(forecast, strategies, step.frame(PLANNED_JOBS)[PLAN_COLUMNS])
     outcome = Outcome(forecast.network, _report_year(step), rates, forecast_tables(forecast, strategies))
     outcome.write_cohorts(step.connection, step.files)
     summary = TableSummary.of(len(outcome.cohort_risk), outcome.cohort_risk.dtypes.items())
-    return Output({_FORECAST: summary}, manifest=outcome.facts(step.result(_RATES).facts, forecast.warnings.messages()))
+    if len(completed := frame(step.connection, f"select {', '.join(JOB_TYPES)} from {COMPLETED_WORK} order by record")):
+        completed.to_parquet(step.files / WORKINGS / f"{COMPLETED_WORK}.parquet", index=False)
+    facts = outcome.facts(step.result(_RATES).facts, forecast.warnings.messages() + warnings)
+    if period := step.settings.config.period:
+        facts["period"] = period.model_dump(mode="json")
+    return Output({_FORECAST: summary}, manifest=facts)
 
 
 def rates_of_pipes(step: GasStep) -> Output:
@@ -267,7 +280,7 @@ STAGES = [
         cohort_risk,
         tables=(*_TABLES, PLANNED_JOBS, "gas_assets", "raw.origins"),
         results=(PLAN, _RATES),
-        settings=_SETTINGS,
+        settings=(*_SETTINGS, "config.period"),
     ),
     Stage(
         _MEASURES,

@@ -21,8 +21,10 @@ if TYPE_CHECKING:
     from assetrisk.plans.why import Why
     from assetrisk.render.comparison import Words
     from assetrisk.render.listing import Listing
+    from assetrisk.runs.making_returns import Template, Write
     from assetrisk.runs.store import Run
     from assetrisk.runs.verification import ResultFiles
+    from assetrisk.runs.year import Year
     from assetrisk.web.visit import Section
 
 
@@ -125,6 +127,14 @@ class Method(ABC):
     @abstractmethod
     def listing(self, run: "Run", of_plan: bool, of_pipes: bool) -> "Listing":
         """The rows that `export` writes."""
+
+    @abstractmethod
+    def prepare_return(self, year: "Year", template: "Template") -> "Write":
+        """Works out the annual return, and gives the function that writes it."""
+
+    @abstractmethod
+    def movement_titles(self) -> dict[str, str]:
+        """Of a return, in order, from `opening` to `closing`."""
 
     @abstractmethod
     def write_starter(self, folder: Path) -> Iterator[str]:

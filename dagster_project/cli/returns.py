@@ -6,9 +6,9 @@ from typing import Any
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.wording import MEASURE_NAMES, money
-from assetrisk.electricity.movements.names import CHANGES, TITLES
-from assetrisk.electricity.returns.making import make_return
+from assetrisk.methods import method_of
 from assetrisk.render.terminal import for_terminal
+from assetrisk.runs.making_returns import make_return
 from assetrisk.runs.marks import find_run
 from assetrisk.runs.store import Results
 from dagster_project.cli.results import print_json
@@ -21,26 +21,28 @@ def annual_return(arguments: Namespace) -> int:
         raise InputError("--template and --cells go together: your workbook, and the table of its cells to fill.")
     results = Results(arguments.out)
     opening, closing = (find_run(results, name) for name in (arguments.opening, arguments.closing))
-    made = make_return(results, opening, closing, (arguments.template, arguments.cells) if arguments.template else None)
+    method, template = method_of(closing), (arguments.template, arguments.cells) if arguments.template else None
+    made = make_return(method.prepare_return, results, opening, closing, template)
     folder, manifest = made.path.resolve(), made.manifest
     if arguments.json:
         print_json(
             {"folder": str(folder)} | {key: manifest[key] for key in manifest if key not in ("outputs", "versions")}
         )
         return 0
-    print(for_terminal(_lines(manifest)))
+    print(for_terminal(_lines(manifest, method.movement_titles())))
     if manifest["template"]:
         print(f"Your template: {folder / manifest['template']['filled']}")
     print(f"Page: {folder / 'report' / 'index.html'}")
     return 0
 
 
-def _lines(manifest: dict[str, Any]) -> Iterator[str]:
+def _lines(manifest: dict[str, Any], titles: dict[str, str]) -> Iterator[str]:
     dates = f"{manifest['opening']['as_of']} to {manifest['as_of']}"
     yield f"{manifest['network']}, {dates}: {MEASURE_NAMES[manifest['measure']]}"
     for name, risk in manifest["movements"].items():
-        if name not in CHANGES or abs(risk) >= 0.5:
-            yield f"{'  ' + TITLES[name] if name in CHANGES else TITLES[name]:<30}{money(risk):>16}"
+        is_total = name in ("opening", "closing")
+        if is_total or abs(risk) >= 0.5:
+            yield f"{titles[name] if is_total else '  ' + titles[name]:<30}{money(risk):>16}"
     yield ""
     assumed = (
         f", of which {money(manifest['assumed'])} is assumed until inspected" if manifest["assumed"] >= 0.5 else ""

@@ -51,9 +51,9 @@ def verify(arguments: Namespace) -> int:
 
 
 def _remade_verdict(stored: Run) -> Verdict:
-    from assetrisk.electricity.returns.making import differences
+    from assetrisk.runs.making_returns import differences
 
-    return Verdict(differences(stored))
+    return Verdict(differences(method_of(stored).prepare_return, stored))
 
 
 def _recomputed_verdict(run: Run) -> Verdict:

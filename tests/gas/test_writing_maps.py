@@ -101,7 +101,7 @@ def test_the_operators_own_pounds_are_already_at_their_price_year():
     mains = maps.maps["mains"]
     assert (mains.inputs["gas_price"].value, mains.actions["line"].cost) == ("0.5", "9")
     assert "format_version" not in [each["column"] for each in maps.overrides]
-    with pytest.raises(InputError, match='your index for both years: price_index = { "2015"'):
+    with pytest.raises(InputError, match="your index for both years"):
         library(globals="price_year = 2024")
 
 

@@ -18,6 +18,7 @@ from assetrisk.render.filling import Block, Template
 from assetrisk.runs.manifest import sha256
 from assetrisk.runs.marks import find_run, find_stored
 from assetrisk.runs.store import Results
+from assetrisk.runs.year import year_between
 from tests.returns.support import Return, assert_reconciles
 from tests.support import OPEN_GATES, ROOT, assetrisk, needs, write_files
 
@@ -136,7 +137,7 @@ def test_libreoffice_recalculates_the_totals(walkthrough, tmp_path):
 
 @pytest.fixture(scope="module")
 def figures(walkthrough):
-    return work_out(*(find_run(Results(walkthrough[0]), name) for name in "12"), [])
+    return work_out(year_between(*(find_run(Results(walkthrough[0]), name) for name in "12"), []))
 
 
 @pytest.mark.parametrize(
@@ -258,7 +259,9 @@ def test_users_text_stays_text(second_year, open_page):
 def worked_out(results, opening, submitted, **period):
     closing = find_run(results, "3")
     closing.manifest["period"] |= period
-    return work_out(find_run(results, opening), closing, [find_stored(results, name) for name in submitted]).summary
+    return work_out(
+        year_between(find_run(results, opening), closing, [find_stored(results, name) for name in submitted])
+    ).summary
 
 
 def test_a_missing_year_or_returns_that_do_not_join_are_errors(second_year):
@@ -270,7 +273,7 @@ def test_a_missing_year_or_returns_that_do_not_join_are_errors(second_year):
     elsewhere = find_stored(results, "R2")
     elsewhere.manifest["closing"] |= {"id": "0009", "manifest_sha256": "another"}
     with pytest.raises(InputError, match=r"do not join up: R0002\S+ closed on run 0009"):
-        work_out(find_run(results, "2"), find_run(results, "3"), [elsewhere])
+        year_between(find_run(results, "2"), find_run(results, "3"), [elsewhere])
     with pytest.raises(InputError, match=r'neither run has the licence area "Nort"\. Did you mean "North"'):
         worked_out(results, "2", ["R2"], targets={"Nort": 1})
 

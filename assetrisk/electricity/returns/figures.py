@@ -1,24 +1,21 @@
 """A return's figures, before anything is written."""
 
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from assetrisk.cnaim.matrices import MEASURES
-from assetrisk.common.errors import InputError
 from assetrisk.electricity.movements.account import Account, account_for
 from assetrisk.electricity.movements.names import DELIVERY
 from assetrisk.electricity.movements.snapshot import Snapshot
-from assetrisk.electricity.returns.config import Period
 from assetrisk.electricity.returns.delivery import calibration_change, delivery
-from assetrisk.electricity.returns.earlier import earlier_returns
 from assetrisk.electricity.returns.planned import planned_credits
-from assetrisk.runs.manifest import sha256
+from assetrisk.runs.period import Period
 from assetrisk.runs.returns import MOVEMENTS, QUERIES
-from assetrisk.runs.store import SCORES, WORKINGS, Run
+from assetrisk.runs.store import Run
+from assetrisk.runs.year import Year
 
 ASSETS, JOBS, DELIVERED, PLANNED = "asset_movements.csv", "jobs.csv", "delivery.csv", "planned_work.csv"
 _JOB_COLUMNS = [
@@ -54,54 +51,21 @@ class Figures:
         return self.summary["measure"]
 
 
-def check_pair(opening: Run, closing: Run) -> None:
-    for run in (opening, closing):
-        if run.method != "electricity":
-            raise InputError(f"run {run.id} is of a {run.method} network. A return is of CNAIM's matrices.")
-    first, second = opening.manifest, closing.manifest
-    if first["network"] != second["network"]:
-        raise InputError(
-            f'run {opening.id} is of the network "{first["network"]}", and run {closing.id} of "{second["network"]}". '
-            "A return is of one network, which `network` in assetrisk.toml names."
-        )
-    if opening.path.resolve() == closing.path.resolve():
-        raise InputError(f"run {opening.id} is given twice. Give the opening run, and then the closing run.")
-    if (first["as_of"], first["started_at"], opening.id) > (second["as_of"], second["started_at"], closing.id):
-        raise InputError(
-            f"the runs are in the wrong order: {opening.id} is as of {first['as_of']}, and comes after {closing.id}, "
-            f"as of {second['as_of']}. Give the opening run first."
-        )
-
-
-def period_of(opening: Run, closing: Run) -> Period | None:
-    """The closing run's price control, unless the year lies wholly outside it."""
-    if not closing.manifest.get("period"):
-        return None
-    period = Period.model_validate(closing.manifest["period"])
-    start, end = (date.fromisoformat(run.manifest["as_of"]) for run in (opening, closing))
-    return period if start < period.end and end >= period.start else None
-
-
-def work_out(opening: Run, closing: Run, submitted: list[Run]) -> Figures:
-    """`submitted` are the network's submitted returns, from which the period's earlier years are taken."""
-    check_pair(opening, closing)
-    period = period_of(opening, closing)
-    earlier = earlier_returns(period, opening, closing, submitted) if period else []
-    for stored in (opening, closing, *earlier):
-        _check_hashes(stored)
+def work_out(year: Year) -> Figures:
+    opening, closing, period = year.opening, year.closing, year.period
     runs = Snapshot(opening), Snapshot(closing)
     account = account_for(*runs, (period.years_to_end(runs[1].as_of) or 0) if period else None)
     cells, credits, measure = account.cells(), account.credits(), account.measures[-1]
     is_running = period and runs[1].as_of < period.end
     planned = planned_credits(account.closing, account.closing.years_to_end if is_running else None)
-    delivered = delivery(account, credits, planned, period, earlier)
+    delivered = delivery(account, credits, planned, period, year.earlier)
     movements = account.totals[measure]
-    year = credits[credits["counts"] & ~credits["is_late"]]
+    this_year = credits[credits["counts"] & ~credits["is_late"]]
     summary = {
         "measure": measure,
         "movements": movements.to_dict(),
         "delivered": 0.0 - float(movements[DELIVERY].sum()),
-        "assumed": float(year[f"assumed_{measure}"].sum()),
+        "assumed": float(this_year[f"assumed_{measure}"].sum()),
         "delivery": delivered,
         "calibration_change": calibration_change(account, cells, delivered),
         "queries": len(account.queries),
@@ -117,17 +81,7 @@ def work_out(opening: Run, closing: Run, submitted: list[Run]) -> Figures:
         own = delivered["measure"]
         names = {own: f"{own}_removed", f"{own}_at_end": f"{own}_removed_at_period_end"}
         tables[PLANNED] = planned[[*planned.select_dtypes(exclude=float), *names]].rename(columns=names)
-    return Figures(opening, closing, period, earlier, account, tables, credits, summary)
-
-
-def _check_hashes(stored: Run) -> None:
-    """Of the files that a return reads. A page or a workbook that somebody has saved again does not matter here."""
-    for name, digest in stored.manifest["outputs"].items():
-        path = stored.path / name
-        if name.startswith((f"{WORKINGS}/", SCORES, "data_issues")) and (not path.is_file() or sha256(path) != digest):
-            raise InputError(
-                f"{path}: it is missing, or has changed since it was published. A return cannot rest on it."
-            )
+    return Figures(opening, closing, period, year.earlier, account, tables, credits, summary)
 
 
 def _jobs(account: Account, credits: pd.DataFrame) -> pd.DataFrame:

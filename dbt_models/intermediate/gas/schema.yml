@@ -14,3 +14,5 @@ models:
   - name: int_gas_doubts
     config: {meta: {grain: [extract_name, record, column_name, rule]}}
     description: Findings on rows that are used, but not as they stand.
+  - name: int_completed_cohort_work
+    description: Whether each completed job is usable, or why not, and what of it is still in the register.

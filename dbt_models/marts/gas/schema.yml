@@ -32,3 +32,5 @@ models:
   - name: cohort_work
     config: {meta: {grain: [record, year]}}
     description: Each year of each usable row of work.
+  - name: completed_cohort_work
+    description: Each usable completed job.

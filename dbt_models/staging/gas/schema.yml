@@ -7,6 +7,7 @@ sources:
       - {name: repairs, description: "The history of failures, as text."}
       - {name: cohort_values, description: "Cohorts' own values for the figures of their maps, as text."}
       - {name: cohort_work, description: "Work that is planned, as text."}
+      - {name: completed_cohort_work, description: "Work that has been done, as text."}
   - name: reference
     tables:
       - {name: gas_settings, description: "The attributes that cohorts are built by, and the period of the repairs."}
@@ -29,3 +30,5 @@ models:
     description: Cohorts' own values, typed.
   - name: stg_cohort_work
     description: Planned work, typed.
+  - name: stg_completed_cohort_work
+    description: Completed work, typed.

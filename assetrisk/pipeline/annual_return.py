@@ -1,9 +1,11 @@
 """The stage that makes the return for the year to date, once a run has been published."""
 
+from functools import partial
 from pathlib import Path
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.wording import MEASURE_NAMES, money
+from assetrisk.pipeline.method import Method
 from assetrisk.pipeline.stage import CONTEXT, PUBLISH, Output, Stage, TableSummary
 from assetrisk.pipeline.step import Step
 from assetrisk.runs.marks import submitted_runs
@@ -12,7 +14,7 @@ from assetrisk.runs.store import Run
 _STAGE = "annual_return"
 
 
-def annual_return(step: Step) -> Output:
+def _annual_return(method: Method, step: Step) -> Output:
     """The run is published by now, so a return that cannot be made is reported and stops nothing."""
     context, closing = step.context, Run(Path(step.result(PUBLISH).facts["folder"]))
     nothing, as_of = {_STAGE: TableSummary.of(0)}, closing.manifest["as_of"]
@@ -24,9 +26,9 @@ def annual_return(step: Step) -> Output:
         if not earlier:
             return Output(nothing, had_work=False)
 
-        from assetrisk.electricity.returns.making import make_return
+        from assetrisk.runs.making_returns import make_return
 
-        made = make_return(context.results, earlier[-1], closing)
+        made = make_return(method.prepare_return, context.results, earlier[-1], closing)
     except InputError as error:
         return Output(nothing, lines=[f"No return was made: {error}"])
     manifest = made.manifest
@@ -39,11 +41,12 @@ def annual_return(step: Step) -> Output:
     return Output({_STAGE: summary}, {"folder": str(made.path)}, lines=lines)
 
 
-ANNUAL_RETURN = Stage(
-    _STAGE,
-    "Making the return",
-    "Movements and delivery since the last submitted run of an earlier date. With no such run, there is none.",
-    annual_return,
-    results=(PUBLISH,),
-    settings=(CONTEXT,),
-)
+def return_stage(method: Method) -> Stage:
+    return Stage(
+        _STAGE,
+        "Making the return",
+        "Movements and delivery since the last submitted run of an earlier date. With no such run, there is none.",
+        partial(_annual_return, method),
+        results=(PUBLISH,),
+        settings=(CONTEXT,),
+    )

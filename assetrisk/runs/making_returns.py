@@ -1,0 +1,65 @@
+"""Makes a return and stores it, and checks one that is stored. Each method works out and writes its own."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from assetrisk.common.errors import InputError
+from assetrisk.runs import returns
+from assetrisk.runs.comparing import Comparison
+from assetrisk.runs.marks import submitted_returns
+from assetrisk.runs.store import MANIFEST, Results, Run
+from assetrisk.runs.year import Year, year_between
+
+# The operator's workbook, and their table of which figure goes in which of its cells.
+Template = tuple[Path, Path] | None
+# Writes a return that has been worked out, under a heading, to a folder. Gives its manifest.
+Write = Callable[[dict[str, Any], Path], dict[str, Any]]
+Prepare = Callable[[Year, Template], Write]
+
+
+def make_return(prepare: Prepare, results: Results, opening: Run, closing: Run, template: Template = None) -> Run:
+    year = year_between(opening, closing, submitted_returns(results, closing.manifest["network"]))
+    write = prepare(year, template)
+    with returns.draft_return(results) as draft, returns.next_return_id(results) as return_id:
+        made = {"id": return_id, "made_at": datetime.now(UTC).isoformat(timespec="seconds")}
+        return returns.publish_return(results, draft, write(made | _heading(year, results), draft))
+
+
+def _heading(year: Year, results: Results) -> dict[str, Any]:
+    return {
+        **{key: year.closing.manifest[key] for key in ("network", "note", "edition", "as_of", "calibration")},
+        "trial": year.opening.manifest["trial"] or year.closing.manifest["trial"],
+        **{
+            word: returns.reference_to(run, results) | {"as_of": run.manifest["as_of"]}
+            for word, run in (("opening", year.opening), ("closing", year.closing))
+        },
+        "earlier_returns": [returns.reference_to(each, results) for each in year.earlier],
+        "period": year.period.model_dump(mode="json") if year.period else None,
+    }
+
+
+def differences(prepare: Prepare, stored: Run) -> list[str]:
+    """Between a stored return and the same one made again."""
+    with TemporaryDirectory(prefix="assetrisk-") as folder:
+        try:
+            _remake(prepare, stored, again := Path(folder))
+        except InputError as error:
+            return [str(error)]
+        ours, theirs = stored.manifest["outputs"], Run(again).manifest["outputs"]
+        comparison = Comparison(stored.path, again, False, (f"{MANIFEST}:outputs", f"{MANIFEST}:versions"))
+        names = [name for name in ours | theirs if ours.get(name) != theirs.get(name)]
+        return list(comparison.differences([*sorted(names), MANIFEST]))
+
+
+def _remake(prepare: Prepare, stored: Run, folder: Path) -> None:
+    """Writes it again from the runs and the earlier returns that it names, whatever has been submitted since."""
+    manifest, results = stored.manifest, Results(stored.path.parents[1])
+    named = (manifest["opening"], manifest["closing"], *manifest["earlier_returns"])
+    opening, closing, *earlier = (returns.referred_to(each, stored) for each in named)
+    year, files = year_between(opening, closing, earlier), manifest["template"]
+    write = prepare(year, (stored.path / files["workbook"], stored.path / files["cells"]) if files else None)
+    made = {key: manifest[key] for key in ("id", "made_at")}
+    returns.write_manifest(folder, write(made | _heading(year, results), folder))

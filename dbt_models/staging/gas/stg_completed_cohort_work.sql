@@ -1,0 +1,1 @@
+{{ typed('completed_cohort_work') }}
