@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from assetrisk.common.sections import Amount, Section, Text
-from assetrisk.electricity.returns.config import Period
 from assetrisk.extracts.gis.config import Layers
 from assetrisk.pipeline.config import Config
 from assetrisk.quality.config import Gates
+from assetrisk.runs.period import Period
 
 
 class Delivery(Section):

@@ -14,9 +14,9 @@ from assetrisk.electricity.plan.constraints import Constraints
 from assetrisk.electricity.plan.counting import Counting
 from assetrisk.electricity.plan.programme.planner import ProgrammePlanner
 from assetrisk.electricity.plan.programme.tables import COLUMNS, Table
-from assetrisk.electricity.returns.config import Period
 from assetrisk.optimise.config import Planning
 from assetrisk.optimise.problem import Jobs
+from assetrisk.runs.period import Period
 
 YEARS, AREAS, CALIBRATION = (2027, 2028, 2029), ("North", "South"), load_calibration("2.1")
 CODES = {each.short_name: code for code, each in enumerate(CALIBRATION.actions)}

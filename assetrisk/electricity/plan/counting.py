@@ -22,8 +22,8 @@ from assetrisk.cnaim.measures import RiskMeter
 from assetrisk.cnaim.scoring import Assessment
 from assetrisk.common.arrays import NONE, Codes, Floats
 from assetrisk.electricity.plan.candidates import action_and_new_category
-from assetrisk.electricity.returns.config import Period
 from assetrisk.optimise.problem import Jobs
+from assetrisk.runs.period import Period
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from assetrisk.cnaim.matrices import MEASURES
 from assetrisk.electricity.movements.account import Account, account_for
 from assetrisk.electricity.movements.names import DELIVERY
 from assetrisk.electricity.movements.snapshot import Snapshot
-from assetrisk.electricity.returns.delivery import calibration_change, delivery
+from assetrisk.electricity.returns.delivery import calibration_change, delivery_of
 from assetrisk.electricity.returns.planned import planned_credits
 from assetrisk.runs.period import Period
 from assetrisk.runs.returns import MOVEMENTS, QUERIES
@@ -58,7 +58,7 @@ def work_out(year: Year) -> Figures:
     cells, credits, measure = account.cells(), account.credits(), account.measures[-1]
     is_running = period and runs[1].as_of < period.end
     planned = planned_credits(account.closing, account.closing.years_to_end if is_running else None)
-    delivered = delivery(account, credits, planned, period, year.earlier)
+    delivered = delivery_of(year, account, credits, planned)
     movements = account.totals[measure]
     this_year = credits[credits["counts"] & ~credits["is_late"]]
     summary = {

@@ -5,9 +5,9 @@ from typing import Any
 from assetrisk.cnaim.measures import measures_of
 from assetrisk.electricity.movements.positions import Grid, Scale
 from assetrisk.electricity.movements.snapshot import Snapshot
-from assetrisk.electricity.returns.config import Period
 from assetrisk.electricity.returns.planned import planned_credits
 from assetrisk.optimise.config import MEASURE_KEYS
+from assetrisk.runs.period import Period
 from assetrisk.runs.store import Run
 
 

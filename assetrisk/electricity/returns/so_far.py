@@ -4,9 +4,9 @@ from datetime import date
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.toml import FILE_NAME
-from assetrisk.electricity.returns.config import Period
 from assetrisk.optimise.goal import Delivered
 from assetrisk.runs.marks import submitted_returns
+from assetrisk.runs.period import Period
 from assetrisk.runs.returns import stored_returns
 from assetrisk.runs.store import Results
 

@@ -98,6 +98,10 @@ def build_parser() -> ArgumentParser:
     compare.add_argument("more", nargs="*", default=[], metavar="RUN", help="further plans, to set beside those two")
     compare.add_argument("--html", type=Path, metavar="FILE", help="where the page goes (DIR/comparisons/)")
 
+    varied = reading("sensitivity", "results.sensitivity", "forecast a gas run again under other deterioration")
+    varied.add_argument("run", nargs="?", metavar="RUN", help=_RUN_HELP)
+    varied.add_argument("--html", type=Path, metavar="FILE", help="write it as a page")
+
     why = reading("why", "plans.why", "say why an asset is or is not in a plan")
     why.add_argument("asset_id", metavar="ASSET_ID", help="for gas, a cohort or pipe")
     why.add_argument("--run", metavar="ID", help=_RUN_HELP)

@@ -8,9 +8,9 @@ import pandas as pd
 from assetrisk.common.arrays import NONE, Codes, Floats
 from assetrisk.common.wording import money
 from assetrisk.electricity.plan.counting import Counting
-from assetrisk.electricity.returns.delivery import named_areas
 from assetrisk.optimise.goal import Delivered
 from assetrisk.optimise.programme.building import TARGET, Limit
+from assetrisk.runs.delivery import named_areas
 
 
 class Targets:
