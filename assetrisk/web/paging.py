@@ -10,12 +10,14 @@ class Asked(BaseModel):
 
     model_config = ConfigDict(extra="forbid", str_max_length=1000)
 
-    run: str | None = Field(None, description="A run's id, number or label, or `submitted`. The latest by default.")
+    run: str | None = Field(
+        default=None, description="A run's id, number or label, or `submitted`. The latest by default."
+    )
 
 
 class Paged(Asked):
-    page: int = Field(1, ge=1, le=1_000_000, description="From 1.")
-    per_page: int = Field(50, ge=1, le=1000)
+    page: int = Field(default=1, ge=1, le=1_000_000, description="From 1.")
+    per_page: int = Field(default=50, ge=1, le=1000)
 
     @property
     def offset(self) -> int:

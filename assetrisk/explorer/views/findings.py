@@ -20,7 +20,7 @@ State = Literal["open", "new", "fixed", "noted"]
 
 class FindingsAsked(Paged):
     state: State = Field(
-        "open",
+        default="open",
         description="`open` needs someone to act, and `new` is the part of it that the run before did not have. "
         "`fixed` was open in the run before, and has gone. `noted` needs nothing.",
     )

@@ -19,6 +19,7 @@ router = APIRouter()
 SECTION = Section(router, [Link("Data owners", "/owners", 50, under=("/findings", "/gaps"))])
 _GAPS = "gaps_by_asset.parquet"
 _FIRST = 10
+_STATES_SHOWN: tuple[findings.State, ...] = ("open", "fixed")
 
 
 class Owner(BaseModel):
@@ -38,7 +39,9 @@ class OwnerPage(Page):
 
 class GapsAsked(Paged):
     data_owner: str | None = None
-    kind: Literal["inspection", "record"] | None = Field(None, description="What fills it: a visit, or a look-up.")
+    kind: Literal["inspection", "record"] | None = Field(
+        default=None, description="What fills it: a visit, or a look-up."
+    )
 
 
 class Gap(BaseModel):
@@ -101,7 +104,7 @@ def owner_page(visit: Visiting, owner: str) -> Response:
         raise NotFound(f'This run has no finding or gap of the data owner "{owner}".')
     lists = {
         state: findings.findings(visit, findings.FindingsAsked(data_owner=owner, state=state, per_page=_FIRST))
-        for state in ("open", "fixed")
+        for state in _STATES_SHOWN
     }
     own_gaps, before = gaps(visit, GapsAsked(data_owner=owner, per_page=_FIRST)), findings.run_before(visit)
     return visit.page("explorer/owner.html", owner=owner, totals=totals, lists=lists, gaps=own_gaps, before=before)
