@@ -21,14 +21,15 @@ class Pooled:
     balance: float
 
 
-def ratio(above: Floats, below: Floats, otherwise: float = 0) -> Floats:
+def ratio(above: np.ndarray, below: np.ndarray, otherwise: float = 0) -> Floats:
     return np.divide(above, below, out=np.full(np.broadcast(above, below).shape, float(otherwise)), where=below > 0)
 
 
-def pooled(failures: Floats, exposure: Floats, pools: np.ndarray) -> Pooled:
+def pooled(failures: np.ndarray, exposure: np.ndarray, pools: np.ndarray) -> Pooled:
     """`pools` numbers, from 0, the groups that are alike."""
     if not (failures.sum() and exposure.sum()):
-        return Pooled(*np.zeros((3, len(failures))), 1.0)
+        zeros = np.zeros(len(failures))
+        return Pooled(zeros, zeros, zeros, 1.0)
     counts, exposures = (np.bincount(pools, each) for each in (failures, exposure))
     whole_rate = counts.sum() / exposures.sum()
     pool_rate = ((counts + _LENT_FAILURES) / (exposures + _LENT_FAILURES / whole_rate))[pools]

@@ -69,7 +69,8 @@ class Tranches:
 
     def scope(self, years: np.ndarray, restarts: bool = False) -> Scope:
         known = self.network.library.maps[self.map_name].actions
-        *earlier, last = [known[name] for name in self.lasting] or [None]
+        actions = [known[name] for name in self.lasting]
+        earlier, last = actions[:-1], actions[-1] if actions else None
         return Scope(self.network, self.map_name, self.ids, self.clock(years, restarts), last, tuple(earlier))
 
 

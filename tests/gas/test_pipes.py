@@ -44,7 +44,8 @@ BUDGET, MAIN_LAYING = 150_000, 1000 * (15.971 + 0.8206 * 100)
 
 @pytest.fixture(scope="module")
 def planned(tmp_path_factory):
-    return run_files(tmp_path_factory.mktemp("pipes"), FILES, "--budget", BUDGET, command="plan")
+    """Through Dagster and dbt, which no other gas run of the tests goes through."""
+    return run_files(tmp_path_factory.mktemp("pipes"), FILES, "--budget", BUDGET, command="plan", whole_job=True)
 
 
 def test_only_the_days_that_systems_fill_gaps_with_are_placeholders(planned):
