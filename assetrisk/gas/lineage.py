@@ -28,7 +28,8 @@ def column_lineage(library: Library, results: Mapping[str, Result]) -> list[Depe
     """Of the stages in `results`."""
     plan, found = plan_columns(results), []
     # With no service on a main, the registers do not reach the work.
-    work = [*_WORK, *(_SERVICES if results[MODELS].output.summaries["services_on_mains"].rows else ())]
+    has_services = MODELS in results and results[MODELS].output.summaries["services_on_mains"].rows
+    work = [*_WORK, *(_SERVICES if has_services else ())]
     if _RATES in results:
         found += _starting_rates(library, list(results[_RATES].output.summaries[_RATES].columns))
     if _PIPES in results:
