@@ -32,7 +32,7 @@ FILES = {
     "programme/visit_costs.csv": "category,cost\nTransformers,900\n",
     "programme/projects.csv": 'project,cost,spend_pct\nRebuild,"£9,000",25%; 75%\n',
     "programme/project_jobs.csv": "project,asset_id,action\nRebuild,t1,replace\nRebuild,t3,Replace tapchanger\n",
-    "programme/crews.csv": "crew,days\nLines,6\n",
+    "programme/crews.csv": "crew,days\nLines,4\n",
     "programme/crew_days.csv": "category,crew,days\nPoles,Lines,2\n",
     "programme/outages.csv": "site,years\nline 1,2028\n",
 }
@@ -58,11 +58,11 @@ def test_a_programme_is_worth_what_a_real_run_of_its_jobs_says(tmp_path):
     assert read_csv(planned.run / "plan_projects.csv")[["spend_2027", "spend_2028"]].to_numpy().tolist() == [
         [2250, 6750]
     ]
-    assert read_csv(planned.run / "plan_resources.csv")["planned"].tolist() == [6, 6]
-    for line in (f"Visits: {len(visits)}, for £{charged.sum():,}", "Rebuild in 2028", "Crew Lines: 12 of 12 days"):
+    assert read_csv(planned.run / "plan_resources.csv")["planned"].tolist() == [4, 4]
+    for line in (f"Visits: {len(visits)}, for £{charged.sum():,}", "Rebuild in 2028", "Crew Lines: 8 of 8 days"):
         assert line in planned.stdout
     page = (planned.run / "report/plan.html").read_text(encoding="utf-8")
-    assert all(text in page for text in ("6 of 6", "£6,750", "What one more would buy"))
+    assert all(text in page for text in ("4 of 4", "£6,750", "What one more would buy"))
     verified = assetrisk("verify", planned.run)
     assert verified.status == 0, verified.stdout + verified.stderr
 

@@ -100,6 +100,21 @@ def test_a_larger_programme_is_within_its_bound_of_an_independent_one(seed, goal
     assert all(rule["risk_pv"] > figures["risk_pv"] for rule in figures["rules_of_thumb"].values())
 
 
+@pytest.mark.parametrize("seed", [0, 3, 6, 8])
+def test_rounding_and_branching_alone_keep_the_best_plan_within_their_bound(seed, monkeypatch):
+    monkeypatch.setattr(search, "MOST_ASSETS_SOLVED_EXACTLY", 0)
+    monkeypatch.setattr(search, "_MOST_BRANCHES", 12)
+    for step in ("improve", "prove"):
+        monkeypatch.setattr(search._Search, step, lambda *_: None)
+    case = Case(seed, loose=3)
+    case.must_project, case.must_do = None, []
+    rules, (jobs, figures) = Rules(case), case.planner().plan(BUDGETS)
+    plans, ours = rules.every_plan(), rules.of_jobs(jobs)
+    best = (plans @ rules.benefit)[~rules.broken(plans, "target").any(axis=1)].max()
+    assert not rules.broken(ours, "target").any(axis=None)
+    assert 0 < ours @ rules.benefit <= best + 1e-6 <= figures["risk_pv_without"] - figures["risk_pv_bound"] + 2e-6
+
+
 @pytest.mark.parametrize("most_entries", [10**6, 0])
 def test_each_sites_visits_are_its_best_or_its_bound_still_holds(most_entries, monkeypatch):
     monkeypatch.setattr(visits, "_MOST_ENTRIES", most_entries)

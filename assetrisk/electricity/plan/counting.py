@@ -61,7 +61,7 @@ def _completed(fleet: Fleet, jobs: work.Jobs) -> Fleet:
 def job_delivery(assessment: Assessment, meter: RiskMeter, jobs: Jobs, counting: Counting) -> Floats:
     """By candidate job and year of the plan."""
     fleet, delivery = assessment.register.fleet, np.zeros(jobs.benefit.shape)
-    years = [year for year in counting.years if year - assessment.year <= delivery.shape[1]]
+    years = [year for year in counting.years if year - assessment.year <= jobs.benefit.shape[1]]
     every = np.arange(len(fleet))
     before = [counting.risk(meter, every, fleet, assessment.consequences["cof"], year) for year in years]
     for option in np.unique(jobs.action):

@@ -12,7 +12,7 @@ from assetrisk.electricity.locations.columns import DERIVED_VALUES
 from assetrisk.electricity.marts import BATCH_TABLES, create_programme, network_bases
 from assetrisk.electricity.plan.options import options_table
 from assetrisk.electricity.plan.planning import make_plan, make_planner
-from assetrisk.electricity.plan.programme.tables import keep_tables, read_tables
+from assetrisk.electricity.plan.programme.tables import read_tables, replay_tables
 from assetrisk.electricity.reader import RunFiles
 from assetrisk.electricity.reconcile import result_figures
 from assetrisk.electricity.stages import SCORING_SETTINGS, ElectricityStep, scoring_calibration
@@ -48,10 +48,9 @@ def investment_plan(step: ElectricityStep) -> Output:
         keep_options(step, options_table(planner, closed_ids))
         return chosen
 
+    replay_tables(step.inputs)
     replay_options(step)
     output = plan_or_replay(step, choose, _PLAN_COLUMNS)
-    if output.had_work and not settings.goal:
-        keep_tables(step.inputs)
     if output.had_work:
         _name_new_categories(step)
     return output

@@ -109,7 +109,9 @@ class Relaxation:
 
 def _mixed(proposals: sparse.csr_array, shares: Floats) -> Mixture:
     variables, place = np.unique(proposals.indices, return_inverse=True)
-    return Mixture(variables.astype(int), np.bincount(place, np.repeat(shares, np.diff(proposals.indptr))))
+    return Mixture(
+        variables.astype(int), np.bincount(place, np.repeat(shares, np.diff(proposals.indptr))).astype(float)
+    )
 
 
 def _groups(model: Model) -> Codes:

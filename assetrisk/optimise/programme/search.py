@@ -133,7 +133,7 @@ class _Search:
         mixture, prices = relaxation.mixture(model), relaxation.prices
         jobs = model.options_of(mixture.variables) // model.years
         self.spend = float(model.cost[jobs] @ mixture.shares[: len(jobs)])
-        count = (_OPTIONS_ROUNDED + _OPTIONS_PER_LIMIT * min(np.count_nonzero(prices[~model.is_link]), 300)) * (
+        count = (_OPTIONS_ROUNDED + _OPTIONS_PER_LIMIT * min(int(np.count_nonzero(prices[~model.is_link])), 300)) * (
             seed + 1
         )
         part = Part(model, mixture.variables, neighbourhood(model, prices, mixture, count, seed))

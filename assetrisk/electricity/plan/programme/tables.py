@@ -14,6 +14,7 @@ from assetrisk.common.labels import label_key
 from assetrisk.extracts.files import is_table, standard_file, table_name
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.small_files import read_small
+from assetrisk.extracts.stored_inputs import StoredInputs
 from assetrisk.extracts.values import Numbers, read_numbers
 
 FOLDER = "programme"
@@ -150,10 +151,11 @@ def read_tables(inputs: Inputs) -> Tables:
     return {name: _read(inputs, name) for name in COLUMNS}
 
 
-def keep_tables(inputs: Inputs) -> None:
-    """For a replay, which takes the plan as it was chosen, and must still list what the plan read."""
-    for file in inputs.find(f"{FOLDER}/*") + inputs.find(f"{FOLDER}/*/**/*.parquet"):
-        inputs.open(file)
+def replay_tables(inputs: Inputs) -> None:
+    """A replay takes the plan as it was chosen, and must still list what the plan read, in the same order."""
+    for file in inputs.recorded["files"] if isinstance(inputs, StoredInputs) else ():
+        if file.startswith(f"{FOLDER}/"):
+            inputs.open(file)
 
 
 def _read(inputs: Inputs, name: str) -> Table:
