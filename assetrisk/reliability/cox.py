@@ -35,7 +35,7 @@ class PartialLikelihood:
         self._gone = (np.arange(len(self._step)) - (np.cumsum(tied) - tied)[self._step]) / tied[self._step]
 
     def _by_step(self, values: Floats) -> Floats:
-        return np.bincount(self._failed_at, values[self.lives.failed], len(self.step_ages))
+        return np.bincount(self._failed_at, values[self.lives.failed], len(self.step_ages)).astype(float)
 
     def _at_risk(self, values: Floats) -> Floats:
         """For each failure, the sum over the assets at risk."""

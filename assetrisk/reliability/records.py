@@ -213,9 +213,8 @@ class Records:
 
         # Together, since either may show the file's order of day and month.
         cells = pa.concat_arrays([self._text[name].cast(pa.string()) for name in needed])
-        read, exact = (
-            read_dates(cells, kind, self._date_order, self._is_1904, _EARLIEST_YEAR) for kind in ("year", "date")
-        )
+        terms = (self._date_order, self._is_1904, _EARLIEST_YEAR)
+        read, exact = read_dates(cells, "year", *terms), read_dates(cells, "date", *terms)
         days, bare = {}, {}
         for at, (name, is_needed) in enumerate(needed.items()):
             own = slice(at * len(self.rows), (at + 1) * len(self.rows))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from assetrisk.common.labels import header_key
 from assetrisk.common.wording import plural
 from assetrisk.reliability.records import Records
 
-Days = NDArray[np.datetime64]
+Days = NDArray[Any]
 STATUSES = FAILED, RETIRED, IN_SERVICE = "Failed", "Retired", "In service"
 _YEAR, _DAY = np.timedelta64(365 * 24 + 6, "h"), np.timedelta64(1, "D")
 

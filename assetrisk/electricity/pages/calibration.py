@@ -10,9 +10,9 @@ from assetrisk.cnaim.layout import FAILURE_TYPES
 from assetrisk.common.exports import write_csv
 from assetrisk.common.wording import plural
 from assetrisk.reliability.backtest.ranking import ALL
-from assetrisk.reliability.backtest.refit import CATEGORY, FEWER, MORE, TOO_FEW
+from assetrisk.reliability.backtest.refit import CATEGORY
 from assetrisk.reliability.backtest.results import BackTest
-from assetrisk.reliability.intervals import ENOUGH_FAILURES
+from assetrisk.reliability.intervals import ENOUGH_FAILURES, FEWER, MORE, TOO_FEW
 from assetrisk.reliability.pages.views import Section, View, figure, interval_title, records, span
 from assetrisk.render.charts import Series, line_chart
 from assetrisk.render.pages import render

@@ -42,7 +42,7 @@ def work_out(year: Year) -> Figures:
     forecast = Forecast(replace(old, horizon=last_year - old.base_year))
     repricing = new.library.price_factor / old.library.price_factor
     members = departures(opening, closing)
-    listed, withdrawn = changed_jobs(opening, closing, period and period.start)
+    listed, withdrawn = changed_jobs(opening, closing, period.start if period else None)
     jobs = credited_jobs(forecast, listed, members, (new.base_year, last_year))
     jobs[_VALUES] *= repricing
     risks = (
