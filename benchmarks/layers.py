@@ -78,7 +78,7 @@ def one_run(network: Path, settings: str) -> dict[str, float]:
         "whole run (s)": run.seconds,
         "CPU-seconds": run.cpu_seconds,
         "the stage locations (s)": manifest["seconds"]["locations"],
-        "peak memory (GB)": run.peak_gb,
+        "peak memory (GB)": max(run.peak_gb, run.total_peak_gb),
         "the report (kB)": report_kb,
         **{f"distances derived, {name}": derived.get(name, 0) for name in LAYERS},
     }
