@@ -9,6 +9,7 @@ from typing import Any
 from assetrisk.common.errors import InputError
 from assetrisk.runs import returns
 from assetrisk.runs.comparing import Comparison
+from assetrisk.runs.manifest import source_digest
 from assetrisk.runs.marks import submitted_returns
 from assetrisk.runs.store import MANIFEST, Results, Run
 from assetrisk.runs.year import Year, year_between
@@ -19,13 +20,16 @@ Template = tuple[Path, Path] | None
 Write = Callable[[dict[str, Any], Path], dict[str, Any]]
 Prepare = Callable[[Year, Template], Write]
 
+_SOURCE = "source_sha256"
+
 
 def make_return(prepare: Prepare, results: Results, opening: Run, closing: Run, template: Template = None) -> Run:
     year = year_between(opening, closing, submitted_returns(results, closing.manifest["network"]))
     write = prepare(year, template)
     with returns.draft_return(results) as draft, returns.next_return_id(results) as return_id:
         made = {"id": return_id, "made_at": datetime.now(UTC).isoformat(timespec="seconds")}
-        return returns.publish_return(results, draft, write(made | _heading(year, results), draft))
+        content = write(made | _heading(year, results), draft) | {_SOURCE: source_digest()}
+        return returns.publish_return(results, draft, content)
 
 
 def _heading(year: Year, results: Results) -> dict[str, Any]:
@@ -49,9 +53,15 @@ def differences(prepare: Prepare, stored: Run) -> list[str]:
         except InputError as error:
             return [str(error)]
         ours, theirs = stored.manifest["outputs"], Run(again).manifest["outputs"]
-        comparison = Comparison(stored.path, again, False, (f"{MANIFEST}:outputs", f"{MANIFEST}:versions"))
+        skipped = tuple(f"{MANIFEST}:{key}" for key in ("outputs", "versions", _SOURCE))
         names = [name for name in ours | theirs if ours.get(name) != theirs.get(name)]
-        return list(comparison.differences([*sorted(names), MANIFEST]))
+        # Styles and wording change, so an earlier release's pages are held to their amounts, as a run's are.
+        is_earlier = stored.manifest.get(_SOURCE) != source_digest()
+        pages = sorted(name for name in names if is_earlier and name.endswith(".html"))
+        return [
+            *Comparison(stored.path, again, True).differences(pages),
+            *Comparison(stored.path, again, False, skipped).differences([*sorted(set(names) - set(pages)), MANIFEST]),
+        ]
 
 
 def _remake(prepare: Prepare, stored: Run, folder: Path) -> None:
