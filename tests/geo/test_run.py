@@ -10,9 +10,12 @@ import pytest
 from assetrisk import cnaim
 from assetrisk.electricity.locations.risk_map import risk_map
 from assetrisk.electricity.synth import write_network
+from assetrisk.pipeline.context import Request
+from dagster_project.refresh import start_refresh
 from tests.geo.gis_files import box, write_features, write_raster
 from tests.lineage.proof import Published
-from tests.support import AS_OF, FLAGS, OPEN_GATES, assetrisk, read_csv, run_files
+from tests.support import AS_OF, OPEN_GATES, assetrisk, read_csv, run_files
+from tests.without_frameworks import without_frameworks
 
 VALUES = ["distance_from_coast_km", "water_distance_m", "corrosion_category", "altitude_m"]
 # Near the National Grid's middle meridian, a metre of the grid is this much of the ground.
@@ -186,11 +189,12 @@ def test_the_map_of_many_sites_is_small_and_loses_no_risk(tmp_path):
 def test_synths_layers_give_what_its_plain_register_would_have(tmp_path):
     write_network(tmp_path / "plain", 300)
     assert assetrisk("synth", tmp_path / "layered", "--assets", 300, "--layers").status == 0
-    outcome = assetrisk("run", tmp_path / "layered", *FLAGS, out=tmp_path / "out")
-    derived = pd.read_parquet(outcome.run / "locations.parquet").set_index("asset_id")
+    with without_frameworks(), start_refresh(Request(tmp_path / "layered", tmp_path / "out")) as refresh:
+        *_, result = (refresh.run_stage(refresh.method, each.name) for each in refresh.runner.graph.up_to("locations"))
+    derived = pd.read_parquet(result.files / "locations.parquet").set_index("asset_id")
     plain = read_csv(tmp_path / "plain/extracts/assets.csv").set_index("asset_id")
     assert len(derived) == 300 and derived[VALUES].notna().any().all()
     # The register's figure is measured straight towards the island's middle, and so is never much the shorter.
     ratio = (derived.distance_from_coast_km / (plain.distance_from_coast_km + 0.4)).dropna()
     assert ratio.max() < 1.02 and ratio.median() > 0.8
-    assert not outcome.issues.rule.str.contains("layer|coordinates|area|broken|unread").any()
+    assert set(pd.read_parquet(result.folder / "place_findings.parquet").rule) <= {"measured_from_one_point"}
