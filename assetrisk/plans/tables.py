@@ -33,7 +33,8 @@ class Table:
     total: list[Cell] = field(default_factory=list)
 
     def lines(self) -> Iterator[str]:
-        rows = [[printable(str(cell)) for cell in row] for row in (self.heads, *self.rows, self.total) if row]
+        every: list[list[Cell]] = [[*self.heads], *self.rows, self.total]
+        rows = [[printable(str(cell)) for cell in row] for row in every if row]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         yield f"\n{self.title}"
         for row in rows:
