@@ -130,7 +130,7 @@ def curve_chart(plan: PublishedPlan) -> Markup:
         x_label="Budget a year" if plan.budgets.nunique() == 1 else "Mean budget a year",
         x_format=short_money,
         y_format=short_money,
-        rules=[Rule(f"This plan: {short_money(plan.removed)} for {short_money(own)} a year", x=own)],
+        rules=[Rule(f"This plan: {short_money(plan.removed)}", x=own)],
     )
 
 

@@ -151,7 +151,7 @@ def test_each_asset_is_given_its_true_reason(swept):
     late = next(name for name, year in best.items() if year == 2028)
     gain = benefit(late, 2027) - benefit(late, 2028)
     said = " ".join(assetrisk("why", late, "--run", 2, out=swept.out).stdout.split())
-    assert f"in 2026/27 would remove £{gain:,.0f} more" in said and "breaks the budget for 2027" in said
+    assert f"in 2026/27 would remove £{gain:,.0f} more" in said and "breaks the budget for 2026/27" in said
     assert 'scored no asset "z"' in assetrisk("why", "z", "--run", 2, out=swept.out).stderr
     assert assetrisk("why", "P1", "--json", out=ROOT / "tests/fixtures/format-1").json["is_planned"]
 

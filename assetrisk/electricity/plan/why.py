@@ -1,6 +1,7 @@
 """Why an asset is or is not in a plan. Each sentence states what the planner recorded, or what its bound proves."""
 
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -74,6 +75,11 @@ def _job(plan: PublishedPlan, option: pd.Series) -> str:
     return f'"{plan.action_name(option["action"])}" in {plan.year_name(option["year"])}'
 
 
+def _obstacle(plan: PublishedPlan, option: pd.Series) -> str:
+    """With its year named as the pages name it."""
+    return re.sub(rf"\b{option['year']}$", plan.year_name(option["year"]), option["obstacle"])
+
+
 def _planned(plan: PublishedPlan, job: pd.Series, reason: str) -> Iterator[str]:
     work = f'"{_named(plan.action_name(job["action"]), job["becomes"])}" in {plan.year_name(job["year"])}'
     yield (
@@ -119,7 +125,9 @@ def _timing(plan: PublishedPlan, job: pd.Series, options: pd.DataFrame) -> Itera
     elif len(better):
         best = better.loc[better["benefit"].idxmax()]
         but = (
-            "" if pd.isna(best["obstacle"]) else f", but with the other jobs as they are, it breaks {best['obstacle']}"
+            ""
+            if pd.isna(best["obstacle"])
+            else f", but with the other jobs as they are, it breaks {_obstacle(plan, best)}"
         )
         yield f"{_job(plan, best)} would remove {money(best['benefit'] - job['benefit'])} more{but}."
     yield proof(plan.figures)
@@ -192,7 +200,7 @@ def _table(plan: PublishedPlan, options: pd.DataFrame) -> Table:
     def standing(option: pd.Series) -> str:
         if option["is_chosen"]:
             return "Chosen"
-        return "Fits" if pd.isna(option["obstacle"]) else f"Breaks {option['obstacle']}"
+        return "Fits" if pd.isna(option["obstacle"]) else f"Breaks {_obstacle(plan, option)}"
 
     rows: list[list[Cell]] = [
         [
