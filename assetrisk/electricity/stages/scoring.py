@@ -42,8 +42,10 @@ def investment_plan(step: ElectricityStep) -> Output:
 
     def choose(goal: Goal) -> tuple[pd.DataFrame, dict[str, Any]]:
         terms = (settings.config, goal, settings.as_of, settings.horizon, read_tables(step.inputs))
-        given = (step.connection, step.workers, scoring_calibration(step), step.frame(BASES))
-        planner, closed_ids = step.for_every_goal(lambda: make_planner(*given, *terms))
+        calibration, bases = scoring_calibration(step), step.frame(BASES)
+        planner, closed_ids = step.for_every_goal(
+            lambda: make_planner(step.connection, step.workers, calibration, bases, *terms)
+        )
         chosen = make_plan(planner, goal, settings.config.prices, settings.as_of)
         keep_options(step, options_table(planner, closed_ids))
         return chosen
