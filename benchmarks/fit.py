@@ -57,7 +57,15 @@ def main() -> None:
         write_lifetimes(size, Path(folder))
         for name, (file, *flags) in CASES.items():
             seconds, peak_gb, *_ = timed(
-                *ASSETRISK, "fit", "lifetimes", Path(folder) / file, *map(str, flags), "--save", model, "--html", page
+                *ASSETRISK,
+                "fit",
+                "lifetimes",
+                Path(folder) / str(file),
+                *map(str, flags),
+                "--save",
+                model,
+                "--html",
+                page,
             )
             curve = json.loads(model.read_text(encoding="utf-8"))["curve"]
             print(f"| {name} | {seconds:.1f} | {peak_gb:.2f} | {curve['shape']:.3f} | {curve['scale_years']:.2f} |")

@@ -100,7 +100,7 @@ class _Valuer:
         what the job allows.
         """
         at = self.members[job.from_cohort]
-        relays = ratio(np.nan_to_num(self.relays[at]), np.float64(job.relay_quantity))
+        relays = ratio(np.nan_to_num(self.relays[at]), np.array(job.relay_quantity))
         parts = [part * (self.pipes.relative[mode][at] - 1) for mode, part in by_mode.items()]
         benefit = job.unit_benefit + np.sum(parts, axis=0)
         by_diameter, with_transfers = self._multiples_of_cost(job) if job.has_map_cost else np.ones((2, 1))

@@ -104,7 +104,8 @@ def rates_from_history(step: GasStep) -> Output:
     connection, rule = step.connection, step.settings.config.gas.starting_rates
     table = connection.table("failure_rates").to_arrow_table()
     observed = table.to_pandas()
-    rates, facts = as_observed(observed), {"starting_rates": rule, "backtest": [], "warnings": [], "refusal": None}
+    rates = as_observed(observed)
+    facts: dict[str, Any] = {"starting_rates": rule, "backtest": [], "warnings": [], "refusal": None}
     try:
         if len(observed):
             network = _observed_network(step)

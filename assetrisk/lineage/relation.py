@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from assetrisk.lineage.dependence import ROWS, WHOLE, Dependence, dependences
 
-EXTRACT_KEY, COLUMN_KEY = "extract_name", "column_name"
+EXTRACT_KEY, COLUMN_KEY, CELL = "extract_name", "column_name", "cell"
 # A source belongs to one extract.
 _WITHIN_AN_EXTRACT = {EXTRACT_KEY, "source_id"}
 
@@ -85,6 +85,15 @@ class Relation:
 
     def of_extract(self, extract: str) -> "Relation":
         return self.changed(lambda reads: frozenset(read._replace(extract_name=extract) for read in reads))
+
+    def of_column(self, name: str) -> "Relation":
+        """One column's cells, as an unpivot would give them."""
+        sources = {read[:2] for read in self.get(CELL) or NOTHING if not read.is_condition}
+
+        def keyed(read: Read) -> Read:
+            return read._replace(column_name=name) if read[:2] in sources else read
+
+        return self.changed(lambda reads: frozenset(map(keyed, reads)))
 
     def where(self, key: str, values: set[str]) -> "Relation":
         """The rows whose `key` is one of `values`. A key with one value left has done its job."""

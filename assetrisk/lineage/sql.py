@@ -13,6 +13,7 @@ from sqlglot import exp
 
 from assetrisk.lineage.dependence import WHOLE
 from assetrisk.lineage.relation import (
+    CELL,
     COLUMN_KEY,
     EXTRACT_KEY,
     NOTHING,
@@ -188,6 +189,8 @@ class _Select:
         if args.get("group") or any(map(_is_aggregate, self.node.expressions)):
             rows = self._per_group(NOTHING)
         relation = Relation(tuple(columns), rows | as_conditions(union(self._value(each) for each in late if each)))
+        if isinstance(column := self.aliases.get(COLUMN_KEY), exp.Literal) and CELL in relation.names:
+            relation = relation.of_column(column.name)
         extract = self.aliases.get(EXTRACT_KEY)
         if isinstance(extract, exp.Literal) and relation.has_keyed_cells:
             return relation.of_extract(extract.name)

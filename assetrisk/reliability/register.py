@@ -32,7 +32,7 @@ class Period:
         return float((self.until - self.since) / _YEAR)
 
     def age_on(self, day: np.datetime64 | Days) -> Floats:
-        return np.maximum((day - self.installed) / _YEAR, 0)
+        return np.maximum(np.divide(day - self.installed, _YEAR), 0)
 
     def take(self, rows: Flags) -> "Period":
         return Period(self.since, self.until, self.installed[rows], self.last_seen[rows])

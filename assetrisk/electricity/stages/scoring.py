@@ -41,10 +41,12 @@ def investment_plan(step: ElectricityStep) -> Output:
     settings = step.settings
 
     def choose(goal: Goal) -> tuple[pd.DataFrame, dict[str, Any]]:
-        terms = (settings.config, goal, settings.as_of, settings.horizon, read_tables(step.inputs))
+        tables, dates = read_tables(step.inputs), (settings.as_of, settings.horizon)
         calibration, bases = scoring_calibration(step), step.frame(BASES)
         planner, closed_ids = step.for_every_goal(
-            lambda: make_planner(step.connection, step.workers, calibration, bases, *terms)
+            lambda: make_planner(
+                step.connection, step.workers, calibration, bases, settings.config, goal, *dates, tables
+            )
         )
         chosen = make_plan(planner, goal, settings.config.prices, settings.as_of)
         keep_options(step, options_table(planner, closed_ids))
