@@ -13,7 +13,7 @@ from typing import Any
 from assetrisk.common.errors import InputError
 from assetrisk.runs.manifest_shape import manifest_faults
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST, WORKINGS = "manifest.json", "workings"
 SCORES, MATRIX = "asset_scores.parquet", "risk_matrix.csv"
 _ABOUT = ("id", "network", "label", "methodology", "edition", "as_of", "horizon", "trial", "note", "calibration")

@@ -10,7 +10,11 @@ from tests.support import ROOT, assetrisk, run_files
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
 def out(request, tmp_path):
-    return shutil.copytree(ROOT / f"tests/fixtures/format-{request.param}", tmp_path / "results")
+    stored = ROOT / f"tests/fixtures/format-{request.param}"
+    if stored.is_dir():
+        return shutil.copytree(stored, tmp_path / "results")
+    shutil.unpack_archive(stored.with_suffix(".tar.xz"), tmp_path, filter="data")
+    return tmp_path / "results"
 
 
 def test_it_is_listed_explained_and_verified(out):
@@ -32,9 +36,10 @@ def test_it_is_the_next_runs_baseline_and_compares_with_it(out, tmp_path):
     assert comparison["causes"]["removed"] == pytest.approx(comparison["risk_b"] - comparison["risk_a"])
 
 
-def test_a_stored_return_is_listed_and_verified(tmp_path):
+@pytest.mark.parametrize("version", range(2, FORMAT_VERSION + 1))
+def test_a_stored_return_is_listed_and_verified(tmp_path, version):
     """Two runs of examples/annual-return, and the submitted return between them."""
-    shutil.unpack_archive(ROOT / "tests/fixtures/format-2-year.tar.xz", tmp_path, filter="data")
+    shutil.unpack_archive(ROOT / f"tests/fixtures/format-{version}-year.tar.xz", tmp_path, filter="data")
     out = tmp_path / "results"
     assert "R0001" in assetrisk("submissions", out=out).stdout
     assert assetrisk("verify", "R1", out=out).status == 0
