@@ -23,7 +23,8 @@ def test_it_is_listed_explained_and_verified(out):
     assert (pole["scores"]["health_score"] > 8, pole["sections"][-1]["steps"][0]["value"]) == (True, "replace")
     assert "DGA" in assetrisk("explain", "T1", out=out).stdout
     assert not assetrisk("explain", "X1", "--json", out=out).json["scored"]
-    assert [each["asset_id"] for each in assetrisk("cell", "HI5", "C2", "--json", out=out).json["assets"]] == ["P1"]
+    poles = assetrisk("cell", "HI5", "C2", "--category", "6.6/11kV Poles", "--json", out=out).json["assets"]
+    assert [each["asset_id"] for each in poles] == ["P1"]
     assert assetrisk("verify", out=out).status == 0
 
 
