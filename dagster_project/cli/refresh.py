@@ -53,8 +53,9 @@ def _refresh(arguments: Namespace, publishes: bool, goal: Goal | None = None) ->
         _show_risk(run.manifest)
         print(*refresh.method.closing_lines(run.manifest), *lines, "", sep="\n")
         print(f"{'Stored trial' if refresh.request.trial else 'Published'} run {run.id}")
-        print(f"Report: {run.path / 'report' / ('plan.html' if goal else 'index.html')}")
         print(f"To search it, map it and follow any figure in a browser: {serve_command(arguments.out)}")
+        # Scripts take the report's path from the last line.
+        print(f"Report: {run.path / 'report' / ('plan.html' if goal else 'index.html')}")
         return 0
     passed = not publishes and report is not None and not refresh.failed_gates
     print(*lines, "Every gate passed." if passed else "Nothing was published.", sep="\n")

@@ -47,4 +47,4 @@ def test_the_api_is_described(town, page):
 
 
 def test_a_run_ends_by_saying_how_to_open_it(example):
-    assert shlex.split(example.stdout.splitlines()[-1].partition(": ")[2])[1:] == ["serve", "--out", str(example.out)]
+    assert shlex.split(example.stdout.splitlines()[-2].partition(": ")[2])[1:] == ["serve", "--out", str(example.out)]

@@ -3,6 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
+from assetrisk.cnaim.scoring import labelled
 from assetrisk.common.arrays import NONE
 from assetrisk.electricity.plan.candidates import action_and_new_category
 from assetrisk.electricity.plan.planner import Planner
@@ -31,4 +32,4 @@ def options_table(planner: Planner, closed_ids: pa.Array) -> pa.Table:
 
 
 def _labelled(codes: np.ndarray, labels: list[str]) -> pa.Array:
-    return pa.DictionaryArray.from_arrays(pa.array(codes, pa.int32(), codes == NONE), pa.array(labels, pa.string()))
+    return labelled(codes, labels, codes == NONE)
