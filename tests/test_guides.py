@@ -1,42 +1,49 @@
-"""Follows each guide as its reader would: saves its files, makes its changes, and runs its commands."""
+"""The guides work as they are printed. tests/returns/test_a_period.py follows the one on the year's return."""
 
-import csv
 import re
-import shlex
-import shutil
-from pathlib import Path
+from dataclasses import replace
 
 import pytest
 
-from tests.support import ROOT, assetrisk, write_files
-
-STEP = re.compile(
-    r"Save this as `(?P<path>\S+)`:\n\n```\w+\n(?P<content>.*?)```"
-    r"|^\| `(?P<edited>[^`]+\.csv)` \| `(?P<old>[^`]+)` \| `(?P<new>[^`]+)` \|$"
-    r"|^    assetrisk (?P<command>[^\n]*)"
-    r"|(?:`(?P<quoted>\S+)`:\n\n)?```text\n(?P<shown>.*?)```",
-    re.DOTALL | re.MULTILINE,
-)
+from tests.guides import follow
+from tests.support import ROOT, read_csv, write_files
+from tests.workbooks import workbook
 
 
 @pytest.mark.parametrize(
     ("guide", "statuses"),
-    [("fixing-data", [1, 0]), ("reviewing-a-figure", [0] * 5), ("running-unattended", [0, 0, 1])],
+    [
+        ("fixing-data", [1, 0]),
+        ("reviewing-a-figure", [0] * 5),
+        ("running-unattended", [0, 0, 1]),
+        ("planning-a-programme", [0]),
+    ],
 )
-def test_the_screen_shows_what_the_guide_says(guide, statuses, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples/annual-return", tmp_path / "examples/annual-return")
-    monkeypatch.chdir(tmp_path)
-    outcomes = []
-    for step in STEP.finditer((ROOT / "docs/guides" / f"{guide}.md").read_text("utf-8")):
-        if step["path"]:
-            write_files(tmp_path, {step["path"]: step["content"]})
-        elif step["edited"]:
-            write_files(tmp_path, {step["edited"]: Path(step["edited"]).read_text().replace(step["old"], step["new"])})
-        elif step["command"]:
-            outcomes.append(assetrisk(*shlex.split(step["command"])))
-        else:
-            seen = outcomes[-1].stdout + outcomes[-1].stderr
-            if step["quoted"]:
-                seen = "\n".join(map(",".join, csv.reader(Path(step["quoted"]).read_text("utf-8").splitlines())))
-            assert [line for line in step["shown"].splitlines() if line not in seen] == [], seen
-    assert [each.status for each in outcomes] == statuses
+def test_the_screen_shows_what_the_guide_says(guide, statuses, tmp_path):
+    assert [each.status for each in follow(guide, tmp_path)] == statuses
+
+
+def test_the_first_run_takes_four_spreadsheets_to_a_published_run(tmp_path):
+    guide, folder = (ROOT / "docs/guides/first-run.md").read_text("utf-8"), tmp_path / "north"
+    for name, table in re.findall(r"`(\S+\.xlsx)`\n\n((?:\|.*\n)+)", guide):
+        rows = [
+            [cell.strip() for cell in line.strip("|").split("|")] for line in table.splitlines() if "---" not in line
+        ]
+        write_files(folder, {name: workbook({"Sheet1": rows})})
+    outcomes = follow("first-run", tmp_path)
+    assert [each.status for each in outcomes] == [0, 1, 1, 0]
+    assert outcomes[0].stdout.count("looks like") == 4 and "Nothing was published." in outcomes[1].stdout
+    drafted = re.search(r"```toml\n(.*?)```", guide, re.DOTALL)[1]
+    assert all(each in (folder / "assetrisk.toml").read_text("utf-8") for each in drafted.split("\n\n"))
+    suggested = read_csv(folder / "templates/suggested_values.csv").set_index("value").standard_value
+    assert suggested.dropna().to_dict() == {
+        "Primary Tx": "33kV Transformer (GM)",
+        "33kV XLPE": "33kV UG Cable (Non Pressurised)",
+    }
+
+    last = replace(outcomes[-1], out=tmp_path / "results")
+    assert [path.name for path in (tmp_path / "results/runs").iterdir()] == [last.run.name]
+    assert last.issues.query("severity != 'info'").empty
+    assert last.scores.quantity.to_dict() == {"C-7": 1.85, "P-101": 1, "P-102": 1, "T-1": 1}
+    assert last.clean("assets").set_index("asset_id").altitude_m[["P-101", "P-102"]].tolist() == [45, 210]
+    assert last.scores.health_band["P-101"] == "HI5"

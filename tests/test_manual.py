@@ -1,6 +1,7 @@
 """The manual's examples work as they are printed."""
 
 import re
+import runpy
 import tomllib
 
 import pytest
@@ -12,7 +13,8 @@ from assetrisk.methods.config import parse_config
 from assetrisk.reliability import Model, Weibull
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+EXAMPLES = sorted((ROOT / "examples").glob("*/README.md"))
 
 
 def blocks(language):
@@ -68,8 +70,26 @@ def test_the_input_page_has_the_layouts_columns():
         ]
 
 
+def test_the_generated_pages_are_up_to_date():
+    for path, text in runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]().items():
+        assert path.read_text("utf-8") == text, f"{path.name} is out of date: run docs/generate.py"
+
+
+def test_the_readme_links_every_page_and_names_every_command():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"]({page.relative_to(ROOT).as_posix()})" not in readme] == []
+    commands = re.findall(r"^## assetrisk (.*)", (ROOT / "docs/commands.md").read_text("utf-8"), re.MULTILINE)
+    assert commands and [each for each in commands if not re.search(rf"`(assetrisk )?{each}[ `]", readme)] == []
+
+
+def test_the_page_on_installing_lists_every_extra():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["optional-dependencies"]
+    table = (ROOT / "docs/operations.md").read_text("utf-8").split("| extra |")[1].split("\n\n")[0]
+    assert re.findall(r"^\| `(\w+)` \|", table, re.MULTILINE) == list(extras)
+
+
 def test_links_lead_somewhere():
-    for page in PAGES:
+    for page in PAGES + EXAMPLES:
         for path, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text("utf-8"))):
             target = page.parent / path if path else page
             assert target.exists(), (page.name, path)

@@ -1,14 +1,12 @@
-"""Public data as it was published, and the guide's three spreadsheets."""
+"""Public data as it was published."""
 
-import re
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support import FLAGS, ROOT, assetrisk, read_csv, shared, write_files
-from tests.workbooks import workbook
+from tests.support import FLAGS, ROOT, assetrisk, shared
 
 
 def test_ukpn_sites_become_their_transformers(tmp_path):
@@ -54,32 +52,3 @@ def test_real_oil_samples_go_in_with_their_own_headers(tmp_path):
     # The second sample, by Tables 208 to 212: (50 × 16 + 30 × (16 + 0 + 16) + 0) / 220.
     assert outcome.scores.health_score[read.asset_id.iloc[1]] == 8
     assert "invented" in outcome.manifest["note"]
-
-
-def test_the_guide_takes_four_spreadsheets_to_a_published_run(tmp_path):
-    guide = (ROOT / "docs/first-run.md").read_text(encoding="utf-8")
-    folder, out = tmp_path / "north", tmp_path / "results"
-    for name, table in re.findall(r"`(\S+\.xlsx)`\n\n((?:\|.*\n)+)", guide):
-        rows = [
-            [cell.strip() for cell in line.strip("|").split("|")] for line in table.splitlines() if "---" not in line
-        ]
-        write_files(folder, {name: workbook({"Sheet1": rows})})
-    assert assetrisk("init", folder).stdout.count("looks like") == 4
-    drafted = re.search(r"```toml\n(.*?)```", guide, re.DOTALL)[1]
-    assert all(each in (folder / "assetrisk.toml").read_text(encoding="utf-8") for each in drafted.split("\n\n"))
-
-    first = assetrisk("check", folder, *FLAGS, out=out)
-    assert first.status == 1 and first.published_nothing
-    assert read_csv(out / "quality/unmapped_values.csv").fillna("").set_index("value").standard_value.to_dict() == {
-        "HV pole": "",
-        "Primary Tx": "33kV Transformer (GM)",
-        "33kV XLPE": "33kV UG Cable (Non Pressurised)",
-        "Fence": "",
-    }
-    for name, content in re.findall(r"`(mappings/\S+\.csv)`:\n\n```csv\n(.*?)```", guide, re.DOTALL):
-        write_files(folder, {name: content})
-    last = assetrisk("run", folder, *FLAGS, out=out)
-    assert last.issues.query("severity != 'info'").empty
-    assert last.scores.quantity.to_dict() == {"C-7": 1.85, "P-101": 1, "P-102": 1, "T-1": 1}
-    assert last.clean("assets").set_index("asset_id").altitude_m[["P-101", "P-102"]].tolist() == [45, 210]
-    assert last.scores.health_band["P-101"] == "HI5"

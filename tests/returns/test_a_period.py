@@ -1,4 +1,4 @@
-"""The manual's walkthrough, and a second year after it. Pounds are the weights of CNAIM 2.1's Table 241, in band C2."""
+"""The guide's walkthrough, and a second year after it. Pounds are the weights of CNAIM 2.1's Table 241, in band C2."""
 
 import re
 import shlex
@@ -42,13 +42,13 @@ def areas(summary):
 
 @pytest.fixture(scope="module")
 def walkthrough(tmp_path_factory):
-    """Follows every command of the manual's section, in a folder that has only the example."""
+    """Follows every command of the guide, in a folder that has only the example."""
     home, said = tmp_path_factory.mktemp("walkthrough"), []
-    section = (ROOT / "docs/annual-return.md").read_text("utf-8").split("\n## A whole year\n")[1].split("\n## ")[0]
+    guide = (ROOT / "docs/guides/annual-return.md").read_text("utf-8")
     shutil.copytree(EXAMPLE, home / "examples" / "annual-return")
     with chdir(home):
         for program, *words in map(
-            shlex.split, re.findall(r"^ +((?:assetrisk|openssl) .*)", section.replace("\\\n", ""), re.M)
+            shlex.split, re.findall(r"^ +((?:assetrisk|openssl) .*)", guide.replace("\\\n", ""), re.M)
         ):
             if program == "openssl":
                 subprocess.run([needs(shutil.which(program), "OpenSSL"), *words], check=True)
@@ -56,14 +56,14 @@ def walkthrough(tmp_path_factory):
                 said.append(assetrisk(*words))
                 assert said[-1].status == 0, said[-1]
     stored = find_stored(Results(home / "results"), "R2")
-    return home / "results", said, Return(stored.manifest | {"folder": stored.path}), section
+    return home / "results", said, Return(stored.manifest | {"folder": stored.path}), guide
 
 
 def test_the_walkthrough_goes_from_the_opening_position_to_a_signed_return(walkthrough):
-    _, said, made, section = walkthrough
+    _, said, made, guide = walkthrough
     assert [each.manifest["horizon"] for each in (said[0], said[2])] == [5, 4]
     assert "Return R" not in said[0].stdout and f"work has delivered £{NORTH + SOUTH:,}" in said[2].stdout
-    assert re.search(r"```text\n(.*?)```", section, re.DOTALL)[1] in said[3].stdout
+    assert re.search(r"```text\n(.*?)```", guide, re.DOTALL)[1] in said[3].stdout
     assert_reconciles(made, said[0], said[2])
     assert (made.json["delivered"], made.json["assumed"]) == (NORTH + SOUTH, MENDED_RMU)
     assert made.queries.asset_id.tolist() == ["RMU-6"]
