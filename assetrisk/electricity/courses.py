@@ -12,7 +12,7 @@ from assetrisk.cnaim.columns import CleanTable
 from assetrisk.cnaim.consequence import FACTORS, consequences
 from assetrisk.cnaim.fleet import Fleet
 from assetrisk.cnaim.health import Health
-from assetrisk.cnaim.interventions import _read_jobs as read_jobs
+from assetrisk.cnaim.interventions import read_jobs
 from assetrisk.cnaim.layout import INTERVENTIONS
 from assetrisk.cnaim.measures import SUM_OVER_ASSETS, RiskMeter, measures_of
 from assetrisk.cnaim.work import Forecast

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
 
 import pandas as pd
 
@@ -13,7 +12,9 @@ from assetrisk.common.labels import label_key
 from assetrisk.electricity.courses import Course, Courses
 from assetrisk.electricity.plan.candidates import NEVER_CHOSEN
 from assetrisk.electricity.plan.prices import UNIT_COSTS
+from assetrisk.electricity.proposals import proposed_jobs
 from assetrisk.electricity.reader import ADDED_ASSETS, Row, RunFiles
+from assetrisk.extracts.inputs import Inputs
 from assetrisk.plans.published import read_jobs
 from assetrisk.runs.contents import read_parquet
 from assetrisk.runs.store import WORKINGS, Run
@@ -60,50 +61,65 @@ class Scheme:
     is_in_run: bool = True
 
 
-def find_scheme(run: Run, kind: str, name: str, cost_factor: float, proposed: list[Row] | None = None) -> Scheme:
-    """`proposed` are the jobs of a project that the run did not choose."""
-    chosen = plain_rows(read_jobs(run.path)) if run.manifest["plan"] else []
+def find_scheme(run: Run, inputs: Inputs, kind: str, name: str, cost_factor: float) -> Scheme:
+    """`inputs` are the run's own copies."""
+    chosen = {job["asset_id"]: job for job in plain_rows(read_jobs(run.path))} if run.manifest["plan"] else {}
+    projects = {each["project"]: each for each in (run.manifest["plan"] or {}).get("programme", {}).get("projects", [])}
     with RunFiles(run.path) as files:
-        name, ids = (
-            (name, sorted({job["asset_id"] for job in proposed}))
-            if proposed
-            else _members(run, files, chosen, kind, name)
-        )
-        if len(ids) > MOST_ASSETS:
-            raise InputError(f'--{kind}: "{name}" has {len(ids):,} assets, and a business case can hold {MOST_ASSETS}.')
+        name = _spelt(run, files, list(projects), kind, name)
+        unit_costs, notes = _unit_costs(run, files, list(chosen.values()))
+        if is_in_run := kind != "project" or projects[name]["chosen"]:
+            ids = _members(files, chosen, kind, name)
+            rows = sorted(files.workings("interventions", ids), key=lambda row: (row["asset_id"], row["turn"]))
+            phasing = {each: _phasing(projects.get(chosen[each].get("project"))) for each in chosen.keys() & ids}
+        else:
+            rows, shares = proposed_jobs(run, files, inputs, name, unit_costs)
+            ids, chosen = [row["asset_id"] for row in rows], {}
+            phasing = dict.fromkeys(ids, shares)
+            notes.append(
+                "The plan did not choose this project. It is shown in its earliest year, with no cost of visits."
+            )
         found = files.query("from scores where asset_id in (select unnest(?::varchar[])) order by asset_id", [ids])
         scores, courses = {row["asset_id"]: row for row in found}, Courses(run, files, ids)
-        rows = proposed or sorted(files.workings("interventions", ids), key=lambda row: (row["asset_id"], row["turn"]))
         installed = {row["asset_id"]: row["installed"].year for row in files.workings("assets", ids)}
-        unit_costs, notes = _unit_costs(run, files, chosen)
     if kind == "site" and (run.path / ADDED_ASSETS).exists():
         added = read_parquet(run.path / ADDED_ASSETS, ["asset_id", "site"]).to_pylist()
         if new := [row["asset_id"] for row in added if row["site"] == name]:
             notes.append(f"Planned work adds {', '.join(new)}. Additions remove no risk, and are left out.")
-    jobs = _planned(run, courses, scores, rows, {} if proposed else {job["asset_id"]: job for job in chosen})
-    choices = _choices(courses, scores, unit_costs, cost_factor)
+    jobs, choices = _planned(courses, scores, rows, chosen, phasing), _choices(courses, scores, unit_costs, cost_factor)
     figures = (courses.as_they_are(), jobs, choices, courses.band_scores.tolist())
-    return Scheme(kind, name, scores, installed, *figures, notes, not proposed)
+    return Scheme(kind, name, scores, installed, *figures, notes, is_in_run)
 
 
-def _members(run: Run, files: RunFiles, chosen: list[Row], kind: str, name: str) -> tuple[str, list[str]]:
-    """The name as the run spells it, and the assets' ids."""
+def _spelt(run: Run, files: RunFiles, projects: list[str], kind: str, name: str) -> str:
+    """The name as the run has it."""
     if kind == "asset":
         if not files.query("select 1 from scores where asset_id = ?", [name]):
             raise InputError(f'--asset: run {run.id} scored no asset "{name}".')
-        return name, [name]
-    if kind == "site":
-        known = [
-            row["site"] for row in files.query("select distinct site from scores where site is not null order by 1")
-        ]
-    else:
-        known = sorted({job["project"] for job in chosen if job.get("project")})
+        return name
+    sites = "select distinct site from scores where site is not null order by 1"
+    known = [row["site"] for row in files.query(sites)] if kind == "site" else projects
     alike = [name] if name in known else [each for each in known if label_key(each) == label_key(name)]
     if len(alike) != 1:
-        raise InputError(f'--{kind}: run {run.id} has no {kind} "{name}".{did_you_mean(name, known)}')
+        hint = " Only a plan reads projects." if kind == "project" and not run.manifest["plan"] else ""
+        raise InputError(f'--{kind}: run {run.id} has no {kind} "{name}".{hint or did_you_mean(name, known)}')
+    return alike[0]
+
+
+def _members(files: RunFiles, chosen: dict[str, Row], kind: str, name: str) -> list[str]:
     if kind == "site":
-        return alike[0], [row["asset_id"] for row in files.query("select asset_id from scores where site = ?", alike)]
-    return alike[0], [job["asset_id"] for job in chosen if job.get("project") == alike[0]]
+        ids = [row["asset_id"] for row in files.query("select asset_id from scores where site = ?", [name])]
+    else:
+        ids = [name] if kind == "asset" else [each for each, job in chosen.items() if job.get("project") == name]
+    if len(ids) > MOST_ASSETS:
+        raise InputError(f'--{kind}: "{name}" has {len(ids):,} assets, and a business case can hold {MOST_ASSETS}.')
+    return ids
+
+
+def _phasing(project: Row | None) -> dict[int, float]:
+    if not project:
+        return {}
+    return {int(year) - project["year"]: spend / project["cost"] for year, spend in project["spend_by_year"].items()}
 
 
 def _unit_costs(run: Run, files: RunFiles, chosen: list[Row]) -> tuple[list[Row], list[str]]:
@@ -125,7 +141,11 @@ def _title(courses: Courses, action: str) -> str:
 
 
 def _planned(
-    run: Run, courses: Courses, scores: dict[str, Row], rows: list[Row], chosen: dict[str, Row]
+    courses: Courses,
+    scores: dict[str, Row],
+    rows: list[Row],
+    chosen: dict[str, Row],
+    phasing: dict[str, dict[int, float]],
 ) -> dict[str, list[Job]]:
     by_asset: dict[str, list[Row]] = {}
     for row in rows:
@@ -137,31 +157,14 @@ def _planned(
         # An earlier release's jobs name no category, since none changed it.
         category = row.get(_CATEGORY) or scores[row["asset_id"]][_CATEGORY]
         by_asset.setdefault(row["asset_id"], []).append(row | {_CATEGORY: category})
-    projects = (run.manifest["plan"] or {}).get("programme", {}).get("projects", [])
-    phasing = {
-        each["project"]: {
-            int(year) - each["year"]: spend / each["cost"] for year, spend in each["spend_by_year"].items()
-        }
-        for each in projects
-        if len(each["spend_by_year"]) > 1 or (each["spend_by_year"] and str(each["year"]) not in each["spend_by_year"])
-    }
 
     def job(row: Row, after: Course) -> Job:
-        own: dict[str, Any] = chosen.get(row["asset_id"], {})
-        terms = (
-            own.get("benefit"),
-            own.get("visit_cost") or 0.0,
-            row.get("phasing") or phasing.get(own.get("project"), {}),
-        )
-        return Job(
-            row["asset_id"], row["action"], _title(courses, row["action"]), row["cost"], after, row["year"].year, *terms
-        )
+        name, action = row["asset_id"], row["action"]
+        own, shares = chosen.get(name, {}), phasing.get(name, {})
+        terms = (own.get("benefit"), own.get("visit_cost") or 0.0, shares if any(shares) else {})
+        return Job(name, action, _title(courses, action), row["cost"], after, row["year"].year, *terms)
 
-    plain = {
-        name: [{key: each for key, each in row.items() if key != "phasing"} for row in own]
-        for name, own in by_asset.items()
-    }
-    return {name: list(map(job, by_asset[name], after)) for name, after in courses.after_all(plain).items()}
+    return {name: list(map(job, by_asset[name], after)) for name, after in courses.after_all(by_asset).items()}
 
 
 def _choices(

@@ -27,7 +27,10 @@ def service_penalty(failures: Iterable[tuple[Values, ServiceEvent]], service: Se
 def _changes(event: ServiceEvent, service: Service) -> Iterator[tuple[str, Values]]:
     """How far one failure moves each parameter."""
     if event.outage:
-        yield event.outage, 1 / service.circuits[event.outage.partition("-")[0]]
+        yield (
+            event.outage,
+            next(1 / count for plant, count in service.circuits.items() if event.outage.startswith(plant)),
+        )
     if event.system_minutes is not None:
         for name in ("small-supply-loss", "large-supply-loss"):
             yield name, np.greater(event.system_minutes, printed(f"{name}-system-minutes"))

@@ -29,7 +29,7 @@ def case(arguments: Namespace) -> int:
     with TemporaryDirectory(prefix="assetrisk-") as scratch:
         stored = StoredInputs(run, Path(scratch))
         factor, warning = cost_factor(read_config(stored).prices, run.manifest["calibration"]["price_year"])
-        scheme = find_scheme(run, kind, name, factor)
+        scheme = find_scheme(run, stored, kind, name, factor)
         path = arguments.draft or arguments.out / "cases" / f"{slug(f'{kind} {scheme.name}')}.toml"
         _save(Draft(run, scheme, Terms(factor, warning, cost_of_capital)).text(), path, arguments.overwrite)
         return one_study(

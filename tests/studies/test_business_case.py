@@ -26,6 +26,8 @@ CB2,6.6/11kV CB (GM) Primary,2015,{SITE},
 K1,33kV UG Cable (Oil),1930,{SITE},2.5
 P1,LV Poles,1950,{SITE},
 T3,33kV Transformer (GM),1958,Dale,
+T4,33kV Transformer (GM),1950,Moor,
+CB4,6.6/11kV CB (GM) Primary,1950,Moor,
 """,
     "extracts/inspections.csv": """asset_id,inspected_on,item,result
 T.1,2025-06-01,Main Tank Condition,Substantial Deterioration
@@ -42,9 +44,19 @@ P1,2028,remove,300,
 6.6/11kV CB (GM) Primary,replace,28000,
 33kV UG Cable (Oil),replace,100000,33kV UG Cable (Non Pressurised)
 """,
+    "programme/projects.csv": """project,cost,spend_pct,alternatives,must_do
+Rebuild,450000,40;60,Moor,yes
+Mend,,50;50,Moor,
+""",
+    "programme/project_jobs.csv": """project,asset_id,action
+Rebuild,T4,replace
+Rebuild,CB4,replace
+Mend,CB4,replace
+""",
     "assetrisk.toml": """[plan]
 must_not = ["CB2", "T3"]
 must_do = ["K1"]
+visit_cost = 1000
 [prices]
 unit_costs = "2024/25"
 index = { "2020/21" = 100, "2024/25" = 125 }
@@ -67,29 +79,50 @@ def case(planned):
     return outcome.json
 
 
+@pytest.fixture(scope="module")
+def project(planned):
+    return assetrisk("case", "--project", "Rebuild", "--json", out=planned.out).json
+
+
+def jobs_at(planned, site):
+    return read_csv(planned.run / "plan_jobs.csv").loc[lambda jobs: jobs["site"] == site]
+
+
 def test_the_draft_has_the_runs_risk_and_the_plans_jobs(planned, case):
-    scores, jobs = planned.scores.drop("T3"), read_csv(planned.run / "plan_jobs.csv")
+    scores, jobs = planned.scores[planned.scores["site"] == SITE], jobs_at(planned, SITE)
     risks = {name: option["risk_by_year"] for name, option in case["options"].items()}
     assert list(risks) == ["do_nothing", "planned", "replace", "refurbish", "defer"]
     assert risks["do_nothing"][0] == approx(scores["risk"].sum())
     assert risks["planned"][8] == approx(
         (scores["quantity"] * scores["intervened_pof"] * scores["intervened_cof"]).sum()
     )
-    assert case["options"]["planned"]["capital_cost"] == approx(0.8 * (jobs["cost"].sum() + 100_300))
+    assert case["options"]["planned"]["capital_cost"] == approx(
+        0.8 * (jobs["cost"].sum() + jobs["visit_cost"].sum() + 100_300)
+    )
     assert case["options"]["defer"]["year"] == case["options"]["planned"]["year"] + 5
     given = {row["key"]: row["value"] for row in case["inputs"]}
     parts = scores.loc["T.1", ["cof_financial", "cof_safety", "cof_environmental", "cof_network"]]
     assert [given[f"assets.T_1.modes.any.costs.{at}.cost"] for at in range(1, 5)] == approx(list(parts))
 
 
-def test_it_agrees_with_the_plan_and_with_the_matrices(planned, case):
+def test_it_agrees_with_the_plan_and_with_the_matrices(planned, case, project):
     source, matrix = case["from_run"], read_csv(planned.run / "risk_matrix.csv")
     assert [row["agrees"] for row in source["checks"]] == [True] * 5
-    assert source["checks"][-1]["study"] == approx(read_csv(planned.run / "plan_jobs.csv")["benefit"].sum())
+    assert source["checks"][-1]["study"] == approx(jobs_at(planned, SITE)["benefit"].sum())
     assert sum(row["amount"] for row in source["bridge"]) == approx(case["options"]["planned"]["npv"])
     totals = matrix.groupby("scenario")[["in_year_risk", "long_term_risk"]].sum()
     removed = totals.loc["future"] - totals.loc["future_with_interventions"]
-    assert [row["removed"]["planned"] for row in source["delivered"][1:]] == approx(list(removed))
+    both = zip(source["delivered"][1:], project["from_run"]["delivered"][1:], strict=True)
+    assert [a["removed"]["planned"] + b["removed"]["planned"] for a, b in both] == approx(list(removed))
+
+
+def test_a_project_has_its_own_cost_and_phased_spend_whether_or_not_it_was_chosen(planned, project):
+    option, year = project["options"]["planned"], jobs_at(planned, "Moor")["year"].iloc[0]
+    assert project["from_run"]["agrees"] and option["capital_cost"] == approx(0.8 * 451_000)
+    assert sum(step["spend_by_year"].get(str(year - 1), 0) for step in option["steps"]) == approx(0.8 * 180_000)
+    other = assetrisk("case", "--project", "mend", "--json", out=planned.out).json
+    assert other["options"]["planned"]["title"] == "Replace, as proposed" and other["from_run"]["option"] is None
+    assert other["options"]["planned"]["steps"][0]["spend_by_year"] == approx({"2027": 11_200, "2028": 11_200})
 
 
 def test_the_npv_is_by_the_spackman_approach_at_the_green_books_rates(case):
