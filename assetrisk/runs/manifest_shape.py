@@ -28,6 +28,14 @@ class _Each:
 
 _GATE = {"name": str, "title": str, "figure": str, "limit": str, "passed": bool, "blocking": bool, "applies": bool}
 _OVERRIDE = dict.fromkeys(("table", "row", "column", "published", "value", "origin"), object)
+_PERIOD = {
+    **dict.fromkeys(("name", "work_valued"), str),
+    **dict.fromkeys(("start", "end"), date),
+    "targets": _Each(float),
+    "deadband_pct": _OrNull(float),
+    "measure": _OrNull(str),
+    "brought_forward": _OrNull({"to": date, "delivered": _Each(float)}),
+}
 _COMMON = {
     **dict.fromkeys(("id", "network", "label", "note", "edition"), str),
     **dict.fromkeys(("method", "methodology", "source_sha256"), _Optional(str)),
@@ -42,6 +50,7 @@ _COMMON = {
     "filled_cells": _Optional(_Each({"rows": int, "columns": _Each(int)})),
     "gates": [_GATE],
     "plan": _OrNull({}),
+    "period": _Optional(_OrNull(_PERIOD)),
     "corrections": _Optional([str]),
     "versions": _Each(str),
     "inputs": {"files": _Each({"sha256": str, "bytes": int}), "patterns": _Each([str])},
@@ -55,7 +64,7 @@ _BY_METHOD = {
         "delivery_target": _OrNull({"risk": float, "measure": str}),
         "risk": {"sum_over_assets": object, "in_year_risk": object},
     },
-    "gas": {"gas": {"report_year": int, "warnings": [str]}},
+    "gas": {"gas": {"report_year": int, "discount_rate": float, "warnings": [str]}},
 }
 
 
