@@ -75,6 +75,10 @@ def test_the_generated_pages_are_up_to_date():
         assert path.read_text("utf-8") == text, f"{path.name} is out of date: run docs/generate.py"
 
 
+def test_every_argument_of_a_command_is_explained():
+    assert re.findall(r"^\| (.*) \|  \|$", (ROOT / "docs/commands.md").read_text("utf-8"), re.MULTILINE) == []
+
+
 def test_the_readme_links_every_page_and_names_every_command():
     readme = PAGES[0].read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"]({page.relative_to(ROOT).as_posix()})" not in readme] == []
@@ -95,4 +99,5 @@ def test_links_lead_somewhere():
             assert target.exists(), (page.name, path)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (page.name, anchor)
+                anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+                assert anchor in anchors, (page.name, anchor)

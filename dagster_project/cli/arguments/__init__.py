@@ -94,7 +94,7 @@ def build_parser() -> ArgumentParser:
 
     compare = reading("compare", "results.compare", "say why risk moved between two runs, or how plans differ")
     compare.add_argument("run_a", metavar="RUN_A", help=_RUN_HELP.removesuffix(" (latest)"))
-    compare.add_argument("run_b", metavar="RUN_B")
+    compare.add_argument("run_b", metavar="RUN_B", help="the run to compare it with")
     compare.add_argument("more", nargs="*", default=[], metavar="RUN", help="further plans, to set beside those two")
     compare.add_argument("--html", type=Path, metavar="FILE", help="where the page goes (DIR/comparisons/)")
 
@@ -112,7 +112,7 @@ def build_parser() -> ArgumentParser:
 
     made = reading("return", "returns.annual_return", "make the annual return: movements by cause, and delivery")
     made.add_argument("opening", metavar="OPENING_RUN", help=_RUN_HELP.removesuffix(" (latest)"))
-    made.add_argument("closing", metavar="CLOSING_RUN")
+    made.add_argument("closing", metavar="CLOSING_RUN", help="the run at the end of the year")
     made.add_argument("--template", type=Path, metavar="FILE", help="your own workbook, of which a copy is filled in")
     made.add_argument("--cells", type=Path, metavar="FILE", help="a table of which figure goes in which of its cells")
 
@@ -122,8 +122,8 @@ def build_parser() -> ArgumentParser:
 
     reading("runs", "results.runs", "list the runs")
     label = reading("label", "results.label", "name a run", False)
-    label.add_argument("run", metavar="RUN")
-    label.add_argument("text", metavar="TEXT")
+    label.add_argument("run", metavar="RUN", help="the run to name")
+    label.add_argument("text", metavar="TEXT", help="its label")
     approvals.add_commands(commands)
 
     fit.add_commands(commands)
@@ -132,11 +132,11 @@ def build_parser() -> ArgumentParser:
     init = command(
         commands, "init", "folders.init", "write a folder to start from, and draft a column map for files in it"
     )
-    init.add_argument("folder", type=Path, metavar="FOLDER")
+    init.add_argument("folder", type=Path, metavar="FOLDER", help="a new folder, or one with your exports")
     init.add_argument("--gas", action="store_true", help="for a gas network")
 
     synth = command(commands, "synth", "folders.synth", "write an invented network")
-    synth.add_argument("folder", type=Path, metavar="FOLDER")
+    synth.add_argument("folder", type=Path, metavar="FOLDER", help="where to write it")
     synth.add_argument("--assets", type=whole(1, 10**9), required=True, metavar="N", help="how many assets")
     synth.add_argument("--seed", type=whole(0), default=0, metavar="S", help="the same seed gives the same files")
     kind = synth.add_mutually_exclusive_group()

@@ -45,10 +45,10 @@ def _add_file(parser: ArgumentParser, row: str, nargs: str | None = None) -> Non
     parser.add_argument("file", type=Path, nargs=nargs, metavar="FILE", help=meaning)
     reading = parser.add_argument_group("where the file leaves it in doubt")
     reading.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
-    reading.add_argument("--sheet", metavar="NAME")
-    reading.add_argument("--encoding", metavar="NAME")
-    reading.add_argument("--separator", metavar="CHARACTER")
-    reading.add_argument("--header-row", type=whole(1, 2**20), metavar="N")
+    reading.add_argument("--sheet", metavar="NAME", help="the workbook's sheet")
+    reading.add_argument("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
+    reading.add_argument("--separator", metavar="CHARACTER", help="what separates the columns")
+    reading.add_argument("--header-row", type=whole(1, 2**20), metavar="N", help="the row with the headers")
 
 
 def _add_lives(parser: ArgumentParser, nargs: str | None = None) -> None:
