@@ -81,8 +81,9 @@ select
     source_row as "row",
     asset_id,
     column_name as "column",
-    value,
-    concat(source, ', row ', source_row, ', ' || header, ': ', cause, outcome) as message,
+    -- A unit from another cell is joined on with a figure space, which nobody would search for.
+    replace(value, chr(8199), ' ') as value,
+    concat(source, ', row ', source_row, ', ' || header, ': ', replace(cause, chr(8199), ' '), outcome) as message,
     data_owner,
     advice,
     extract_name,
