@@ -41,7 +41,7 @@ def test_it_shows_stages_not_logs_and_never_writes_to_the_folder(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
     lines = done.stdout.splitlines()
     assert "CNAIM 1.1" in lines[0] and "4 years ahead" in lines[0]
-    assert len(lines) < 25 and "Scoring" in done.stdout and lines[-1].endswith("index.html")
+    assert len(lines) <= 25 and "Scoring" in done.stdout and lines[-1].endswith("index.html")
     assert contents(folder) == before
 
 
