@@ -29,9 +29,9 @@ def mapping_files(inputs: Inputs, *stems: str) -> list[str | None]:
     return files
 
 
-def read_translations(inputs: Inputs, layout: Layout) -> list[tuple[str, str, str | None]]:
+def read_translations(inputs: Inputs, layout: Layout) -> list[Translation]:
     """For a method whose only mapping is `values`."""
-    return [each[:3] for each in read_values(inputs, mapping_files(inputs, "values")[0], layout)]
+    return read_values(inputs, mapping_files(inputs, "values")[0], layout)
 
 
 def read_values(inputs: Inputs, file: str | None, layout: Layout) -> list[Translation]:

@@ -10,7 +10,7 @@ from assetrisk.common.labels import label_key
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.extracts import reference
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.extracts.mappings import read_translations
+from assetrisk.extracts.mappings import Translation
 from assetrisk.gas import seeds
 from assetrisk.gas.config import GasConfig
 from assetrisk.gas.library import Library, load_library
@@ -35,7 +35,7 @@ def read_library(inputs: Inputs) -> Library:
 
 
 def load_reference(
-    connection: warehouse.Connection, inputs: Inputs, library: Library, config: GasConfig, *dates: Any
+    connection: warehouse.Connection, translations: list[Translation], library: Library, config: GasConfig, *dates: Any
 ) -> None:
     """`dates` are the as-of date, the horizon and the day of reading."""
     gas, period = config.gas, config.failures
@@ -46,7 +46,7 @@ def load_reference(
         **reference.common_rows(GAS, config.checks, *dates),
         "applicable": [],
         "spellings": _spellings(library),
-        "translations": read_translations(inputs, GAS),
+        "translations": [each[:3] for each in translations],
         "gas_settings": [(gas.mains_by, gas.services_by, gas.rates_by, *days, float(boundary_mm))],
         "materials": seeds.table("materials")[["material", "sub_group"]],
         "sub_groups": list(library.map_of_sub_group.items()),

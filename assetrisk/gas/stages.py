@@ -8,6 +8,8 @@ import pyarrow as pa
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.exports import write_csv, write_parquet
+from assetrisk.extracts.kept_cells import keep_mappings
+from assetrisk.extracts.mappings import read_translations
 from assetrisk.gas import quality
 from assetrisk.gas.backtest import backtest_warnings, summaries, with_predictions
 from assetrisk.gas.completed import COMPLETED_WORK, JOB_TYPES, LASTING_WORK, with_completed_work
@@ -96,7 +98,10 @@ def _outcome(step: GasStep) -> Outcome:
 def reference_tables(step: GasStep) -> Output:
     settings = step.settings
     dates = (settings.as_of, settings.horizon, settings.read_on)
-    load_reference(step.connection, step.inputs, settings.calibration, settings.config, *dates)
+    translations = read_translations(step.inputs, GAS)
+    load_reference(step.connection, translations, settings.calibration, settings.config, *dates)
+    if translations:
+        keep_mappings(step.files, {"values": [each._asdict() for each in translations]})
     return Output(step.store_schema("reference"))
 
 

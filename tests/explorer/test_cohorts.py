@@ -41,6 +41,12 @@ def test_the_gas_engineer_filters_cohorts_and_finds_a_pipes_cohort(gas, page):
     assert page.inner_text("#history tbody td:last-child") == f"£{cohort.risk:,.0f}"
     check_page(page)
 
+    follow(page, page.get_by_role("link", name="What if"))
+    follow(page, page.get_by_role("button", name="Work it out"))
+    assert "Not stored" in page.inner_text("#not-stored")
+    assert page.locator("#in-2026 td").first.inner_text() == f"£{cohort.risk:,.0f}"
+    check_page(page)
+
 
 def test_the_lists_agree_with_the_runs_files(gas):
     expected = cohorts_in(gas, 2036, "with_investment")

@@ -13,6 +13,7 @@ from assetrisk.runs.marks import find_run, find_stored
 from assetrisk.runs.period import Period
 from assetrisk.runs.store import Results
 from assetrisk.runs.year import Year
+from tests.explorer.serving import serving
 from tests.gas.networks import DI, network
 from tests.support import OPEN_GATES, assetrisk, write_files
 
@@ -32,7 +33,7 @@ end = 2031-03-31
 targets = {{ NO = 100000 }}
 """
 PIPES = "asset_id,length_km,material,diameter_mm,zone,tier,installed,removed_on\n"
-PIPES += "P2,2,CI,100,NO,1,1950,\nP3,3,CI,100,NO,1,1950,\nP4,3.5,CI,100,NO,1,1950,\nP5,1,PE,100,NO,1,1990,\n"
+PIPES += "P2,2,CI,100,NO,1,1950,\nP3,3,GG,100,NO,1,1950,\nP4,3.5,CI,100,NO,1,1950,\nP5,1,PE,100,NO,1,1990,\n"
 SERVICES = "asset_id,material,services,zone,main_id\nS3,ST,10,NO,P3\n"
 SERVICE_RATES = "".join(
     f"{material}/DOMESTIC/NO,{mode},0.01\n"
@@ -41,6 +42,7 @@ SERVICE_RATES = "".join(
 )
 BOTH = {
     "assetrisk.toml": CONFIG,
+    "mappings/values.csv": "column,value,standard_value\nmaterial,GG,CI\n",
     "extracts/repairs.csv": "asset_id,failed_on,failure_mode\n"
     + "".join(f"P3,2024-05-1{day},joint\n" for day in range(5)),
     "extracts/cohort_values.csv": "cohort_id,name,value\n" + SERVICE_RATES,
@@ -93,6 +95,55 @@ def test_what_the_plan_promised_is_what_is_delivered(year):
     total, planned = made["delivery"]["total"], (risks(closing) - risks(closing, "with_investment"))[2028]
     assert (total["planned"], total["standing"]) == (approx(planned), "below")
     assert total["shortfall"] == approx(100_000 - RISEN * promised - planned)
+
+
+@pytest.fixture(scope="module")
+def explorer(year):
+    with serving(year[0]) as served:
+        yield served
+
+
+def test_the_explorer_follows_a_movement_to_its_cohorts_and_jobs(year, explorer):
+    made = year[3]
+    moved, path = pd.read_csv(f"{made['folder']}/cohort_movements.csv", index_col="cohort_id"), f"/returns/{made['id']}"
+    assert [(row["id"], row["delivered"]) for row in explorer.json("/api/returns")["returns"]] == [
+        (made["id"], made["delivered"])
+    ]
+    assert path in explorer.get("/returns").text
+    assert explorer.json(f"/api{path}")["movements"] == approx(made["movements"], abs=1e-6)
+    found, own = explorer.json(f"/api{path}", movement="opening", sub_group="Services"), moved.sub_group == "Services"
+    assert {row["cohort_id"]: row["risk"] for row in found["cohorts"]} == approx(moved.opening[own].to_dict())
+    assert found["movements"]["closing"] == approx(moved.closing[own].sum())
+    whole, mains = explorer.get(path).text, explorer.get(path, movement="replacement", sub_group="Iron Mains").text
+    assert f"£{made['delivered']:,.0f}" in whole and "Below target" in whole and "no such asset" in whole
+    assert "completed_cohort_work.csv, row 2" in mains and "with the main" not in mains
+    assert "with the main" in explorer.get(path, movement="replacement").text
+    asked = (f"{path}/return.xlsx", f"{path}?movement=whim", f"{path}?zone=Mars", "/returns/R9")
+    assert [explorer.get(each).status_code for each in asked] == [200, 400, 400, 404]
+
+
+def test_a_what_if_gives_what_a_run_with_that_job_gave(year, explorer):
+    # The closing run replaces 1 km in 2028, and has no other work until 2035.
+    rows = pd.read_parquet(year[2] / "cohort_risk.parquet").query("from_cohort == @IRON and year < 2035")
+    found = explorer.json(f"/api/what-if/{IRON}", action="replace", year=2028, quantity=1)
+    expected = rows[rows.scenario == "with_investment"].groupby("year").risk.sum()
+    assert {row["year"]: row["what_if"] for row in found["by_year"][:8]} == approx(expected.to_dict())
+    removed = (risks(year[2]) - risks(year[2], "with_investment"))[2028]
+    assert found["appraisal"]["risk_removed_in_its_year"] == approx(removed)
+    work = pd.read_parquet(year[2] / "workings/work.parquet").query("year == 2028")
+    assert found["appraisal"]["spend"] == approx(work.cost.sum()) and len(found["work"]) == len(work) == 2
+    assert (found["stored"], found["suits"], found["differs_from_published"]) == (False, True, False)
+    assert explorer.json(f"/api/what-if/{IRON}", action="replace", year=2028)["work"][0]["quantity"] == 8.5
+    for change, cause in (({"year": 2038}, "horizon"), ({"quantity": 9}, "holds 8.5"), ({"action": "x"}, "Choose")):
+        refused = explorer.get(f"/api/what-if/{IRON}", **{"action": "replace", "year": 2028} | change)
+        assert refused.status_code == 400 and cause in refused.json()["detail"]
+    assert explorer.get("/what-if/P3").status_code == 404
+
+
+def test_a_mapped_value_is_shown_with_its_row_of_the_mapping(explorer):
+    cells = {cell["column"]: cell for cell in explorer.json("/api/cohorts/P3")["source_rows"][0]["cells"]}
+    assert (cells["material"]["typed"], cells["material"]["value"]) == ("GG", "CI")
+    assert cells["material"]["conversions"] == ['mappings/values.csv, row 2 maps it to "CI"']
 
 
 def test_the_movements_add_up_in_every_cohort(year):

@@ -1,29 +1,23 @@
-"""The stored returns: from a movement to its cells, and from a cell to the assets that moved."""
+"""One stored return: from a movement to its cells, and from a cell to the assets that moved."""
 
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
-from fastapi.responses import FileResponse
 from pydantic import Field
 
-from assetrisk.common.errors import InputError, chosen
+from assetrisk.common.errors import chosen
 from assetrisk.electricity.movements.names import CLOSING, MOVEMENTS, OPENING, TITLES
 from assetrisk.runs import returns
 from assetrisk.runs.approvals import check_names
-from assetrisk.runs.marks import submissions
-from assetrisk.runs.store import Run
 from assetrisk.web.database import Row
-from assetrisk.web.downloads import attachment
-from assetrisk.web.errors import NotFound
 from assetrisk.web.paging import Page, Paged
 from assetrisk.web.published import OpenRun
-from assetrisk.web.visit import Link, Section, Visit, Visiting
+from assetrisk.web.returns import open_return
+from assetrisk.web.visit import Section, Visiting
 
 router = APIRouter()
-SECTION = Section(
-    router, [Link("Returns", "/returns", 60, lambda run: (run.path.parents[1] / returns.FOLDER).exists())]
-)
-_ASSET_MOVEMENTS, _WORKBOOK = "asset_movements.csv", "return.xlsx"
+SECTION = Section(router)
+_ASSET_MOVEMENTS = "asset_movements.csv"
 _GROUP, _CELL = ("licence_area", "asset_register_category"), ("health_band", "criticality_band")
 _FIGURES = ("quantity", "in_year_risk", "long_term_risk")
 _MOST_QUERIES = 50
@@ -37,10 +31,6 @@ class Figure(Paged):
     criticality_band: str | None = None
 
 
-class Returns(Page):
-    returns: list[dict[str, Any]]
-
-
 class ReturnFigures(Page):
     """Each list is within the licence area and category that were asked for. `assets` is the one that is paged."""
 
@@ -52,41 +42,6 @@ class ReturnFigures(Page):
     assets: list[dict[str, Any]] = Field(
         description="Those that the movement moved, into or out of any cell asked for."
     )
-
-
-def _electricity_returns(visit: Visit) -> list[Run]:
-    """Newest first. One that cannot be read is left out, as a run is."""
-    found = []
-    for stored in returns.stored_returns(visit.results)[::-1]:
-        try:
-            found += [stored] if stored.manifest.get("method", "electricity") == "electricity" else []
-        except InputError:
-            continue
-    return found
-
-
-def _opened(visit: Visit, return_id: str) -> OpenRun:
-    for stored in returns.stored_returns(visit.results):
-        if stored.id == return_id and stored.method == "electricity":
-            return visit.results.open(stored)
-    raise NotFound(f'There is no return "{return_id}".')
-
-
-@router.get("/api/returns", summary="The stored returns, newest first")
-def list_returns(visit: Visiting, asked: Annotated[Paged, Query()]) -> Returns:
-    found, keys = _electricity_returns(visit), ("id", "network", "year", "trial", "measure", "delivered", "queries")
-    rows = [
-        {key: each.manifest[key] for key in keys}
-        | {name: each.manifest["movements"][name] for name in (OPENING, CLOSING)}
-        | {"submitted": bool(submissions(visit.results, each))}
-        for each in found[asked.offset : asked.offset + asked.per_page]
-    ]
-    return Returns(**asked.page_facts(visit.run.id, len(found)), returns=rows)
-
-
-@router.get("/returns")
-def returns_page(visit: Visiting, asked: Annotated[Paged, Query()]) -> Response:
-    return visit.page("electricity/views/returns.html", asked=asked, found=list_returns(visit, asked))
 
 
 def _labels(stored: OpenRun) -> dict[str, list[str]]:
@@ -132,7 +87,7 @@ def _moved(stored: OpenRun, given: dict[str, str], asked: Paged) -> tuple[int, l
 
 @router.get("/api/returns/{return_id}", summary="A return's movements, and one movement's cells and assets")
 def return_figures(visit: Visiting, return_id: str, asked: Annotated[Figure, Query()]) -> ReturnFigures:
-    stored = _opened(visit, return_id)
+    stored = open_return(visit, return_id)
     given = _given(stored, asked)
     movement, within = given.get("movement"), ("movement", *_GROUP)
     total, assets = _moved(stored, given, asked) if movement not in (None, OPENING, CLOSING) else (0, [])
@@ -156,7 +111,7 @@ def _valued_in(movement: str) -> list[str]:
 
 @router.get("/returns/{return_id}")
 def return_page(visit: Visiting, return_id: str, asked: Annotated[Figure, Query()]) -> Response:
-    stored, figures = _opened(visit, return_id), return_figures(visit, return_id, asked)
+    stored, figures = open_return(visit, return_id), return_figures(visit, return_id, asked)
     return visit.page(
         "electricity/views/return.html",
         it=stored.manifest,
@@ -170,8 +125,3 @@ def return_page(visit: Visiting, return_id: str, asked: Annotated[Figure, Query(
         names=check_names(visit.results, stored.stored, []),
         queries=stored.rows(f"select asset_id, why from {stored.table(returns.QUERIES)} limit {_MOST_QUERIES}"),
     )
-
-
-@router.get(f"/returns/{{return_id}}/{_WORKBOOK}")
-def return_workbook(visit: Visiting, return_id: str) -> Response:
-    return FileResponse(_opened(visit, return_id).file(_WORKBOOK), headers=attachment(f"{return_id}.xlsx"))

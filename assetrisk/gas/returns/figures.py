@@ -12,14 +12,13 @@ from assetrisk.gas.network import Network
 from assetrisk.gas.reader import GasRun
 from assetrisk.gas.returns.jobs import changed_jobs, credited_jobs, departures
 from assetrisk.gas.returns.movements import cohort_movements, queries
-from assetrisk.gas.returns.names import DELIVERY, MEASURE, TITLES
+from assetrisk.gas.returns.names import COHORTS, DELIVERED, DELIVERY, JOBS, MEASURE, PLANNED, TITLES
 from assetrisk.gas.tranches import originals
 from assetrisk.gas.work import effects
 from assetrisk.runs.delivery import credits_of, delivery
 from assetrisk.runs.returns import MOVEMENTS, QUERIES
 from assetrisk.runs.year import Year
 
-COHORTS, JOBS, DELIVERED, PLANNED = "cohort_movements.csv", "jobs.csv", "delivery.csv", "planned_work.csv"
 _VALUES = [MEASURE, f"{MEASURE}_at_end"]
 _REMOVED = dict(zip(_VALUES, ("risk_removed", "risk_removed_at_period_end"), strict=True))
 _JOB_COLUMNS = ["asset_id", "cohort_id", "done_on", "action", "claimed", "quantity", "movement", *_VALUES, "origin"]

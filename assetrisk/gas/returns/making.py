@@ -9,8 +9,8 @@ import pyarrow as pa
 from assetrisk.cnaim.years import year_name
 from assetrisk.common.errors import InputError
 from assetrisk.common.exports import plain_rows, write_csv, write_parquet
-from assetrisk.gas.returns.figures import COHORTS, JOBS, Figures, work_out
-from assetrisk.gas.returns.names import DELIVERY, TITLES
+from assetrisk.gas.returns.figures import Figures, work_out
+from assetrisk.gas.returns.names import COHORTS, DELIVERY, JOBS, TITLES
 from assetrisk.render.comparison import waterfall
 from assetrisk.render.pages import render
 from assetrisk.render.spreadsheet import Workbook
