@@ -24,6 +24,7 @@ def summary(plan: PublishedPlan) -> dict[str, Any]:
         "year_name": plan.year_name,
         "flagged": int(breakdowns.is_flagged(plan.jobs).sum()),
         "years": breakdowns.by_year(plan),
+        "has_projects": bool(plan.jobs["project"].fillna("").astype(bool).any()),
         "spend_chart": breakdowns.spend_chart(plan, plan.jobs) if len(plan.jobs) else None,
         "curve_chart": breakdowns.curve_chart(plan) if has_curve else None,
         "curve_table": breakdowns.curve_table(plan) if has_curve else None,
