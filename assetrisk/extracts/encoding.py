@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from assetrisk.common.errors import InputError
@@ -67,6 +68,9 @@ def _decoded(path: Path, encoding: str, errors: str) -> Iterator[str]:
 
 def _count_utf8(path: Path) -> tuple[int, int]:
     """The bytes that are not UTF-8, and the characters beyond ASCII that are."""
+    with path.open("rb") as file:
+        if all(map(bytes.isascii, iter(partial(file.read, 2**20), b""))):
+            return 0, 0
     invalid = valid = 0
     for chunk in _decoded(path, "utf-8", "surrogateescape"):
         if not chunk.isascii():

@@ -4,15 +4,16 @@ import glob
 import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
 from dataclasses import asdict, dataclass
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import pyarrow as pa
 
 from assetrisk.common.errors import InputError
-from assetrisk.common.workers import ahead
+from assetrisk.common.workers import threads
 from assetrisk.extracts import limits
 from assetrisk.extracts.table import Note
 from assetrisk.runs.manifest import sha256
@@ -120,26 +121,28 @@ class Inputs:
             return False
 
     def _keep(self, name: str, path: Path) -> None:
-        digest, size_bytes = hashlib.sha256(), 0
+        digest = hashlib.sha256()
 
         def hashed(file: BinaryIO) -> Iterator[bytes]:
             while chunk := file.read(_CHUNK_BYTES):
                 digest.update(chunk)
                 yield chunk
 
-        with path.open("rb") as original, self._copy() as packed, closing(ahead(hashed(original))) as chunks:
-            for chunk in chunks:
-                size_bytes += len(chunk)
-                packed.write(chunk)
-        self.kept[name] = Kept(digest.hexdigest(), size_bytes)
+        with path.open("rb") as original:
+            if self.store:
+                _pack(hashed(original), self.store / _DRAFT)
+            else:
+                digest = hashlib.file_digest(original, "sha256")
+            self.kept[name] = Kept(digest.hexdigest(), original.tell())
         if self.store:
             (self.store / _DRAFT).replace(self.store / self.kept[name].file_name)
 
-    def _copy(self) -> pa.NativeFile:
-        if self.store is None:
-            return pa.MockOutputStream()
-        self.store.mkdir(parents=True, exist_ok=True)
-        return pa.output_stream(self.store / _DRAFT, "zstd")
+
+def _pack(chunks: Iterator[bytes], path: Path) -> None:
+    """Each chunk is a Zstandard frame of its own, so that every core can compress. An empty file is one frame too."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file, threads() as workers:
+        file.writelines(workers.map(partial(pa.compress, codec="zstd"), chain([next(chunks, b"")], chunks)))
 
 
 def _stamp(path: Path) -> tuple[int, int]:
