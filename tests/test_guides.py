@@ -1,12 +1,15 @@
 """The guides work as they are printed. tests/returns/test_a_period.py follows the one on the year's return."""
 
 import re
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from tests.guides import follow
-from tests.support import ROOT, read_csv, write_files
+from tests.support import ROOT, assetrisk, read_csv, shared, write_files
 from tests.workbooks import workbook
 
 
@@ -21,6 +24,20 @@ from tests.workbooks import workbook
 )
 def test_the_screen_shows_what_the_guide_says(guide, statuses, tmp_path):
     assert [each.status for each in follow(guide, tmp_path)] == statuses
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the guide's commands are for a POSIX shell")
+def test_the_operators_network_is_planned_with_visits_and_crews(tmp_path, monkeypatch):
+    guide = (ROOT / "docs/guides/planning-a-programme.md").read_text("utf-8")
+    commands, shown = re.search(r"```sh\n(.*?)```\s+```console\n(.*?)```", guide, re.DOTALL).groups()
+    set_up, _, plan = commands.partition("\nassetrisk ")
+    (tmp_path / "shared").symlink_to(shared("operator").parent)
+    (tmp_path / "checkout").mkdir()
+    monkeypatch.chdir(tmp_path / "checkout")
+    Path("examples").symlink_to(ROOT / "examples")
+    subprocess.run(["sh", "-ec", set_up], check=True)
+    outcome = assetrisk(*plan.split())
+    assert [line for line in shown.splitlines() if line not in outcome.stdout] == [], outcome
 
 
 def test_the_first_run_takes_four_spreadsheets_to_a_published_run(tmp_path):
