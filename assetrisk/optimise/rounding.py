@@ -6,6 +6,9 @@ from assetrisk.common.arrays import NONE, Codes, Flags, Floats
 from assetrisk.optimise.problem import Plan, Problem
 from assetrisk.optimise.relaxation import Priced
 
+# Each round takes jobs until one does not fit.
+_MOST_JOBS_TO_TOP_UP, _TOP_UP_ROUNDS = 20_000, 10
+
 
 def trimmed(problem: Problem, priced: Priced, near: Plan) -> Plan:
     """Drops the jobs that gain least for a pound from each limit that is exceeded."""
@@ -19,6 +22,25 @@ def trimmed(problem: Problem, priced: Priced, near: Plan) -> Plan:
         plan[assets[dropped]] = NONE
         over -= uses[:, dropped].sum(axis=1)
         uses[:, dropped] = 0
+    return plan
+
+
+def topped_up(problem: Problem, within: Plan) -> Plan:
+    """Fills each year's room with the jobs that gain most for a pound, on assets that have none."""
+    plan, jobs = within.copy(), problem.jobs
+    for year in range(problem.years):
+        open_jobs = np.flatnonzero((plan == NONE)[jobs.asset] & (problem.gain[:, year] > 0))
+        worth = problem.gain[open_jobs, year] / np.maximum(jobs.cost[open_jobs], 1e-9)
+        best = open_jobs[np.argsort(-worth, kind="stable")[:_MOST_JOBS_TO_TOP_UP]]
+        best = best[np.sort(np.unique(jobs.asset[best], return_index=True)[1])]
+        options, room = best * problem.years + year, problem.most - problem.used(plan)
+        uses = problem.uses(options)
+        for _ in range(_TOP_UP_ROUNDS):
+            fits = (uses <= room[:, None]).all(axis=0)
+            options, uses = options[fits], uses[:, fits]
+            count = np.logical_and.accumulate((uses.cumsum(axis=1) <= room[:, None]).all(axis=0)).sum()
+            plan[jobs.asset[options[:count] // problem.years]] = options[:count]
+            options, uses, room = options[count:], uses[:, count:], room - uses[:, :count].sum(axis=1)
     return plan
 
 

@@ -9,7 +9,7 @@ from assetrisk.common.arrays import NONE, Flags, Floats
 from assetrisk.optimise.integer import IntegerModel
 from assetrisk.optimise.problem import Plan, Problem, renumbered
 from assetrisk.optimise.relaxation import relax
-from assetrisk.optimise.rounding import large_jobs_packed, neighbourhood, trimmed
+from assetrisk.optimise.rounding import large_jobs_packed, neighbourhood, topped_up, trimmed
 
 # A little inside the 0.1% that is promised.
 GAP = 9e-4
@@ -19,6 +19,8 @@ _NEIGHBOURHOODS = ((60, 500), (180, 50))
 # A job is large if it takes this much of a year's spend.
 _LARGE_SHARES = (0.1, 0.02)
 _NODES_IN_A_PART_PROOF = 10_000
+# With this many, rounding leaves more of a year's budget unspent than a neighbourhood's few jobs can use.
+_FEWEST_ASSETS_TO_TOP_UP = 20_000
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,8 @@ class _Search:
         self.loss = self.priced.best[problem.jobs.asset, None] - self.priced.net
         self.yearly_spend = problem.jobs.cost[self.near[self.near != NONE] // problem.years].sum() / problem.years
         self.consider(trimmed(problem, self.priced, self.near))
+        if len(problem.required) >= _FEWEST_ASSETS_TO_TOP_UP and not self.best.is_within(gap):
+            self.consider(topped_up(problem, self.best.plan))
 
     @property
     def seconds_left(self) -> float:

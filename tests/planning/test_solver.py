@@ -125,3 +125,19 @@ def test_a_rule_of_thumb_works_down_its_list(seed):
         if expected[asset] < 0 and (uses <= room).all():
             expected[asset], room = job * 3 + year, room - uses
     assert list(plan_by_rank(problem, priority, problem.nothing())) == list(expected)
+
+
+def test_a_very_large_plan_spends_what_rounding_leaves():
+    """Every job gains the same in each year, so the best is at most the budget's worth of the best jobs for a pound."""
+    random, count, years, budget = np.random.default_rng(0), 25_000, 4, 1e7
+    cost = np.round(random.lognormal(8, 1.5, count))
+    benefit = np.repeat((cost * random.uniform(0.5, 3, count))[:, None], years, axis=1)
+    none = np.zeros(count, int)
+    jobs = Jobs(np.arange(count), none, none, cost, np.ones(count), benefit, benefit)
+    rows = [Row("budget", "cost", np.eye(years, dtype=bool)[[year]], budget, True) for year in range(years)]
+    problem = Problem(jobs, np.zeros(count, bool), rows)
+    plan = solve(problem, problem.nothing(), seconds=0).plan
+    job, year = np.divmod(plan[plan >= 0], years)
+    order = np.argsort(-benefit[:, 0] / cost)
+    most = np.interp(years * budget, cost[order].cumsum(), benefit[order, 0].cumsum())
+    assert np.bincount(year, cost[job]).max() <= budget and benefit[job, 0].sum() >= 0.999 * most
