@@ -32,8 +32,8 @@ from assetrisk.optimise.solver import SLIGHT
 
 # With visits or projects. Each search aims a little inside what is promised.
 _PROMISED_WIDER_GAP, _AIM = 0.01, 0.9
-# Beyond this, the curve would take longer than the plan. Its shares of the budget, and its gap:
-_MOST_SITES_FOR_A_FINE_CURVE, _COARSE_CURVE = 10_000, ((0, 0.5, 1.5), 0.05)
+# Beyond this, the curve would take longer than the plan.
+_MOST_SITES_FOR_A_CURVE = 10_000
 _MOST_DEMANDS_NAMED = 200
 
 
@@ -231,13 +231,12 @@ class ProgrammePlanner(Planner):
     ) -> list[dict[str, Any]]:
         """Real plans at other budgets, less finely solved. A budget too small for the required work has none."""
         plans, relaxation = {1.0: chosen}, relaxation or Relaxation(model)
-        shares, gap = (CURVE_SHARES, CURVE_GAP) if model.sites <= _MOST_SITES_FOR_A_FINE_CURVE else _COARSE_CURVE
-        for share in shares if budgets.any() else ():
+        for share in CURVE_SHARES if budgets.any() and model.sites <= _MOST_SITES_FOR_A_CURVE else ():
             most = model.most.copy()
             most[is_budget] += (share - 1) * budgets
             other = replace(model, most=most)
             if (most[is_budget] >= 0).all() and (least := any_plan(other, self.seconds)[0]) is not None:
-                found = estimate(other, gap, self.seconds, [least, *plans.values()], relaxation)
+                found = estimate(other, CURVE_GAP, self.seconds, [least, *plans.values()], relaxation)
                 plans[share] = least if found is None else found
         return [
             {"share": share, "budget": share * float(budgets.mean()), **self._sums(model, plans[share])}
