@@ -22,7 +22,7 @@ def test_the_example_has_every_category_and_a_few_faults(example):
 
 def test_the_manifest_hashes_every_output(example):
     manifest, files = example.manifest, contents(example.run)
-    assert manifest["format_version"] == 2
+    assert manifest["format_version"] == 3
     assert manifest["outputs"] == {
         path.as_posix(): hashlib.sha256(content).hexdigest()
         for path, content in files.items()
