@@ -53,7 +53,7 @@ def differences(prepare: Prepare, stored: Run) -> list[str]:
         except InputError as error:
             return [str(error)]
         ours, theirs = stored.manifest["outputs"], Run(again).manifest["outputs"]
-        skipped = tuple(f"{MANIFEST}:{key}" for key in ("outputs", "versions", _SOURCE))
+        skipped = tuple(f"{MANIFEST}:{key}" for key in ("format_version", "outputs", "versions", _SOURCE))
         names = [name for name in ours | theirs if ours.get(name) != theirs.get(name)]
         # Styles and wording change, so an earlier release's pages are held to their amounts, as a run's are.
         is_earlier = stored.manifest.get(_SOURCE) != source_digest()

@@ -182,7 +182,7 @@ def test_the_reviewer_sees_lineage_overrides_and_approvals_and_compares_runs(sto
         ("/api/what-if/T1?result=main_tank_condition", 400, "input=criterion"),
         ("/api/what-if/T1?action=replace", 400, "year"),
         ("/api/cell?health_band=HI9&criticality_band=C1", 400, 'no "HI9"'),
-        ("/api/returns/R9", 404, "no return"),
+        ("/api/returns/R9", 404, "no electricity return"),
         ("/api/compare?first=nothing", 404, 'no run "nothing"'),
         ("/api/assurance?column=risk", 400, "column"),
     ],
