@@ -1,5 +1,3 @@
-import functools
-
 import pytest
 from hypothesis import settings
 
@@ -7,7 +5,7 @@ from assetrisk.common import warehouse
 from assetrisk.pipeline import runner
 from assetrisk.pipeline.store import StageStore
 from dagster_project.cli import collect_garbage_seldom
-from tests.support import FLAGS, assetrisk, chromium, shared
+from tests.support import FLAGS, assetrisk, chromium, once, shared
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
@@ -24,15 +22,14 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def example(tmp_path_factory):
     """The default run, shared by every test that only reads it."""
-    return assetrisk("run", *FLAGS, out=tmp_path_factory.mktemp("example"), whole_job=True)
+    return once(tmp_path_factory, "example", lambda out: assetrisk("run", *FLAGS, out=out, whole_job=True))
 
 
 @pytest.fixture(scope="session")
 def conformance_run(tmp_path_factory):
-    @functools.cache
     def run(edition):
-        folder = shared(f"conformance/{edition}")
-        return assetrisk("run", folder, "--edition", edition, *FLAGS, out=tmp_path_factory.mktemp("conformance"))
+        arguments = ("run", shared(f"conformance/{edition}"), "--edition", edition, *FLAGS)
+        return once(tmp_path_factory, f"conformance-{edition}", lambda out: assetrisk(*arguments, out=out))
 
     return run
 

@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 from dagster_project.cli import main
 from tests.without_frameworks import without_frameworks
@@ -43,6 +45,19 @@ def needs(found, what):
     if not found:
         _missing(f"{what} is not installed")
     return found
+
+
+def once(tmp_path_factory, name, make):
+    """What `make(folder)` returns, made by whichever test worker asks first. Tests only read it, or copy it."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base) / f"once-{name}"
+    kept = folder.with_name(f"{folder.name}.pickle")
+    with FileLock(folder.with_name(f"{folder.name}.lock")):
+        if not kept.exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir()
+            kept.write_bytes(pickle.dumps(make(folder)))
+    return pickle.loads(kept.read_bytes())
 
 
 @contextlib.contextmanager
