@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from assetrisk.cnaim.calibration.edition import stored_calibration
 from assetrisk.cnaim.criticality import AVERAGE_GROUP, GROUP
 from assetrisk.cnaim.matrices import MEASURES
 from assetrisk.cnaim.measures import SUM_OVER_ASSETS
 from assetrisk.common.wording import money, short_money
 from assetrisk.electricity.corrections import CORRECTIONS
+from assetrisk.electricity.movements.snapshot import calibration_of
 from assetrisk.electricity.outputs import risk_totals, write_matrices
 from assetrisk.electricity.pages.workbook import write_return
 from assetrisk.electricity.reader import RunFiles
@@ -37,10 +37,8 @@ def _plan_risks(run: Run) -> dict[str, float]:
 
 def _total_differences(run: Run, folder: Path) -> Iterator[str]:
     """Writes the matrices and the workbook again, from the run's own scores and calibration."""
-    manifest, edition = run.manifest, run.manifest["edition"]
+    manifest, calibration = run.manifest, calibration_of(run)
     with RunFiles(run.path) as files:
-        tables = {name: pd.DataFrame(rows) for name, rows in files.calibration.items()}
-        calibration = stored_calibration(edition, tables)
         matrix = write_matrices(run.path, pd.DataFrame(files.table("criticality_bases")), calibration, folder)
         counts = files.connection.sql(f"select {_CATEGORY}, count(*) from scores group by 1").fetchall()
         by_category = files.sums_by_category()

@@ -16,15 +16,16 @@ _CHANGES_GROUP = f"action = 'add' or {_CATEGORY} != category_before"
 
 def _ids(run: Run, condition: str, *names: str) -> set[str]:
     """The assets with a row of the named workings that meets a condition. Several are joined by asset."""
-    with warehouse.connect() as connection:
-        for name in names:
-            paths = workings_files(run.path, name) or list((run.path / WORKINGS).glob(f"{name}.parquet"))
-            if not paths:
-                return set()
-            files = " union all by name ".join(f"from {warehouse.parquet_scan(path)}" for path in paths)
-            connection.execute(f"create view {name} as {files}")
-        joins = "".join(f" inner join {name} using (asset_id)" for name in names[1:])
-        rows = connection.sql(f"select distinct asset_id from {names[0]}{joins} where {condition}").fetchall()
+    tables = []
+    for name in names:
+        paths = workings_files(run.path, name) or list((run.path / WORKINGS).glob(f"{name}.parquet"))
+        if not paths:
+            return set()
+        files = " union all by name ".join(f"from {warehouse.parquet_scan(path)}" for path in paths)
+        tables.append(f"({files}) as {name}")
+    joins = "".join(f" inner join {table} using (asset_id)" for table in tables[1:])
+    with warehouse.cursor() as cursor:
+        rows = cursor.execute(f"select distinct asset_id from {tables[0]}{joins} where {condition}").fetchall()
     return {asset_id for (asset_id,) in rows}
 
 

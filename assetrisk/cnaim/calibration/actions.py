@@ -93,31 +93,34 @@ class Effects:
 def compile_actions(rows: pd.DataFrame, groups: Mapping[str, Flags], conditions: Conditions) -> list[Action]:
     everything = conditions.default_rows != NONE
     actions = [Action(name, name, groups["All"], everything, everything) for name in WHOLE_ASSET]
-    inputs = conditions.rows[conditions.rows["criterion"] == DEFAULT]
+    defaults = conditions.rows[conditions.rows["criterion"] == DEFAULT]
+    at, group = defaults.index.to_numpy(), defaults["group"].to_numpy()
+    inputs, components = (defaults[name].to_numpy(str) for name in ("input", "component"))
     for row in rows.itertuples():
         applies = members(groups, row.applies_to)
-        own = inputs[inputs["group"].isin(conditions.group_of_category[applies])]
+        is_own = np.isin(group, conditions.group_of_category[applies])
+        own_components = dict.fromkeys(components[is_own].tolist())
         named = {name.strip() for name in row.resets.split(";")} - {"none"}
-        known = {*own["input"], *own["component"], *OIL_TEST_NAMES}
+        known = {*inputs[is_own].tolist(), *own_components, *OIL_TEST_NAMES}
         for name in named - known:
             raise InputError(f'{row.source}, resets: "{name}" is not an input here.{did_you_mean(name, known)}')
         renews = _component(row, "renews", _RENEWABLE)
         # New windings go into the old tank. Any other component is renewed whole.
         if renews and renews != "main":
             named |= {renews, *TESTS_OF.get(renews, ())}
-        reset = own[own["input"].isin(named) | own["component"].isin(named)]
+        is_reset = is_own & (np.isin(inputs, list(named)) | np.isin(components, list(named)))
         tests = tuple(name for name in OIL_TEST_NAMES if name in named)
         actions.append(
             Action(
                 row.activity,
                 row.short_name,
                 applies,
-                resets=np.isin(conditions.default_rows, reset.index),
-                renewed=np.isin(conditions.default_rows, reset.index[reset["component"] == renews]),
+                resets=np.isin(conditions.default_rows, at[is_reset]),
+                renewed=np.isin(conditions.default_rows, at[is_reset & (components == renews)]),
                 oil_tests=tests,
                 renewed_oil_tests=tuple(name for name in tests if name in TESTS_OF.get(renews, ())),
                 renews=renews,
-                reliability=_component(row, "reliability", (EVERY_COMPONENT, *own["component"].unique())),
+                reliability=_component(row, "reliability", (EVERY_COMPONENT, *own_components)),
                 extra_life_years=row.extra_life_years,
                 row=row.Index,
             )

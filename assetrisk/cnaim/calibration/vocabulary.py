@@ -20,11 +20,12 @@ def accepted_labels(tables: Tables, factor_rows: pd.DataFrame, groups: Mapping[s
     """For each label column and each of its labels, the categories that accept it."""
     accepted: Accepted = defaultdict(lambda: defaultdict(lambda: np.zeros_like(groups["All"])))
     categories = tables["categories"]
+    has_sub_divisions = (categories["default_sub_division"] != "").to_numpy()
     for row in tables["expected_lives"].itertuples():
         at = groups[row.asset_register_category]
         if row.component == "foundation":
             accepted["foundation_type"][row.sub_division] |= at
-        elif categories["default_sub_division"][at].any():
+        elif has_sub_divisions[at].any():
             accepted["sub_division"][row.sub_division] |= at
     for row in factor_rows.itertuples():
         if row.input in ASSETS and ASSETS[row.input].kind == "label" and row.criterion not in (DEFAULT, ANY):

@@ -91,9 +91,8 @@ def categories_named(files: RunFiles, name: str | None) -> list[str]:
 
 def cell_assets(files: RunFiles, query: CellQuery, most: int | None = None) -> pa.Table:
     health, criticality, area = _labels(files, query)
-    return files.assets_in_cell(
-        query.scenario, health, criticality, area, categories_named(files, query.category), most=most
-    )
+    categories = query.category and categories_named(files, query.category)
+    return files.assets_in_cell(query.scenario, health, criticality, area, categories, most=most)
 
 
 def _labels(files: RunFiles, query: CellQuery) -> list[str | None]:
@@ -108,7 +107,7 @@ def _labels(files: RunFiles, query: CellQuery) -> list[str | None]:
 def explain_cell(files: RunFiles, edition: str, query: CellQuery) -> Row:
     """A part for each licence area and category that has assets in the cell, since each has its own weighting."""
     health, criticality, area = _labels(files, query)
-    categories, steps = categories_named(files, query.category), Steps(files.calibration, edition)
+    categories, steps = query.category and categories_named(files, query.category), Steps(files.calibration, edition)
     parts = []
     for part in files.sums_in_cell(query.scenario, health, criticality, area, categories):
         base = files.base_of(part["licence_area"], part["asset_register_category"])

@@ -37,7 +37,7 @@ def _conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
     return pa.table(columns, schema=schema)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def _calibration(edition: str, stored: bytes) -> Calibration:
     """Two runs mostly have the same one, and it takes a while to compile."""
     tables = {name: pd.DataFrame(each["data"], columns=each["columns"]) for name, each in json.loads(stored).items()}
