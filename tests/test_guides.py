@@ -1,4 +1,4 @@
-"""The guides work as they are printed. tests/returns/test_a_period.py follows the one on the year's return."""
+"""The guides work as they are printed. tests/returns/test_a_period.py follows those on returns and on reviews."""
 
 import re
 import subprocess
@@ -17,7 +17,6 @@ from tests.workbooks import workbook
     ("guide", "statuses"),
     [
         ("fixing-data", [1, 0]),
-        ("reviewing-a-figure", [0] * 5),
         ("running-unattended", [0, 0, 1]),
         ("planning-a-programme", [0]),
     ],

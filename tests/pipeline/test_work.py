@@ -247,16 +247,6 @@ def test_explain_shows_each_job_and_what_it_changed(planned):
     assert workings("gassing", "methane_lookup")[0].startswith("ch4_ppm is 1,")
 
 
-def test_a_job_that_has_gone_from_the_history_is_a_warning(planned):
-    out = planned[0].out
-    history = FILES["extracts/completed_work.csv"].replace(f"mended,2026-06-01,{GASKETS},,\n", "")
-    folder = write_files(
-        out.with_name("network"), {"extracts/completed_work.csv": history.replace(",replace,", ",REPLACE,")}
-    )
-    lost = assetrisk("check", folder, out=out).issues.query("rule == 'job_has_gone'")
-    assert lost[["severity", "asset_id", "data_owner"]].to_numpy().tolist() == [["warning", "mended", "Plant"]]
-
-
 def test_verify_names_each_correction_to_an_earlier_releases_run(tmp_path, monkeypatch):
     """The release before these corrections stored the run. Each asset but `untouched` is named for its correction."""
     out = shutil.copytree(ROOT / "tests/fixtures/before-work-corrections", tmp_path / "results")

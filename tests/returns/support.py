@@ -1,6 +1,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from pytest import approx
+
 from tests.support import assetrisk, read_csv
 
 CELL = ["licence_area", "asset_register_category", "health_band", "criticality_band"]
@@ -46,3 +48,11 @@ def assert_reconciles(made, opening, closing):
     )
     by, changes = [*CELL[:2], "movement"], cells[~cells.movement.isin(["opening", "closing"])]
     _assert_equal(_sums(changes, by), _sums(assets.assign(quantity=assets.to_quantity - assets.from_quantity), by))
+
+
+def assert_sums(comparison, first, second):
+    """The causes that `compare` gives lead from one run's risk to the other's."""
+    for name, measure in comparison["measures"].items():
+        ends = [run.manifest["risk"][name]["current"] for run in (first, second)]
+        assert [measure["risk_a"], measure["risk_b"]] == approx(ends, rel=1e-12)
+        assert sum(measure["causes"].values()) == approx(ends[1] - ends[0], abs=1e-11 * ends[0])

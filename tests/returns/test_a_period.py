@@ -14,11 +14,14 @@ from python_calamine import CalamineWorkbook
 from assetrisk.common.errors import InputError
 from assetrisk.electricity.returns.figures import work_out
 from assetrisk.electricity.returns.template import Filling
+from assetrisk.pipeline import runner
+from assetrisk.pipeline.store import StageStore
 from assetrisk.render.filling import Block, Template
 from assetrisk.runs.manifest import sha256
 from assetrisk.runs.marks import find_run, find_stored
 from assetrisk.runs.store import Results
 from assetrisk.runs.year import year_between
+from tests.guides import follow
 from tests.returns.support import Return, assert_reconciles
 from tests.support import OPEN_GATES, ROOT, assetrisk, needs, write_files
 
@@ -82,9 +85,14 @@ def test_every_figure_on_the_page_leads_to_assets_that_add_up_to_it(walkthrough,
     assert len(links) > 30
     page.click("#movements tr:has-text('Refurbishment') td:nth-child(3) a")
     assert "RMU-5" in page.inner_text("#assets") and "Complete refurbishment, 2027-02-08" in page.inner_text("#assets")
-    for address, figure in links:
-        shown = page.evaluate("to => { location.hash = to; show(); return total.textContent; }", address)
-        assert shown == f"These add up to {figure.lstrip('+')}."
+    shown = page.evaluate("all => all.map(([to]) => { location.hash = to; show(); return total.textContent; })", links)
+    assert shown == [f"These add up to {figure.lstrip('+')}." for _, figure in links]
+
+
+def test_the_guide_to_reviewing_the_closing_run_shows_what_the_screen_does(walkthrough, tmp_path, monkeypatch):
+    """It runs the same folder, so the walkthrough's stages serve."""
+    monkeypatch.setattr(runner, "StageStore", lambda _: StageStore(walkthrough[0] / "work" / "stages"))
+    assert [each.status for each in follow("reviewing-a-figure", tmp_path)] == [0] * 5
 
 
 def test_the_filled_template_keeps_all_but_its_cells(walkthrough):

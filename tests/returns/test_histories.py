@@ -6,7 +6,8 @@ import pytest
 
 from assetrisk.cnaim.calibration import load_calibration
 from assetrisk.electricity import marts
-from tests.returns.support import assert_reconciles, returned
+from assetrisk.electricity.returns import making
+from tests.returns.support import assert_reconciles, assert_sums, returned
 from tests.support import OPEN_GATES, assetrisk, conformance_tables, write_files
 
 DRIVERS = {"condition": None, "fault": "faults", "reinforcement": "reinforcement", "other": "other_work"}
@@ -117,7 +118,14 @@ def test_every_cell_reconciles_and_each_asset_moves_only_as_its_history_allows(y
     )
 
 
-def test_the_size_of_a_batch_changes_nothing(year, monkeypatch):
+@pytest.fixture
+def tables_only(monkeypatch):
+    """Most of a return's time goes on its workbook and its pages."""
+    for name in ("write_workbook", "write_pages"):
+        monkeypatch.setattr(making, name, lambda *_: None)
+
+
+def test_the_size_of_a_batch_changes_nothing(year, monkeypatch, tables_only):
     opening, closing, made, *_ = year
     monkeypatch.setattr(marts, "BATCH_ASSETS", 450)
     again = returned(opening.run, closing.run, out=closing.out)
@@ -125,7 +133,7 @@ def test_the_size_of_a_batch_changes_nothing(year, monkeypatch):
         pd.testing.assert_frame_equal(getattr(made, name), getattr(again, name))
 
 
-def test_correcting_data_alone_never_delivers_anything(year, tmp_path):
+def test_correcting_data_alone_never_delivers_anything(year, tmp_path, tables_only):
     """Not on assets that had work last year, nor by correcting those jobs' dates, nor with claims of replacement."""
     random, (_, opening, _, _, work) = np.random.default_rng(11), year
     folder = opening.out.parent / "year" / "extracts"
@@ -148,13 +156,31 @@ def test_correcting_data_alone_never_delivers_anything(year, tmp_path):
     assert made.json["delivered"] == 0 and made.assets.job.isna().all()
 
 
-def test_a_change_of_edition_alone_is_calibration_and_shows_the_base_before_and_after(conformance_run, tmp_path):
+@pytest.fixture(scope="module")
+def editions(conformance_run, tmp_path_factory):
     """The later run has the same data, and one pole fewer. Edition 1.1 has no long-term risk."""
-    opening = conformance_run("2.1")
     assets, inspections, samples = conformance_tables("2.1")
     gone = assets.asset_id[assets.asset_register_category == "LV Poles"].iloc[0]
     tables = {"assets": assets[assets.asset_id != gone], "inspections": inspections, "oil_samples": samples}
-    closing = run_of(tmp_path, "older", "2026-03-31", "--edition", "1.1", **tables)
+    older = run_of(tmp_path_factory.mktemp("editions"), "older", "2026-03-31", "--edition", "1.1", **tables)
+    return conformance_run("2.1"), older, gone
+
+
+def test_a_comparison_takes_a_change_of_edition_for_calibration(editions):
+    """Under 1.1 many of these records have no criterion, and some labels fall together."""
+    newer, older, gone = editions
+    assert (older.issues.rule == "unmapped_code").sum() > 100
+    for first, second, of_the_pole in ((older, newer, "added"), (newer, older, "removed")):
+        comparison = assetrisk("compare", first.run, second.run, "--json", out=older.out).json
+        assert_sums(comparison, first, second)
+        assert abs(comparison["causes"][of_the_pole]) == pytest.approx(newer.scores.risk[gone], rel=1e-12)
+        for measure in comparison["measures"].values():
+            causes = {cause for cause, change in measure["causes"].items() if abs(change) > 1e-6}
+            assert causes == {"calibration", of_the_pole}
+
+
+def test_a_change_of_edition_alone_is_calibration_and_shows_the_base_before_and_after(editions):
+    opening, closing, _ = editions
     made = returned(opening.run, closing.run, out=closing.out)
     assert_reconciles(made, opening, closing)
     assert made.json["measure"] == "in_year_risk" and set(made.assets.movement) == {"calibration", "unexplained"}

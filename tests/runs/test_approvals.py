@@ -111,7 +111,7 @@ def test_openssl_accepts_our_signatures(out, keys, kind):
     assert found.lines[0].startswith("Approved by Director") and ": signed, with the key" in found.lines[0]
 
 
-def test_verify_tells_a_signed_name_from_a_stated_one(out, keys, monkeypatch):
+def test_verify_tells_a_signed_name_from_a_stated_one(out, keys, monkeypatch, recomputing_once):
     monkeypatch.setenv(PASSPHRASE, "open sesame")
     signed = assetrisk("submit", 1, "--by", "Head of Assets", "--key", keys / "ssh", out=out)
     assert tool("ssh-keygen", "-l", "-f", keys / "ssh.pub").split()[1] in signed.stdout

@@ -3,10 +3,11 @@
 import pytest
 from pytest import approx
 
-from tests.support import FLAGS, assetrisk, run_files, shared
+from tests.returns.support import assert_sums
+from tests.support import assetrisk, run_files
 
 POLE_COF = 1337 + 601 + 90 + 542
-HEADER = "asset_id,asset_register_category,installed,access\n"
+HEADER = "asset_id,asset_register_category,installed,access,data_owner\n"
 VISITS = "asset_id,inspected_on,item,result\n"
 
 
@@ -16,7 +17,7 @@ def risk(age, factor=1.0, cof=POLE_COF, k=0.000285):
 
 
 def poles(*rows):
-    return HEADER + "".join(f"{asset_id},LV Poles,{year},{access}\n" for asset_id, year, access in rows)
+    return HEADER + "".join(f"{asset_id},LV Poles,{year},{access},Lines\n" for asset_id, year, access in rows)
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +28,8 @@ def runs(tmp_path_factory):
             *((name, 1976, "") for name in ("all", "old", "same-id", "mended", "gone", "lost"))
         ),
         "extracts/inspections.csv": VISITS + "mended,2020-01-01,pole_leaning,Yes\n",
+        # The second run's history lacks the first of these, and spells the other in its own way.
+        "extracts/completed_work.csv": "asset_id,done_on,action\nmended,2015-01-01,remove\nleft,2015-01-01,remove\n",
     }
     after = {
         "assetrisk.toml": '[gates]\nmax_asset_count_drop_pct = 100\n[delivery]\ntarget = 100\nmeasure = "assets"\n',
@@ -36,7 +39,7 @@ def runs(tmp_path_factory):
         "extracts/inspections.csv": VISITS + "all,2027-01-01,pole_top_rot,Yes\nmended,2027-06-01,pole_leaning,No\n",
         "extracts/completed_work.csv": "asset_id,done_on,action,replaced_by\nold,2027-01-01,Replace,new\n"
         "same-id,2027-01-01,replace,\nmended,2027-05-01,Pole Strengthening,\ngone,2027-01-01,remove,\n"
-        "all,2020-01-01,replace,\nnever,2027-01-01,remove,\n",
+        "all,2020-01-01,replace,\nnever,2027-01-01,remove,\nleft,2015-01-01,REMOVE,\n",
         "calibration/pof_curves.csv": "asset_register_category,k_pct\nLV Poles,0.057\n",
     }
     return run_files(folder, before), run_files(folder, after, "--as-of", "2028-03-31")
@@ -45,13 +48,6 @@ def runs(tmp_path_factory):
 @pytest.fixture(scope="module")
 def comparison(runs):
     return assetrisk("compare", runs[0].run.name, runs[1].run.name, "--json", out=runs[0].out).json
-
-
-def assert_sums(comparison, first, second):
-    for name, measure in comparison["measures"].items():
-        ends = [run.manifest["risk"][name]["current"] for run in (first, second)]
-        assert [measure["risk_a"], measure["risk_b"]] == approx(ends, rel=1e-12)
-        assert sum(measure["causes"].values()) == approx(ends[1] - ends[0], abs=1e-11 * ends[0])
 
 
 def test_each_cause_in_its_order(runs, comparison):
@@ -118,23 +114,15 @@ def test_the_page(runs, open_page, tmp_path):
     assert page.locator("#movers tbody tr").count() == 7
 
 
-def test_a_change_of_edition_alone_is_all_calibration(conformance_run, tmp_path):
-    """Under 1.1 many of these records have no criterion, and some labels fall together."""
-    files = {f"extracts/{path.name}": path.read_bytes() for path in shared("conformance/2.1/extracts").iterdir()}
-    older = run_files(
-        tmp_path, {**files, "assetrisk.toml": "[gates]\nmax_unusable_inspections_pct = 100\n"}, "--edition", "1.1"
-    )
-    newer = conformance_run("2.1")
-    assert (older.issues.rule == "unmapped_code").sum() > 100
+def test_a_job_that_has_gone_from_the_history_is_a_warning(runs):
+    lost = runs[1].issues.query("rule == 'job_has_gone'")
+    assert lost[["severity", "asset_id", "data_owner"]].to_numpy().tolist() == [["warning", "mended", "Lines"]]
+
+
+def test_unrelated_networks_still_sum(conformance_run, tmp_path):
+    """Most of their ids are the same, and stand for assets of different categories."""
+    older, newer = conformance_run("1.0"), conformance_run("2.1")
+    categories = older.scores.asset_register_category.align(newer.scores.asset_register_category, join="inner")
+    assert (categories[0].astype(str) != categories[1].astype(str)).sum() > 500
     for first, second in ((older, newer), (newer, older)):
-        comparison = assetrisk("compare", first.run, second.run, "--json", out=tmp_path).json
-        assert_sums(comparison, first, second)
-        for measure in comparison["measures"].values():
-            assert [cause for cause, change in measure["causes"].items() if abs(change) > 1e-6] == ["calibration"]
-
-
-def test_unrelated_networks_still_sum(example, tmp_path):
-    assert assetrisk("synth", tmp_path / "network", "--assets", 500, "--seed", 9).status == 0
-    other = assetrisk("run", tmp_path / "network", *FLAGS, "--edition", "1.0", out=tmp_path / "results")
-    for first, second in ((example, other), (other, example)):
         assert_sums(assetrisk("compare", first.run, second.run, "--json", out=tmp_path).json, first, second)

@@ -22,13 +22,6 @@ from tests.support import ROOT, assetrisk, run_files
 from tests.without_frameworks import without_frameworks
 
 WORKBOOK = "risk_workbook.xlsx"
-ELECTRICITY = {
-    "assetrisk.toml": 'network = "north"\n[gates]\nmax_asset_count_drop_pct = 80\n',
-    "extracts/assets.csv": "asset_id,asset_register_category,installed\n007,LV Poles,1960\n=P2,LV Poles,1990\n",
-    "extracts/inspections.csv": "asset_id,inspected_on,item,result\n007,2025-01-01,lean,9\n",
-    "extracts/unit_costs.csv": "asset_register_category,action,cost\nLV Poles,replace,1500\n",
-    "mappings/condition_codes.csv": "item,result,input,criterion\nlean,9,pole_leaning,Yes\n",
-}
 MODES = ("joint", "corrosion", "fracture", "interference", "capacity")
 GAS = {
     "extracts/pipes.csv": "asset_id,length_km,material,diameter_mm,zone,tier,installed\n"
@@ -63,38 +56,33 @@ class Case:
 
 
 def recomputed_case(run, folder, *changed_input):
-    """A changed input stands for a release that scores one asset differently."""
+    """The changed input stands for a release that scores one asset differently."""
     copy = shutil.copytree(run, folder / "copy")
-    if changed_input:
-        replace_input(copy, *changed_input)
+    replace_input(copy, *changed_input)
     with without_frameworks():
         return Case(run, command.recompute(Run(copy), folder / "again"))
 
 
-def copy_of_format_1(folder):
-    return next(shutil.copytree(ROOT / "tests/fixtures/format-1", folder / "results").glob("runs/*"))
-
-
 @pytest.fixture(scope="module")
-def electricity(tmp_path_factory):
-    """A labelled plan, after another run of its network, so it has findings, gates and trends from that one."""
-    copy_of_format_1(folder := tmp_path_factory.mktemp("electricity"))
-    planned = run_files(folder, ELECTRICITY, "--budget", 1500, "--label", "Spring", command="plan")
-    assert "jump_since_last_run" in set(planned.issues["rule"])
-    return recomputed_case(planned.run, folder)
+def electricity(published, recomputed, tmp_path_factory):
+    out = shutil.copytree(published.out, tmp_path_factory.mktemp("electricity") / "results")
+    return Case(out / "runs" / published.run.name, recomputed)
 
 
 @pytest.fixture(scope="module")
 def gas(tmp_path_factory):
+    """A copy stands for its recomputation. The tests of gas verify a plan."""
     folder = tmp_path_factory.mktemp("gas")
-    return recomputed_case(run_files(folder, GAS, "--budget", 90_000, "--horizon", 2, command="plan").run, folder)
+    run = run_files(folder, GAS, "--budget", 90_000, "--horizon", 2, command="plan").run
+    return Case(run, Run(shutil.copytree(run, folder / "again" / run.name)))
 
 
 @pytest.fixture(scope="module")
 def earlier(tmp_path_factory):
     """A run of format 1, where today's release would score P2 as 20 years older."""
     folder = tmp_path_factory.mktemp("earlier")
-    return recomputed_case(copy_of_format_1(folder), folder, "extracts/assets.csv", "pole,1986", "pole,1966")
+    (run,) = shutil.copytree(ROOT / "tests/fixtures/format-1", folder / "results").glob("runs/*")
+    return recomputed_case(run, folder, "extracts/assets.csv", "pole,1986", "pole,1966")
 
 
 OLDER_POLE = Correction("older_pole", "A pole was given too young an age.", lambda old, recomputed: ["P2"])

@@ -1,6 +1,7 @@
 import json
 import math
 import re
+from functools import cache
 
 import pytest
 
@@ -8,11 +9,12 @@ from assetrisk.electricity.explain import explain
 from assetrisk.electricity.explain.duval import duval_point
 from assetrisk.electricity.reader import RunFiles
 from assetrisk.runs.store import Run
-from tests.support import OPEN_GATES, assetrisk, read_csv, run_files, shared
+from tests.support import assetrisk, read_csv, shared
 
 ARITHMETIC = re.compile(r"(?:[\d.,()+−×/^ e-]|ln|min|max|age |reference |quantity |reliability factor |customers|MVA)+")
 
 
+@cache
 def evaluated(working):
     """A step's working, done as a reviewer with a calculator would. None if it is a lookup."""
     text = re.sub(r", (set by|being indoors).*", "", working)
@@ -40,27 +42,9 @@ def test_every_conformance_asset_is_explained_with_its_published_figures(edition
             for step in steps:
                 assert step["source"].startswith("assets.csv, row " if step["name"].endswith("_given") else "CNAIM ")
                 if (value := evaluated(step["working"])) is not None:
-                    assert value == pytest.approx(step["value"], rel=2e-4, abs=1e-6), (asset_id, step)
+                    assert abs(value - step["value"]) <= max(2e-4 * abs(step["value"]), 1e-6), (asset_id, step)
                     sums_checked += 1
     assert sums_checked > 15 * len(expected)
-
-
-@pytest.fixture(scope="module")
-def outcome(tmp_path_factory):
-    files = {
-        "assetrisk.toml": OPEN_GATES + '[extracts.assets]\ncolumns.installed = "Built"\n',
-        "extracts/assets.csv": "asset_id,asset_register_category,Built,altitude_m\n"
-        "007,LV Poles,2001,high\nbad,LV Poles,19877,\nT,33kV Transformer (GM),2010,\n",
-        "extracts/inspections.csv": "asset_id,inspected_on,item,result\n007,2025-01-01,VIS,9\n007,2020-01-01,VIS,1\n"
-        "007,2019-01-01,OLD,1\n007,2025-01-01,visual_pole_condition,Acceptable\n"
-        "007,2025-01-01,SIGN,1\n007,2027-01-01,VIS,1\n",
-        "extracts/oil_samples.csv": "asset_id,sampled_on,h2_ppm,ch4_ppm,c2h4_ppm,c2h6_ppm,c2h2_ppm\n"
-        "T,2024-01-01,10,10,10,10,5\nT,2025-01-01,50,25,25,25,10\n",
-        "mappings/condition_codes.csv": "item,result,input,criterion,superseded_by\n"
-        "VIS,1,visual_pole_condition,Acceptable,\n"
-        "VIS,9,visual_pole_condition,Substantial Deterioration,\nOLD,1,pole_leaning,Yes,VIS\nSIGN,,ignore,ignore,\n",
-    }
-    return run_files(tmp_path_factory.mktemp("explained"), files)
 
 
 def test_sources_mappings_and_records_passed_over(outcome):
@@ -92,7 +76,7 @@ def test_an_asset_that_was_not_scored_gets_the_reason(outcome):
 
 
 def test_a_transformers_page_has_its_trends_and_triangle(outcome, open_page, tmp_path):
-    assert assetrisk("explain", "T", "--html", tmp_path / "T.html", out=outcome.out).status == 0
+    assert assetrisk("explain", "GASSING", "--html", tmp_path / "T.html", out=outcome.out).status == 0
     page = open_page(tmp_path / "T.html")
     assert "a collar of 4.73 from the DGA test" in page.inner_text("#summary")
     assert page.locator("#trends svg").count() == 5 and page.locator("#duval circle").count() == 2

@@ -17,7 +17,7 @@ def out(request, tmp_path):
     return tmp_path / "results"
 
 
-def test_it_is_listed_explained_and_verified(out):
+def test_it_is_listed_explained_and_verified(out, recomputing_once):
     assert [run["submitted"] for run in assetrisk("runs", "--json", out=out).json["runs"]] == [True]
     pole = assetrisk("explain", "P1", "--json", out=out).json
     assert (pole["scores"]["health_score"] > 8, pole["sections"][-1]["steps"][0]["value"]) == (True, "replace")
@@ -28,7 +28,7 @@ def test_it_is_listed_explained_and_verified(out):
     assert assetrisk("verify", out=out).status == 0
 
 
-def test_it_is_the_next_runs_baseline_and_compares_with_it(out, tmp_path):
+def test_it_is_the_next_runs_baseline_and_compares_with_it(out, tmp_path, shared_stages):
     register = "asset_id,asset_register_category,installed\nP2,6.6/11kV Poles,1986\n"
     config = 'network = "north"\n[gates]\nmax_asset_count_drop_pct = 80\n'
     later = run_files(tmp_path, {"extracts/assets.csv": register, "assetrisk.toml": config})

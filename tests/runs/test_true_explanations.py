@@ -7,53 +7,7 @@ from assetrisk.electricity.explain.matrix import explain_cell
 from assetrisk.electricity.reader import RunFiles
 from assetrisk.pipeline.method import CellQuery
 from assetrisk.runs.store import Run
-from tests.support import OPEN_GATES, ROOT, assetrisk, run_files
-
-CONFIG = """
-[lookups.sites]
-files = "extracts/sites.csv"
-[[extracts.assets]]
-files = "extracts/register.csv"
-joins.sites = { on = "Site" }
-columns.asset_register_category = "Type"
-columns.length_km = "LEN"
-columns.installed = ["Commissioned", { column = "Plate", after = "/" }]
-columns.altitude_m = "sites.Height"
-units.length_km = "m"
-constants.licence_area = "North"
-[[extracts.assets]]
-files = "extracts/cables.csv"
-columns.length_km = "Length (yd)"
-[[extracts.assets]]
-files = "extracts/poles.csv"
-select = "select Pole as asset_id, 'LV Poles' as asset_register_category, 2026 - Age::int as installed from source"
-[extracts.oil_samples]
-columns.h2_ppm = "Hydrogen"
-columns.c2h2_ppm = "Acetylene"
-"""
-FILES = {
-    "assetrisk.toml": OPEN_GATES + CONFIG,
-    "extracts/register.csv": "asset_id,Type,LEN,Commissioned,Plate,Site,bunded\n"
-    "C,SUB11,1850,25/03/1990,,S1,y\nT,33kV Transformer (GM),,,ABB/1996,S2,y\nOLD,LV Poles,,1940,,S1,\n",
-    "extracts/sites.csv": "Site,Height\nS1,10\nS2,120\n",
-    "extracts/cables.csv": "asset_id,asset_register_category,installed,Length (yd)\n"
-    "Y,HV Sub Cable,1990,1000\nM,HV Sub Cable,1990,2 mi\n",
-    "extracts/poles.csv": "Pole,Age,Notes\nP,30,leaning\n",
-    "extracts/inspections.csv": "asset_id,inspected_on,item,result\nOLD,31/01/2025,visual_pole_condition,Bad\n"
-    "OLD,31/01/2025,pole_top_rot,Yes\nOLD,31/01/2025,DECAY,55\n"
-    "T,2025-01-01,bushings_condition,Some Deterioration\nT,2025-01-01,kiosk_condition,Some Deterioration\n"
-    "T,2025-01-01,cable_boxes_condition,No Deterioration\n",
-    "extracts/oil_samples.csv": "asset_id,sampled_on,Hydrogen,Acetylene\nT,2025-01-01,12,<1\n",
-    "mappings/values.csv": "column,value,standard_value\nresult,Bad,Substantial Deterioration\n"
-    "asset_register_category,SUB11,HV Sub Cable\n",
-    "mappings/condition_codes.csv": "item,above,up_to,input,criterion\n"
-    "DECAY,50,60,pole_decay_deterioration,Very High\n",
-}
-
-
-@pytest.fixture(scope="module")
-def outcome(tmp_path_factory):
-    return run_files(tmp_path_factory.mktemp("true"), FILES)
+from tests.support import ROOT, assetrisk
 
 
 def explained(run, asset_id):
@@ -103,8 +57,8 @@ def test_a_selects_result_is_not_shown_as_the_files(outcome):
 def test_an_inspection_shows_its_own_words_and_its_mapping_row(outcome):
     by_row = {each["row"]: each for each in explained(outcome.run, "OLD")["inspections"]}
     mapped = 'mappings/values.csv, row 2 maps it to "Substantial Deterioration"'
-    assert cells_of(by_row[2])["result"][1:3] == ("Bad", [mapped])
-    assert by_row[4]["mapping_matches"] == "DECAY above 50 and up to 60"
+    assert cells_of(by_row[8])["result"][1:3] == ("Bad", [mapped])
+    assert by_row[10]["mapping_matches"] == "DECAY above 50 and up to 60"
 
 
 def test_an_earlier_run_does_not_claim_to_know_what_was_typed():
@@ -149,6 +103,6 @@ def test_the_reported_figure_is_explained_beside_the_assets_own(outcome):
 
 
 def test_cell_takes_the_reports_own_category_names(outcome):
-    for name, asset_id in (("LV OHL Support", "OLD"), ("LV Poles", "OLD"), ("EHV Transformer", None)):
+    for name, asset_id in (("LV OHL Support", "OLD"), ("LV Poles", "OLD"), ("Submarine Cables", None)):
         listed = assetrisk("cell", "HI5", "C2", "--category", name, "--json", out=outcome.out).json["assets"]
         assert [each["asset_id"] for each in listed] == ([asset_id] if asset_id else [])

@@ -1,68 +1,25 @@
 import hashlib
 import json
 import shutil
-import sqlite3
 
 import pandas as pd
 import pytest
 
 from assetrisk.runs.store import Run
 from dagster_project.cli import verify as command
+from tests.runs.networks import STUDY
 from tests.runs.tampering import edit_manifest, edited, replaced
-from tests.support import REGISTER, assetrisk, run_files, write_files
-from tests.without_frameworks import without_frameworks
-
-STUDY = """title = "A pole"
-currency = "GBP"
-first_year = 2026
-years = 10
-discount_rate = 0.035
-assets.A = { likelihood.asset_id = "P1", modes.major.repair_cost = 9000 }
-options.new = { action = "replace", assets = "A", capital_cost = 150 }
-"""
-
-
-@pytest.fixture(scope="module")
-def published(tmp_path_factory):
-    """A run on files, a query, a mapping, an override, a suite and studies, all of which have since gone."""
-    folder = tmp_path_factory.mktemp("verified")
-    database = sqlite3.connect(folder / "visits.db")
-    database.executescript("create table v as select 'P1' asset_id, '01/02/25' inspected_on, 'L' item, 1 result")
-    database.close()
-    suite = {"expectations": [{"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "installed"}}]}
-    files = {
-        "assetrisk.toml": '[extracts.inspections]\nurl_env = "VISITS"\nquery = "select * from v"\n',
-        "extracts/assets.csv": REGISTER,
-        "mappings/condition_codes.csv": "item,result,input,criterion\nL,1,pole_leaning,Yes\n",
-        "calibration/pof_curves.csv": "asset_register_category,k_pct\nLV Poles,0.05\n",
-        "expectations/assets.json": json.dumps(suite),
-        "studies/pole.toml": STUDY,
-        "studies/lost.toml": STUDY.replace("P1", "P9"),
-    }
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("VISITS", f"sqlite:///{folder / 'visits.db'}")
-        first, second = (run_files(folder, files, "--edition", "1.1") for _ in range(2))
-    shutil.rmtree(folder / "network")
-    (folder / "visits.db").unlink()
-    return first, second
+from tests.support import assetrisk, write_files
 
 
 @pytest.fixture
 def moved(published, tmp_path):
     """The latest run, in a results folder that is somewhere else."""
-    return shutil.copytree(published[1].out, tmp_path / "archive") / "runs" / published[1].run.name
-
-
-@pytest.fixture(scope="module")
-def recomputed(published, tmp_path_factory):
-    """From a copy of the run, once its sources have gone."""
-    folder = tmp_path_factory.mktemp("recomputed")
-    with without_frameworks():
-        return command.recompute(Run(shutil.copytree(published[1].run, folder / "copy")), folder / "results")
+    return shutil.copytree(published.out, tmp_path / "archive") / "runs" / published.run.name
 
 
 @pytest.fixture(autouse=True)
-def recomputing_once(recomputed, monkeypatch):
+def using_the_one_recomputation(recomputed, monkeypatch):
     monkeypatch.setattr(command, "recompute", lambda *_: recomputed)
 
 
@@ -70,13 +27,13 @@ def verify(run):
     return assetrisk("verify", out=run.parents[1])
 
 
-def test_identical_inputs_give_identical_figures(published):
+def test_identical_inputs_give_identical_figures(published, recomputed):
     for name in ("asset_scores.parquet", "risk_matrix.csv", "data_issues.csv"):
-        assert (published[0].run / name).read_bytes() == (published[1].run / name).read_bytes()
+        assert (recomputed.path / name).read_bytes() == (published.run / name).read_bytes()
 
 
 def test_a_run_refreshes_the_studies_of_its_own_assets(published, moved, tmp_path):
-    outcome, scores = published[1], published[1].scores.loc["P1"]
+    outcome, scores = published, published.scores.loc["007"]
     summary = json.loads((moved / "studies/pole/study.json").read_text("utf-8"))
     risks = summary["options"]["do_nothing"]["risk_by_year"]
     assert [risks[0], risks[8]] == pytest.approx([9000 * scores["pof"], 9000 * scores["future_pof"]], rel=1e-12)
@@ -116,7 +73,7 @@ def test_figures_that_were_changed_along_with_their_hashes_are_caught_by_recompu
     edit_manifest(moved, lambda m: m["risk"]["in_year_risk"].update(current=1.0))
     edit_manifest(moved, lambda m: m["studies"]["studies/pole.toml"].update(npv=2.0))
     outcome = verify(moved)
-    assert outcome.status == 1 and "pof: 1 differ. In asset P2" in outcome.stdout
+    assert outcome.status == 1 and "pof: 1 differ. In asset =P2" in outcome.stdout
     assert "risk.in_year_risk.current: 1.0 is now" in outcome.stdout
     assert "pole.toml.npv: 2.0 is now" in outcome.stdout
 
@@ -133,15 +90,14 @@ def test_a_run_from_a_later_format_is_refused_not_misread(moved):
     assert "a later version" in verify(moved).stderr
 
 
-def test_runs_are_listed_labelled_and_submitted_without_changing(moved, monkeypatch):
-    monkeypatch.undo()
+def test_runs_are_listed_labelled_and_submitted_without_changing(moved, recomputing_once):
     out = moved.parents[1]
     assert assetrisk("label", 1, "Annual return", out=out).status == 0
     assert [assetrisk("submit", name, out=out).status for name in ("latest", "Annual return")] == [0, 0]
     runs = assetrisk("runs", "--json", out=out).json["runs"]
     assert [(run["label"], run["latest"], run["submitted"]) for run in runs] == [
         ("Annual return", False, True),
-        ("", True, False),
+        ("Spring", True, False),
     ]
     assert assetrisk("explain", "P1", "--run", "submitted", "--json", out=out).json["run"]["id"] == runs[0]["id"]
     assert assetrisk("verify", "submitted", out=out).status == 0
