@@ -103,9 +103,16 @@ class CleanTable:
 
     def distinct_days(self, name: str, wanted: Flags | bool = True) -> tuple[Codes, Days]:
         column = self.layout[name]
-        codes, values = self.distinct(name)
-        days = np.array([_day(value, column.kind == "year") for value in values], "datetime64[D]")
-        unread = np.isnat(days) & np.array([value is not None for value in values])
+        if pa.types.is_date32(self.array(name).type):
+            encoded = self.array(name).dictionary_encode()
+            codes = encoded.indices.fill_null(NONE).to_numpy()
+            days = np.append(encoded.dictionary.to_numpy(False), np.datetime64("NaT"))
+            unread = (years_of(days) < EARLIEST_YEAR) | (years_of(days) > date.max.year)
+            days[unread] = np.datetime64("NaT")
+        else:
+            codes, values = self.distinct(name)
+            days = np.array([_day(value, column.kind == "year") for value in values], "datetime64[D]")
+            unread = np.isnat(days) & np.array([value is not None for value in values])
         expected = "a year or an ISO date" if column.kind == "year" else "an ISO date"
         if unread.any():
             self.refuse(name, unread.take(codes) & wanted, f"is not {expected} from {EARLIEST_YEAR} on.")

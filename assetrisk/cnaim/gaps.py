@@ -1,8 +1,9 @@
 """What missing data is worth: how far risk could move between an input's best and worst values."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import reduce
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,11 @@ from assetrisk.cnaim import defaults
 from assetrisk.cnaim.calibration.factors import Factor
 from assetrisk.cnaim.consequence import consequences
 from assetrisk.cnaim.fleet import Fleet
-from assetrisk.cnaim.health import Stage, pof, rescored
+from assetrisk.cnaim.health import RELIABILITY, Stage, pof, rescored
 from assetrisk.cnaim.layout import ASSETS
 from assetrisk.cnaim.life import DATED_BY
 from assetrisk.cnaim.scoring import Assessment
-from assetrisk.common.arrays import NONE, Codes, Floats
+from assetrisk.common.arrays import NONE, Codes, Flags, Floats
 
 # These have no best or worst, so the category's own 5th and 95th percentiles stand in.
 UNBOUNDED = ("customers", "kva_per_customer", "load_mva")
@@ -28,8 +29,10 @@ _CONSEQUENCE_INPUTS = (
     *("network_secure", "insulation_medium", "water_distance_m", "customer_sensitivity"),
 )
 _BEYOND_EVERY_BAND = 1e6
+_STACK_ASSETS = 60_000
 
 Percentiles = dict[str, Floats]
+Values = dict[str, np.ndarray | float]
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,35 @@ class Gap:
     at: Codes
     lowest_risk: Floats
     highest_risk: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Other values for the assets `at`, by input, and other criteria, by slot."""
+
+    at: Codes
+    values: Values = field(default_factory=dict)
+    criteria: dict[int, Codes] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Missing:
+    """An input that the assets `at` lack. The trials are of those whose risk it can move."""
+
+    column: int
+    # Empty for a Condition Input.
+    name: str
+    at: Codes
+    can_move: Flags
+    trials: list[Trial]
+
+    @property
+    def stage(self) -> Stage | Literal["consequence"]:
+        if self.name in _CONSEQUENCE_INPUTS:
+            return "consequence"
+        if self.name in RELIABILITY:
+            return "reliability"
+        return "life" if self.name in ASSETS else "oil" if self.name else "condition"
 
 
 def category_percentiles(assets: pd.DataFrame, category_names: list[str]) -> Percentiles:
@@ -58,7 +90,29 @@ def value_gaps(assessment: Assessment, percentiles: Percentiles) -> Iterator[Gap
     quantity, current_pof = fleet.quantity, pof(fleet, assessment.health.score_after(0))
     failures, exposed = quantity * current_pof, quantity * cof
     risk = failures * cof
-    names = [*defaults.OPTIONAL_ATTRIBUTES, *defaults.OIL_TESTS]
+    missing = list(_missing_inputs(assessment, percentiles))
+    risks: dict[Trial, Floats] = {}
+    for stage in dict.fromkeys(each.stage for each in missing):
+        for trials in _in_stacks(trial for each in missing if each.stage == stage for trial in each.trials):
+            at, changed = _stacked(fleet, trials)
+            if stage == "consequence":
+                found = failures.take(at) * consequences(changed)["cof"]
+            else:
+                scores = rescored(assessment.health, at, changed, assessment.year, stage)
+                found = exposed.take(at) * pof(changed, scores)
+            risks.update(zip(trials, np.split(found, np.cumsum([len(trial.at) for trial in trials])), strict=False))
+    for each in missing:
+        lowest, highest = risk[each.at], risk[each.at]
+        if tried := [risks[trial] for trial in each.trials]:
+            lowest[each.can_move], highest[each.can_move] = reduce(np.minimum, tried), reduce(np.maximum, tried)
+        if each.name in UNBOUNDED:
+            unvalued = np.isnan(percentiles[each.name][0, fleet.category[each.at]])
+            lowest[unvalued] = highest[unvalued] = np.nan
+        yield Gap(each.column, each.at, lowest, highest)
+
+
+def _missing_inputs(assessment: Assessment, percentiles: Percentiles) -> Iterator[_Missing]:
+    fleet, names = assessment.register.fleet, [*defaults.OPTIONAL_ATTRIBUTES, *defaults.OIL_TESTS]
     for column, flags in enumerate(defaults.defaulted(fleet)):
         at = np.flatnonzero(flags)
         if not len(at):
@@ -66,28 +120,37 @@ def value_gaps(assessment: Assessment, percentiles: Percentiles) -> Iterator[Gap
         name = names[column] if column < len(names) else ""
         can_move = _can_move(fleet, at, name)
         moving = at[can_move]
-        lacking = fleet.take(moving)
-        trials = (
-            _trials(lacking, name, assessment.year, percentiles) if name else _criteria(lacking, column - len(names))
-        )
-        if name in _CONSEQUENCE_INPUTS:
-            risks = [failures[moving] * consequences(trial)["cof"] for trial in trials]
+        if name:
+            trials = [Trial(moving, each) for each in _values(fleet.take(moving), name, assessment.year, percentiles)]
         else:
-            scores = (rescored(assessment.health, moving, trial, assessment.year, _stage(name)) for trial in trials)
-            risks = [exposed[moving] * pof(lacking, score) for score in scores]
-        lowest, highest = risk[at], risk[at]
-        lowest[can_move], highest[can_move] = reduce(np.minimum, risks), reduce(np.maximum, risks)
-        if name in UNBOUNDED:
-            unvalued = np.isnan(percentiles[name][0, fleet.category[at]])
-            lowest[unvalued] = highest[unvalued] = np.nan
-        yield Gap(column, at, lowest, highest)
+            trials = _criteria(fleet, moving, column - len(names))
+        yield _Missing(column, name, at, can_move, trials if len(moving) else [])
 
 
-def _stage(name: str) -> Stage:
-    """A Condition Input has no name here."""
-    if name.startswith("reliability_"):
-        return "reliability"
-    return "life" if name in ASSETS else "oil" if name else "condition"
+def _in_stacks(trials: Iterable[Trial]) -> Iterator[list[Trial]]:
+    """Most trials are of few assets, so they are scored together. One at a time, Python would take most of the time."""
+    stack: list[Trial] = []
+    for trial in trials:
+        stack.append(trial)
+        if sum(len(each.at) for each in stack) >= _STACK_ASSETS:
+            yield stack
+            stack = []
+    if stack:
+        yield stack
+
+
+def _stacked(fleet: Fleet, trials: list[Trial]) -> tuple[Codes, Fleet]:
+    """Each trial's assets in turn, as the trial changes them."""
+    at = np.concatenate([trial.at for trial in trials])
+    stacked, first = fleet.take(at), 0
+    values = {name: stacked[name].copy() for name in {name for trial in trials for name in trial.values}}
+    for trial in trials:
+        own = slice(first, first := first + len(trial.at))
+        for name, value in trial.values.items():
+            values[name][own] = value
+        for slot, rows in trial.criteria.items():
+            stacked.criteria[own, slot] = rows
+    return at, stacked.with_values(**values)
 
 
 def _sole_factor(fleet: Fleet, name: str) -> Factor | None:
@@ -124,14 +187,14 @@ def _extremes(fleet: Fleet, factor: Factor) -> Iterator[np.ndarray]:
         yield _by_asset(factor.bands.examples[bins] if factor.bands else bins, fleet, factor)
 
 
-def _trials(fleet: Fleet, name: str, year: int, percentiles: Percentiles) -> Iterator[Fleet]:
+def _values(fleet: Fleet, name: str, year: int, percentiles: Percentiles) -> Iterator[Values]:
     calibration = fleet.calibration
     values: list[np.ndarray]
     if name in defaults.OIL_TESTS:
-        yield from (_with_oil(fleet, defaults.OIL_TESTS[name], worst) for worst in (False, True))
+        yield from (_readings(defaults.OIL_TESTS[name], worst) for worst in (False, True))
         return
     if name.endswith("_voltage_kv"):
-        yield from (_with_ratio(fleet, name, ratio) for ratio in _extremes(fleet, calibration.factors["voltage_ratio"]))
+        yield from (_voltages(fleet, name, ratio) for ratio in _extremes(fleet, calibration.factors["voltage_ratio"]))
         return
     if name in UNBOUNDED:
         values = list(percentiles[name][:, fleet.category])
@@ -146,26 +209,23 @@ def _trials(fleet: Fleet, name: str, year: int, percentiles: Percentiles) -> Ite
         accepted = np.array(list(calibration.accepted[name].values())).T
         in_turn, counts = np.argsort(~accepted, axis=1, kind="stable"), accepted.sum(axis=1)[fleet.category]
         values = [in_turn[fleet.category, np.minimum(turn, counts - 1)] for turn in range(counts.max())]
-    yield from (fleet.with_values(**{name: value}) for value in values)
+    yield from ({name: value} for value in values)
 
 
-def _with_oil(fleet: Fleet, readings: list[str], worst: bool) -> Fleet:
+def _readings(readings: list[str], worst: bool) -> Values:
     # Breakdown strength is the one reading that is better high.
-    is_high = {name: worst != name.endswith("breakdown_kv") for name in readings}
-    return fleet.with_values(**{name: np.full(len(fleet), high * _BEYOND_EVERY_BAND) for name, high in is_high.items()})
+    return {name: _BEYOND_EVERY_BAND if worst != name.endswith("breakdown_kv") else 0.0 for name in readings}
 
 
-def _with_ratio(fleet: Fleet, name: str, ratio_pct: Floats) -> Fleet:
+def _voltages(fleet: Fleet, name: str, ratio_pct: Floats) -> Values:
     """Only the ratio of the two voltages counts. Where both are missing, the operating one carries its worth."""
     if name == "design_voltage_kv":
-        return fleet.with_values(design_voltage_kv=fleet["operating_voltage_kv"] / ratio_pct * 100)
+        return {"design_voltage_kv": fleet["operating_voltage_kv"] / ratio_pct * 100}
     design = fleet.number("design_voltage_kv", 100)
-    return fleet.with_values(design_voltage_kv=design, operating_voltage_kv=design * ratio_pct / 100)
+    return {"design_voltage_kv": design, "operating_voltage_kv": design * ratio_pct / 100}
 
 
-def _criteria(fleet: Fleet, slot: int) -> Iterator[Fleet]:
+def _criteria(fleet: Fleet, at: Codes, slot: int) -> list[Trial]:
     conditions = fleet.calibration.conditions
-    for by_group in conditions.extremes[:, :, slot]:
-        criteria = fleet.criteria.copy()
-        criteria[:, slot] = by_group[conditions.group_of_category[fleet.category]]
-        yield replace(fleet, criteria=criteria)
+    groups = conditions.group_of_category.take(fleet.category.take(at))
+    return [Trial(at, criteria={slot: by_group.take(groups)}) for by_group in conditions.extremes[:, :, slot]]

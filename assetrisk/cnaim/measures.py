@@ -15,10 +15,17 @@ from assetrisk.cnaim.matrices import MEASURES, cell_weights
 from assetrisk.common.arrays import Codes, Floats, band_from
 
 SUM_OVER_ASSETS = "sum_over_assets"
+Weights = dict[str, Floats]
 
 
 def measures_of(calibration: Calibration) -> list[str]:
     return [SUM_OVER_ASSETS, *MEASURES[: 1 + calibration.has_long_term_risk]]
+
+
+def weights_of(bases: pd.DataFrame, calibration: Calibration) -> Weights:
+    """For each measure of the matrices, the risk of one unit by base, health band and criticality band."""
+    cells, shape = cell_weights(bases, calibration), (len(bases), len(calibration.tables["health_bands"]), -1)
+    return {name: cells[name].to_numpy(float).reshape(shape) for name in MEASURES}
 
 
 @dataclass(frozen=True)
@@ -34,16 +41,17 @@ class RiskMeter:
     quantity: Floats
     grid: Codes
     base_cof: Floats
-    weights: dict[str, Floats]
+    weights: Weights
 
     @classmethod
-    def of(cls, fleet: Fleet, licence_area: pa.Array, bases: pd.DataFrame) -> "RiskMeter":
+    def of(
+        cls, fleet: Fleet, licence_area: pa.Array, bases: pd.DataFrame, weights: Weights | None = None
+    ) -> "RiskMeter":
+        """`weights` are `weights_of` the bases, for a caller with many batches to meter."""
         calibration = fleet.calibration
-        cells, shape = cell_weights(bases, calibration), (len(bases), len(calibration.tables["health_bands"]), -1)
-        weights = {name: cells[name].to_numpy(float).reshape(shape) for name in MEASURES}
         areas, grid = base_grid(bases, calibration)
         assets = (places_in(areas, licence_area), fleet.category[:, None], fleet.quantity[:, None])
-        return cls(calibration, *assets, grid, bases["base_cof"].to_numpy(), weights)
+        return cls(calibration, *assets, grid, bases["base_cof"].to_numpy(), weights or weights_of(bases, calibration))
 
     @cached_property
     def rows(self) -> Codes:

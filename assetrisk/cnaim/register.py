@@ -36,12 +36,26 @@ class Register:
 
     def positions(self, records: CleanTable) -> Codes:
         """The asset that each record belongs to, or NONE if it has been removed."""
+        given = records.array("asset_id")
+        if not len(given):
+            return np.empty(0, np.int32)
+        if pa.types.is_dictionary(given.type) and not given.null_count and given.dictionary.equals(self.ids):
+            return given.indices.to_numpy()
         # An asset's records tend to stand together, so each run of one id is looked up once.
-        runs = pc.run_end_encode(records.ids())
-        found = pc.index_in(runs.values, value_set=pa.concat_arrays([self.ids, self.removed_ids]))
-        at = np.repeat(found.fill_null(NONE).to_numpy(), np.diff(runs.run_ends.to_numpy(), prepend=0))
+        runs, known = pc.run_end_encode(records.ids()), pa.concat_arrays([self.ids, self.removed_ids])
+        at = np.repeat(_places_in(known, runs.values), np.diff(runs.run_ends.to_numpy(), prepend=0))
         records.refuse("asset_id", at == NONE, "is not in the assets table.")
         return np.where(at < len(self.ids), at, NONE)
+
+
+def _places_in(known: pa.Array, ids: pa.Array) -> Codes:
+    """Making an index costs several times what searching it does, so a few ids are the ones to be indexed."""
+    if len(ids) > len(known) / 4:
+        return pc.index_in(ids, value_set=known).fill_null(NONE).to_numpy()
+    encoded = ids.dictionary_encode()
+    places = np.full(len(encoded.dictionary) + 1, NONE, np.int32)
+    places[pc.index_in(known, value_set=encoded.dictionary).fill_null(NONE).to_numpy()] = np.arange(len(known))
+    return places.take(encoded.indices.to_numpy())
 
 
 def read_register(assets: Table, calibration: Calibration, as_of: date) -> Register:

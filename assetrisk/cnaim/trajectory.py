@@ -16,7 +16,7 @@ def risk_by_year(assessment: Assessment, programme: Programme, meter: RiskMeter,
     present, cof = np.union1d(category, programme.category), assessment.consequences["cof"][:, None]
     worked = meter.after_work(programme.at, programme.category, programme.quantity)
     worked_risk = {name: worked.risk(name, programme.scores, programme.cof) for name in measures_of(meter.calibration)}
-    tables = []
+    keys, sums = [], []
     for offset in range(horizon + 1):
         scores, new_category = assessment.health.score_after(offset)[:, None], category.copy()
         scores[programme.added], new_category[programme.at] = np.nan, programme.category[:, offset]
@@ -24,10 +24,9 @@ def risk_by_year(assessment: Assessment, programme: Programme, meter: RiskMeter,
             without = meter.risk(measure, scores, cof)[:, 0]
             with_work = without.copy()
             with_work[programme.at] = risk[:, offset]
-            keys = dict(zip(KEYS, (measure, names[present], assessment.year + offset), strict=True))
-            risks = {
-                "risk_without": np.bincount(category, without, len(names))[present],
-                "risk_with": np.bincount(new_category, with_work, len(names))[present],
-            }
-            tables.append(pd.DataFrame(keys | risks))
-    return pd.concat(tables)
+            keys.append((measure, assessment.year + offset))
+            sums.append([np.bincount(category, without, len(names)), np.bincount(new_category, with_work, len(names))])
+    measures, years = (np.repeat(each, len(present)) for each in zip(*keys, strict=True))
+    columns = dict(zip(KEYS, (measures, np.tile(names[present], len(keys)), years), strict=True))
+    risk_without, risk_with = np.moveaxis(np.array(sums)[:, :, present], 1, 0).reshape(2, -1)
+    return pd.DataFrame(columns | {"risk_without": risk_without, "risk_with": risk_with})

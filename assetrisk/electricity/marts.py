@@ -95,9 +95,8 @@ def _with_texts(records: pa.Table, ids: pa.ChunkedArray, first_key: int, codes: 
     """The rest of `condition_records`, with each text held once. DuckDB would spell it out in every row."""
     records = records.combine_chunks()
     texts = codes.take(records["match_key"].to_numpy() - 1)
-    records = records.drop_columns("match_key").add_column(
-        4, "asset_id", ids.take(records["asset_key"].to_numpy() - first_key)
-    )
+    own_ids = pa.DictionaryArray.from_arrays(records["asset_key"].to_numpy() - first_key, ids.combine_chunks())
+    records = records.drop_columns("match_key").add_column(4, "asset_id", own_ids)
     return pa.table(records.columns + texts.columns, records.column_names + texts.column_names)
 
 

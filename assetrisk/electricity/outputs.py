@@ -18,7 +18,7 @@ from assetrisk.cnaim.inspections import Outcome
 from assetrisk.cnaim.interventions import Programme, apply_programme, assess_additions
 from assetrisk.cnaim.layout import ASSETS
 from assetrisk.cnaim.matrices import MEASURES, PLACED_BY, build_matrices
-from assetrisk.cnaim.measures import RiskMeter
+from assetrisk.cnaim.measures import RiskMeter, Weights, weights_of
 from assetrisk.cnaim.scoring import Assessment, labelled, unbanded_scores
 from assetrisk.cnaim.trajectory import KEYS, risk_by_year
 from assetrisk.common import warehouse
@@ -59,7 +59,7 @@ def write_scores(
     run: Path,
 ) -> pd.DataFrame:
     """Returns the risk in each year, with and without the interventions."""
-    score, yearly = partial(_score, calibration, bases, as_of, horizon), []
+    score, yearly = partial(_score, calibration, bases, weights_of(bases, calibration), as_of, horizon), []
     (run / WORKINGS).mkdir(exist_ok=True)
     with ExitStack() as stack:
         for number, (scores, files, risk) in enumerate(workers.map(score, batches(connection, work="programme"))):
@@ -88,7 +88,7 @@ def write_bases(bases: pd.DataFrame, calibration: Calibration, run: Path) -> Non
 
 
 def _score(
-    calibration: Calibration, bases: pd.DataFrame, as_of: date, horizon: int, batch: Batch
+    calibration: Calibration, bases: pd.DataFrame, weights: Weights, as_of: date, horizon: int, batch: Batch
 ) -> tuple[pa.Table, dict[str, bytes], pd.DataFrame]:
     """A batch's scores, its workings as Parquet files by name, and its risk in each year."""
     assessment = batch.assess(calibration, as_of)
@@ -98,11 +98,9 @@ def _score(
     scores = with_criticality(unbanded_scores(assessment, horizon, programme.after(horizon)), bases, calibration)
     for name in carried_names(batch.assets.column_names, ASSETS):
         scores = scores.append_column(name, batch.assets[name])
-    return (
-        scores,
-        {name: parquet_bytes(table) for name, table in tables.items()},
-        risk_by_year(assessment, programme, RiskMeter.of(register.fleet, register.licence_area, bases), horizon),
-    )
+    meter = RiskMeter.of(register.fleet, register.licence_area, bases, weights)
+    files = {name: parquet_bytes(table) for name, table in tables.items()}
+    return scores, files, risk_by_year(assessment, programme, meter, horizon)
 
 
 def _write_additions(
