@@ -55,15 +55,17 @@ def warning_tests(method):
     return {node["name"] for node in nodes if node["config"].get("severity", "").lower() == "warn"}
 
 
-def build_from_statements(method, path, scratch):
+def build_from_statements(method, path, scratch, only=()):
     if not statements_file(method).exists():
-        gates = build_with_dbt(method, path, scratch)
-        if all(gate.passed for gate in gates):
+        gates = build_with_dbt(method, path, scratch, only)
+        if not only and all(gate.passed for gate in gates):
             record_statements(method, scratch / "dbt")
         return gates
     gates = []
     with warehouse.connect(path) as connection:
         for name, kind, sql in recorded_statements(method):
+            if only and name not in only:
+                continue
             if kind == "test":
                 failures = warehouse.scalar(connection, f"select count(*) from ({sql})")
                 status = "pass" if not failures else "warn" if name in warning_tests(method) else "fail"

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +15,7 @@ from assetrisk.common.schema import Layout, unit_scale
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.common.wording import plural
 from assetrisk.extracts.carried import CarriedTable
+from assetrisk.extracts.checkpoints import Checkpoints
 from assetrisk.extracts.column_map import ColumnMap, needed_headers, wanted_headers
 from assetrisk.extracts.config import ExtractsConfig, Source
 from assetrisk.extracts.files import open_tables, standard_file
@@ -23,9 +23,10 @@ from assetrisk.extracts.gis.columns import PLACE
 from assetrisk.extracts.gis.geometry_cells import with_line_lengths
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.kept_cells import KeptCells
+from assetrisk.extracts.loaded import Loaded, Origin
 from assetrisk.extracts.lookups import lookup_rows
 from assetrisk.extracts.match_rates import MatchRate, titles
-from assetrisk.extracts.raw import RawTable
+from assetrisk.extracts.raw import RawTable, create_raw_view
 from assetrisk.extracts.recoding import Writing
 from assetrisk.extracts.reshaping import Headers, Reshaping
 from assetrisk.extracts.select import SOURCE, Selection, names_in
@@ -33,19 +34,6 @@ from assetrisk.extracts.select_joins import SelectJoins
 from assetrisk.extracts.shaping import Shaping, measures_of
 from assetrisk.extracts.table import FAULT, FAULT_TEXT, ROW, Note, TextTable
 from assetrisk.extracts.units import unit_columns, with_units
-
-
-@dataclass
-class Origin:
-    """One file, sheet or query result."""
-
-    source_id: int
-    extract_name: str
-    source: str
-    separator: str
-    decimal_mark: str | None
-    date_order: str | None
-    rows_read: int = 0
 
 
 @dataclass
@@ -68,33 +56,35 @@ class Ingest:
         self.layout, self.folder = layout, folder
         self.connection, self.inputs, self.config = connection, inputs, config
         self.extracts, self.registers = layout.extracts, layout.registers
-        self.origins: list[Origin] = []
-        self.scales: list[tuple[int, str, float]] = []
-        self.headers: list[tuple[int, str, str]] = []
-        self.notes: list[Note] = []
-        self.reshapings: list[Reshaping] = []
-        self.match_rates: list[MatchRate] = []
-        # Those that fill a place column, and how each writes it.
-        self.place_sources: list[dict[str, Any]] = []
+        self.loaded = Loaded()
 
-    def run(self, published: Path | None = None) -> None:
+    def run(self, published: Path | None = None, checkpoints: Checkpoints | None = None) -> Loaded:
         """The cells as typed go under `published`, or else beside the extracts."""
-        with KeptCells(published or self.folder) as self.cells:
-            self._run()
-            self.cells.name_headers(self.headers)
+        if checkpoints:
+            self.loaded = checkpoints.resume()
+        with KeptCells(published or self.folder, self.loaded.cell_sources) as self.cells:
+            self._run(checkpoints)
+            self.cells.name_headers(self.loaded.headers)
+        return self.loaded
 
-    def _run(self) -> None:
+    def _run(self, checkpoints: Checkpoints | None) -> None:
         self.connection.execute("create schema if not exists raw")
         self.carried = CarriedTable(self.connection)
         for extract, layout in self.extracts.items():
+            if extract in self.loaded.extracts:
+                create_raw_view(self.connection, extract, self.folder)
+                continue
             with RawTable(self.connection, extract, layout, self.folder) as self.raw:
                 for source in self._sources(extract):
                     self._load(extract, source)
-            if self.raw.count:
-                self.cells.keep_extract(extract, self.raw.path)
             if extract == self.registers[-1]:
                 self._check_rows()
-        self.notes += [rate.note() for rate in self.match_rates]
+            self.loaded.extracts.append(extract)
+            if self.raw.count:
+                self.cells.keep_extract(extract, self.raw.path)
+                if checkpoints:
+                    checkpoints.add(self.loaded)
+        self.loaded.notes += [rate.note() for rate in self.loaded.match_rates]
         self._describe()
 
     def _sources(self, extract: str) -> Iterator[Source]:
@@ -110,10 +100,12 @@ class Ingest:
                 )
 
     def _origin(self, extract: str, source: Source, title: str, separator: str) -> Origin:
-        origin = Origin(len(self.origins), extract, title, separator, source.decimal, source.date_order)
-        self.origins.append(origin)
+        origin = Origin(len(self.loaded.origins), extract, title, separator, source.decimal, source.date_order)
+        self.loaded.origins.append(origin)
         layout = self.extracts[extract]
-        self.scales += [(origin.source_id, name, unit_scale(layout[name], unit)) for name, unit in source.units.items()]
+        self.loaded.scales += [
+            (origin.source_id, name, unit_scale(layout[name], unit)) for name, unit in source.units.items()
+        ]
         return origin
 
     def _records(
@@ -130,12 +122,12 @@ class Ingest:
                 self.raw.add(faulty.append_column("asset_id", ids) if id_column else faulty)
                 batch = batch.filter(batch[FAULT].is_null())
             yield batch.drop_columns([FAULT, FAULT_TEXT])
-        self.notes += table.notes_for_select() if is_for_select else table.notes
+        self.loaded.notes += table.notes_for_select() if is_for_select else table.notes
         if not origin.rows_read:
-            self.notes.append(Note("warning", "no_rows", table.source, "there is a header, but no rows."))
+            self.loaded.notes.append(Note("warning", "no_rows", table.source, "there is a header, but no rows."))
 
     def _load(self, extract: str, source: Source) -> None:
-        found, first_id, lengths_of_lines = _Found(), len(self.origins), 0
+        found, first_id, lengths_of_lines = _Found(), len(self.loaded.origins), 0
         places: set[str] = set()
         batches = (self._selected if source.select else self._mapped)(extract, source, found)
         for batch in self._shaped(extract, source, batches, found) if source.inputs else batches:
@@ -148,20 +140,20 @@ class Ingest:
             if carried := [name for name in names if name not in self.raw.schema.names or name in source.carry]:
                 self.carried.add(batch.select(carried), range(first, self.raw.count))
         if lengths_of_lines:
-            title = titles([origin.source for origin in self.origins[first_id:]])
+            title = titles([origin.source for origin in self.loaded.origins[first_id:]])
             cause = f"it is empty in {plural(lengths_of_lines, 'row')} with a line, whose length was derived from it."
-            self.notes.append(Note("info", "length_from_line", title, cause, column="length_km"))
-        for origin in self.origins[first_id:]:
+            self.loaded.notes.append(Note("info", "length_from_line", title, cause, column="length_km"))
+        for origin in self.loaded.origins[first_id:]:
             self.cells.describe(origin.source_id, (extract, origin.source), source, f"made.{first_id}", found.tables)
             if places:
                 crs = self._crs(source, found) if "easting" in places else source.crs
                 writing = {"title": origin.source, "separator": origin.separator, "decimal": source.decimal}
-                self.place_sources.append({"source_id": origin.source_id, **writing, "crs": crs})
+                self.loaded.place_sources.append({"source_id": origin.source_id, **writing, "crs": crs})
         for column_map, origin in found.maps:
             tables = found.tables if source.select else found.tables | {"source": {origin.source: column_map.names}}
-            self.reshapings.append(Reshaping.of(column_map, tables, source.select))
+            self.loaded.reshapings.append(Reshaping.of(column_map, tables, source.select))
             if not source.select:
-                self.headers += [(origin.source_id, *pair) for pair in column_map.shown_headers(tables).items()]
+                self.loaded.headers += [(origin.source_id, *pair) for pair in column_map.shown_headers(tables).items()]
 
     def _crs(self, source: Source, found: _Found) -> str | None:
         """Of a source's eastings and northings, which may be a lookup's."""
@@ -181,7 +173,7 @@ class Ingest:
             wanted = measures_of(self.extracts[extract], source)
             measures = {own: wanted[name] for name, own in column_map.columns.items() if name in wanted}
             of_units = unit_columns(table.names, measures).values()
-            self.notes += [note for note in column_map.notes() if note.column not in of_units]
+            self.loaded.notes += [note for note in column_map.notes() if note.column not in of_units]
             found.maps.append((column_map, origin))
             for batch in self._records(table, origin, column_map.columns.get("asset_id")):
                 yield column_map.apply(with_units(batch, table.units, measures))
@@ -189,7 +181,7 @@ class Ingest:
     def _selected(self, extract: str, source: Source, found: _Found) -> Iterator[pa.Table]:
         assert source.select
         expected = names_in(source.select) | {header_key(name) for name in self.extracts[extract]}
-        path = self.inputs.scratch / f"select{len(self.origins)}.duckdb"
+        path = self.inputs.scratch / f"select{len(self.loaded.origins)}.duckdb"
         with closing(Selection(extract, source.select, path)) as selection:
             files = found.tables["source"] = {}
             for table in open_tables(self.inputs, f"extracts.{extract}", source, expected, as_held=True):
@@ -208,7 +200,7 @@ class Ingest:
             title = f"the SELECT on {', '.join(files)}"
             header = [name for name in names if name not in (SOURCE, ROW)]
             column_map = ColumnMap(self.layout, extract, source, title, header, header)
-            self.notes += column_map.notes()
+            self.loaded.notes += column_map.notes()
             found.maps.append((column_map, origin))
             if not {SOURCE, ROW} <= set(names):
                 batches = _numbered(batches, header, self._origin(extract, source, title, origin.separator))
@@ -219,11 +211,11 @@ class Ingest:
         measured = list(joins.counts())
         for name, counts in measured:
             least = self.config.lookups[name].min_match_pct
-            self.match_rates.append(MatchRate(extract, name, title, titles(list(lookups[name])), *counts, least))
+            self.loaded.match_rates.append(MatchRate(extract, name, title, titles(list(lookups[name])), *counts, least))
         for name in sorted(joins.lookups_read - dict(measured).keys()):
             cause = f"the SELECT reads {name} other than by a plain join, so the share that matched is not known."
             severity = "info" if self.config.lookups[name].min_match_pct is None else "warning"
-            self.notes.append(Note(severity, "join_not_measured", title, cause))
+            self.loaded.notes.append(Note(severity, "join_not_measured", title, cause))
 
     def _add_lookups(self, selection: Selection, mentioned: set[str]) -> dict[str, Headers]:
         added: dict[str, Headers] = {}
@@ -235,40 +227,40 @@ class Ingest:
                 added.setdefault(name, {})[table.source] = table.names
                 for batch in lookup_rows(table):
                     selection.add(name, batch.select(table.names))
-                self.notes += table.notes_for_select()
+                self.loaded.notes += table.notes_for_select()
         return added
 
     def _shaped(self, extract: str, source: Source, batches: Iterator[pa.Table], found: _Found) -> Iterator[pa.Table]:
-        first = len(self.origins)
+        first = len(self.loaded.origins)
         with closing(Shaping(self.layout, extract, source, self.inputs.scratch / f"shape{first}")) as shaping:
             for batch in batches:
                 shaping.add(batch)
             shaping.files = {
                 each.source_id: Writing(each.source, each.separator, source, f"extracts.{extract}")
-                for each in self.origins[first:]
+                for each in self.loaded.origins[first:]
             }
             shaping.load_lookups(self.inputs, self.config.lookups)
             found.tables |= {
                 name: {file.source: file.names for file in each.files} for name, each in shaping.lookups.items()
             }
             yield from shaping.run()
-            self.notes += shaping.notes
-            self.match_rates += shaping.rates
+            self.loaded.notes += shaping.notes
+            self.loaded.match_rates += shaping.rates
 
     def _check_rows(self) -> None:
         query = f"select count(*) from raw.{{}} where {FAULT} is null or {FAULT} = 'too_many_cells'"
         if any(warehouse.scalar(self.connection, query.format(register)) for register in self.registers):
             return
-        if not self.origins:
+        if not self.loaded.origins:
             files = ", ".join(f"extracts/{register}.csv" for register in self.registers)
             raise InputError(f"{self.inputs.folder}: there is no register. It needs one of {files}.")
         sources = [source for name in self.registers for source in self.config.extracts.get(name, [])]
         after = " after the SELECT" if any(source.select for source in sources) else ""
-        if not any(origin.rows_read for origin in self.origins):
+        if not any(origin.rows_read for origin in self.loaded.origins):
             after = ""
-        for note in (note for note in self.notes if note.rule == "rows_filtered"):
+        for note in (note for note in self.loaded.notes if note.rule == "rows_filtered"):
             after = f", since {note.cause.removesuffix('.')}"
-        names = ", ".join(origin.source for origin in self.origins)
+        names = ", ".join(origin.source for origin in self.loaded.origins)
         raise InputError(f"{names}: the asset register has no rows{after}.")
 
     def _describe(self) -> None:
@@ -276,14 +268,14 @@ class Ingest:
             "origins": (
                 "source_id smallint, extract_name varchar, source varchar, separator varchar, "
                 "decimal_mark varchar, date_order varchar, rows_read bigint",
-                [astuple(origin) for origin in self.origins],
+                [astuple(origin) for origin in self.loaded.origins],
             ),
-            "scales": ("source_id smallint, column_name varchar, scale double", self.scales),
-            "headers": ("source_id smallint, column_name varchar, header varchar", self.headers),
+            "scales": ("source_id smallint, column_name varchar, scale double", self.loaded.scales),
+            "headers": ("source_id smallint, column_name varchar, header varchar", self.loaded.headers),
             "notes": (
                 "severity varchar, rule varchar, source varchar, cause varchar, source_row integer, "
                 "column_name varchar",
-                [astuple(note) for note in self.notes],
+                [astuple(note) for note in self.loaded.notes],
             ),
         }
         for name, (columns, rows) in tables.items():

@@ -3,6 +3,7 @@
 import glob
 import hashlib
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -30,6 +31,16 @@ class Kept:
     @property
     def file_name(self) -> str:
         return f"{self.sha256}.zst"
+
+
+@dataclass(frozen=True)
+class Opened:
+    """All that a reader of files had done at one moment."""
+
+    found: dict[str, list[str]]
+    kept: dict[str, Kept]
+    notes: list[Note]
+    unread: dict[str, Note | None]
 
 
 class Inputs:
@@ -120,6 +131,24 @@ class Inputs:
         except OSError:
             return False
 
+    def opened(self) -> Opened:
+        return Opened(self.found, self.kept, self.notes, self._unread)
+
+    def resume(self, moments: list[Opened]) -> int:
+        """Goes on from the last of an earlier reader's moments that the folder bears out. Returns how many it does."""
+        probe = Inputs(self.folder, self.scratch)
+        for count, moment in enumerate(moments):
+            new = {name: kept.sha256 for name, kept in moment.kept.items() if name not in self.kept}
+            try:
+                stamps = {name: _stamp(self.folder / name) for name in new}
+            except OSError:
+                return count
+            if not probe.matches({"patterns": moment.found, "files": new}):
+                return count
+            self.found, self.kept, self.notes, self._unread = moment.found, moment.kept, moment.notes, moment.unread
+            self._stamps |= stamps
+        return len(moments)
+
     def _keep(self, name: str, path: Path) -> None:
         digest = hashlib.sha256()
 
@@ -132,7 +161,7 @@ class Inputs:
             if self.store:
                 _pack(hashed(original), self.store / _DRAFT)
             else:
-                digest = hashlib.file_digest(original, "sha256")
+                deque(hashed(original), maxlen=0)
             self.kept[name] = Kept(digest.hexdigest(), original.tell())
         if self.store:
             (self.store / _DRAFT).replace(self.store / self.kept[name].file_name)

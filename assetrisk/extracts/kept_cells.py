@@ -1,7 +1,5 @@
 """Keeps in a run the cells that its records came from, so that an explanation can show them as they were typed."""
 
-import os
-import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from assetrisk.common.exports import write_json
+from assetrisk.common.files import link_or_copy
 from assetrisk.extracts.config import Source
 from assetrisk.extracts.select import SOURCE
 from assetrisk.extracts.shapes import Value
@@ -29,19 +28,16 @@ class KeptCells(ExitStack):
     A source that is reshaped has a further file, of the cells that went into the reshaping.
     """
 
-    def __init__(self, run: Path) -> None:
+    def __init__(self, run: Path, sources: dict[int, dict[str, Any]]) -> None:
         super().__init__()
         self.folder = run / CELLS
         self.folder.mkdir(parents=True, exist_ok=True)
         self._writers: dict[str, pq.ParquetWriter] = {}
-        self._sources: dict[int, dict[str, Any]] = {}
+        self._sources = sources
         self.callback(write_json, self._sources, self.folder / SOURCES)
 
     def keep_extract(self, extract: str, raw: Path) -> None:
-        try:
-            os.link(raw, self.folder / f"{extract}.parquet")
-        except OSError:
-            shutil.copyfile(raw, self.folder / f"{extract}.parquet")
+        link_or_copy(raw, self.folder / f"{extract}.parquet")
 
     def keep(self, name: str, rows: pa.Table) -> None:
         if name not in self._writers:

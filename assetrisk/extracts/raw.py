@@ -16,6 +16,14 @@ RECORD = "_record"
 _ROW_GROUP = 122_880
 
 
+def raw_file(folder: Path, table: str) -> Path:
+    return folder / f"raw.{table}.parquet"
+
+
+def create_raw_view(connection: warehouse.Connection, extract: str, folder: Path) -> None:
+    warehouse.create_parquet_view(connection, f"raw.{extract}", raw_file(folder, extract))
+
+
 class RawTable:
     """A view of a Parquet file, since Arrow writes text several times as fast as DuckDB does."""
 
@@ -24,7 +32,7 @@ class RawTable:
         places = [(RECORD, pa.int32()), (SOURCE, pa.int16()), (ROW, pa.int32())]
         texts = (FAULT, FAULT_TEXT, *columns)
         self.schema = pa.schema([*places, *((name, pa.string()) for name in texts)])
-        self.path = folder / f"raw.{extract}.parquet"
+        self.path = raw_file(folder, extract)
         shared = [SOURCE, *(name for name in texts if name != "asset_id")]
         self.writer = pq.ParquetWriter(
             self.path,
@@ -48,7 +56,7 @@ class RawTable:
                 return
             self._write()
             self.writing.result()
-        warehouse.create_parquet_view(self.connection, f"raw.{self.extract}", self.path)
+        create_raw_view(self.connection, self.extract, self.path.parent)
 
     def add(self, rows: pa.Table) -> None:
         """Columns that `rows` lacks are empty."""

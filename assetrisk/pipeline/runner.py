@@ -51,8 +51,11 @@ class Runner:
             self.listener(stage, self.results[stage.name])
         return self.results[stage.name]
 
-    def _step(self, stage: Stage, folder: Path) -> closing[Step]:
-        return closing(Step(stage, self.graph, self.context, self.results, folder))
+    def _step(self, stage: Stage, folder: Path, key: str = "") -> closing[Step]:
+        def earlier(with_the_same_settings: bool) -> Result | None:
+            return self.store.latest(stage, key if with_the_same_settings else None)
+
+        return closing(Step(stage, self.graph, self.context, self.results, folder, earlier))
 
     def _key(self, stage: Stage) -> str:
         context = self.context
@@ -77,7 +80,7 @@ class Runner:
             )
         draft = self.store.new_draft(stage)
         try:
-            with self._step(stage, draft) as step:
+            with self._step(stage, draft, key) as step:
                 output = stage.run(step)
             step.inputs.check_unchanged()
             return self.store.save(stage, key, step.inputs, output, draft)

@@ -38,6 +38,8 @@ class Stage:
     after: tuple[str, ...] = ()
     # The title of each of its gates, by name.
     checks: Mapping[str, str] = field(default_factory=dict)
+    # Whether a later result holds the paths of its files, so that the same content in another folder will not do.
+    is_read_by_path: bool = False
     group: str = "results"
     owner: str = "assurance"
 
@@ -86,6 +88,8 @@ class Result:
     digest: str
     # The operator's files that it read, as a manifest records them.
     inputs: dict[str, Any]
+    # Of each file in the folder, by its path there. A result that is never reused has none.
+    file_hashes: dict[str, str] = field(default_factory=dict)
     seconds: float = 0
     is_reused: bool = False
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, Protocol, TypeVar, cast
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -23,6 +23,12 @@ WAREHOUSE_FILE = "warehouse.duckdb"
 
 class UndeclaredRead(RuntimeError):
     """A fault of ours: the stage's lineage would be untrue, and its stored result could go stale unseen."""
+
+
+class Earlier(Protocol):
+    """The stage's last result, if it is intact. The stage may take over whatever it can show to be unchanged."""
+
+    def __call__(self, with_the_same_settings: bool) -> Result | None: ...
 
 
 class _Declared:
@@ -48,9 +54,15 @@ def declared_settings(stage: Stage, settings: Settings) -> dict[str, Any]:
 
 class Step(Generic[ConfigT, CalibrationT]):
     def __init__(
-        self, stage: Stage, graph: Graph, context: Context, upstream: Mapping[str, Result], folder: Path
+        self,
+        stage: Stage,
+        graph: Graph,
+        context: Context,
+        upstream: Mapping[str, Result],
+        folder: Path,
+        earlier: Earlier,
     ) -> None:
-        self.stage, self.graph, self.folder = stage, graph, folder
+        self.stage, self.graph, self.folder, self.earlier = stage, graph, folder, earlier
         self._context, self._upstream = context, upstream
         self.workers, self.checker = context.workers, context.checker
         self._cleanup = ExitStack()

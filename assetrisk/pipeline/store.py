@@ -13,7 +13,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.pipeline.stage import INGEST, Output, Result, Stage, TableSummary
+from assetrisk.pipeline.stage import Output, Result, Stage, TableSummary
 from assetrisk.quality.gates import Gate
 from assetrisk.runs.manifest import file_hashes, source_digest, versions
 
@@ -82,10 +82,12 @@ class Stored:
         # The least recently used result is the first to go.
         os.utime(self.folder)
         output = _output(self.record["output"])
-        # Later stages are reused if this one stored the same again. But the warehouse reads the extracts by their path.
+        # Later stages are reused if this one stored the same again.
         content = [self.record[part] for part in ("output", "files", "inputs")]
-        digest = self.digest if stage.name == INGEST else digest_of(content)
-        return Result(stage, output, self.folder, digest, self.record["inputs"], is_reused=is_reused)
+        digest = self.digest if stage.is_read_by_path else digest_of(content)
+        return Result(
+            stage, output, self.folder, digest, self.record["inputs"], self.record["files"], is_reused=is_reused
+        )
 
 
 class StageStore:
@@ -94,10 +96,10 @@ class StageStore:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def _with_key(self, stage: Stage, key: str) -> Iterator[Stored]:
+    def _with_key(self, stage: Stage, key: str | None) -> Iterator[Stored]:
         for folder in sorted((self.path / stage.name).glob("*")):
             stored = Stored.read(folder) if folder.name != _DRAFT else None
-            if stored and stored.record["key"] == key and folder.name == stored.record["name"]:
+            if stored and key in (None, stored.record["key"]) and folder.name == stored.record["name"]:
                 yield stored
 
     def find(self, stage: Stage, key: str, inputs: Inputs) -> Result | None:
@@ -105,6 +107,12 @@ class StageStore:
             if not stored.record["has_live_source"] and inputs.matches(stored.record["trace"]) and stored.is_intact():
                 return stored.use(stage, is_reused=True)
         return None
+
+    def latest(self, stage: Stage, key: str | None) -> Result | None:
+        """The result that is kept beside a draft, if it is intact and has any `key` that is asked for."""
+        ours = (stored for stored in self._with_key(stage, key) if stored.record.get("code") == code_version())
+        intact = (stored for stored in ours if stored.is_intact())
+        return next((stored.use(stage, is_reused=True) for stored in intact), None)
 
     def has_live_source(self, stage: Stage, key: str) -> bool:
         """Then only asking the source again can show whether the result is current."""
@@ -124,6 +132,7 @@ class StageStore:
         folder = draft.with_name(digest_of([key, inputs.record()])[:20])
         content = {
             "key": key,
+            "code": code_version(),
             "name": folder.name,
             "inputs": inputs.record(),
             "trace": inputs.trace(),

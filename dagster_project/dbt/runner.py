@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
 from importlib.metadata import version
@@ -118,9 +118,10 @@ def gate_of_test(name: str, failures: int, status: str) -> Gate:
     return Gate(name, f"dbt test {name}", figure, "at most 0", passed=status == "pass", blocking=status != "warn")
 
 
-def build_models(method: Method, warehouse: Path, scratch: Path) -> list[Gate]:
-    """Returns a gate for each test that ran."""
-    results = run_dbt(["build", "--exclude-resource-type", "unit_test"], warehouse, scratch, method)
+def build_models(method: Method, warehouse: Path, scratch: Path, only: Collection[str] = ()) -> list[Gate]:
+    """`only` names models and tests, if not all are wanted. Returns a gate for each test that ran."""
+    selection = ["--indirect-selection", "empty", "--select", *sorted(only)] if only else []
+    results = run_dbt(["build", *selection, "--exclude-resource-type", "unit_test"], warehouse, scratch, method)
     for broken in (result for result in results if result.status == "error"):
         kind = OSError if re.search("IO Error|Could not write", broken.message) else RuntimeError
         raise kind(f"dbt could not build {broken.node.name}: {' '.join(broken.message.split())}")

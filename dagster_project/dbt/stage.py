@@ -10,7 +10,7 @@ from assetrisk.pipeline.method import Method
 from assetrisk.pipeline.stage import INGEST, MODELS, REFERENCE, Output, Stage, TableSummary, table_file
 from assetrisk.pipeline.step import WAREHOUSE_FILE, Step
 from assetrisk.quality.gates import refuse_ambiguous_files
-from dagster_project.dbt import runner
+from dagster_project.dbt import reuse, runner
 from dagster_project.dbt.dictionary import meaning
 
 # A table this small is copied in, which tells DuckDB's optimiser more than a file does.
@@ -34,30 +34,36 @@ def model_group(node: dict[str, Any]) -> str:
 
 def _build(method: Method, step: Step) -> Output:
     path, manifest = step.scratch / WAREHOUSE_FILE, runner.dbt_manifest(method)
+    earlier = reuse.start_warehouse(path, step.earlier(with_the_same_settings=False))
     with warehouse.connect(path) as connection:
-        _load_sources(connection, step)
-    gates = runner.build_models(method, path, step.scratch)
+        sources = _load_sources(connection, step)
+    gates, fingerprints = reuse.build(method, path, step.scratch, sources, earlier)
     with warehouse.connect(path) as connection:
         if not any(gate.stops_the_run for gate in gates):
             refuse_ambiguous_files(connection)
         summaries = _summaries(connection, manifest)
     shutil.move(path, step.folder / WAREHOUSE_FILE)
-    sources = {_asset_name(manifest, key): each["description"].strip() for key, each in manifest["sources"].items()}
+    described = {_asset_name(manifest, key): each["description"].strip() for key, each in manifest["sources"].items()}
     meanings = {
         name: {column: meaning(method.layout, name, column) for column in summary.columns}
         for name, summary in summaries.items()
     }
-    return Output(summaries, {"source_descriptions": sources, "meanings": meanings}, gates)
+    facts = {"source_descriptions": described, "meanings": meanings, reuse.FINGERPRINTS: fingerprints}
+    return Output(summaries, facts, gates)
 
 
-def _load_sources(connection: warehouse.Connection, step: Step) -> None:
+def _load_sources(connection: warehouse.Connection, step: Step) -> dict[str, str]:
+    """Returns each one's digest."""
+    digests = {}
     for result in map(step.result, (INGEST, REFERENCE)):
         for name, summary in result.output.summaries.items():
             schema, _, table = name.partition("/")
             connection.execute(f"create schema if not exists {schema}")
             is_copied = result.stage.name == REFERENCE or summary.rows <= _MOST_ROWS_COPIED
-            file = warehouse.parquet_scan(table_file(result.folder, f"{schema}.{table}"))
+            file = warehouse.parquet_scan(path := table_file(result.folder, f"{schema}.{table}"))
             connection.execute(f"create {'table' if is_copied else 'view'} {schema}.{table} as from {file}")
+            digests[f"{schema}.{table}"] = result.file_hashes[path.name]
+    return digests
 
 
 def _asset_name(manifest: dict[str, Any], key: str) -> str:

@@ -30,7 +30,7 @@ hash({{ source_id }}::integer, {{ category_cell }})
 {% macro create_label_types(extract) -%}
 {%- for name in column_names(extract, 'label') %}
 create or replace type {{ name }}_label as enum (
-    select distinct label from reference.spellings where column_name = '{{ name }}' order by label
+    select distinct label from {{ source('reference', 'spellings') }} where column_name = '{{ name }}' order by label
 );
 {%- endfor %}
 {%- endmacro %}

@@ -69,7 +69,7 @@ def column(ingest, name, table="assets"):
 
 
 def causes(ingest, rule):
-    return [note.cause for note in ingest.notes if note.rule == rule]
+    return [note.cause for note in ingest.loaded.notes if note.rule == rule]
 
 
 @pytest.fixture(scope="module")
@@ -149,7 +149,7 @@ SELECTS = {
 def test_the_joins_of_a_select_are_measured(tmp_path, tables):
     select = f"select No as asset_id, Kind as asset_register_category, Built as installed from {tables}"
     ingest = ingested(tmp_path, f'[extracts.assets]\nfiles = "plant.csv"\nselect = "{select}"{LOOKUP}')
-    assert [(rate.records, rate.matched, rate.examples[0]) for rate in ingest.match_rates] == [SELECTS[tables]]
+    assert [(rate.records, rate.matched, rate.examples[0]) for rate in ingest.loaded.match_rates] == [SELECTS[tables]]
 
 
 def test_a_select_whose_lookup_matches_nothing_is_reported(tmp_path):

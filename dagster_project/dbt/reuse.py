@@ -1,0 +1,81 @@
+"""Builds only the models whose fingerprints have changed, and takes the rest from the last warehouse.
+
+A fingerprint is a hash of the code and of the fingerprints of a node's parents. Every extract's cells pass through
+`stg_values`, so on that alone any change would reach every model. But an extract's staging model reads only its own
+rows there. So `stg_values` is built first, and those rows' content stands in for it.
+"""
+
+import shutil
+from graphlib import TopologicalSorter
+from pathlib import Path
+from typing import Any
+
+from assetrisk.common import warehouse
+from assetrisk.pipeline.method import Method
+from assetrisk.pipeline.stage import Result
+from assetrisk.pipeline.step import WAREHOUSE_FILE
+from assetrisk.pipeline.store import code_version, digest_of
+from assetrisk.quality.gates import Gate
+from dagster_project.dbt import runner
+
+FINGERPRINTS = "fingerprints"
+_VALUES = "stg_values"
+_CONTENT = f"select extract_name, bit_xor(md5_number(cells::varchar))::varchar from {_VALUES} as cells group by all"
+
+
+def start_warehouse(path: Path, earlier: Result | None) -> Result | None:
+    """Copies the earlier warehouse, without its sources, if all of it was built. Returns the result that it copied."""
+    if not earlier or earlier.failed_gates:
+        return None
+    shutil.copyfile(earlier.folder / WAREHOUSE_FILE, path)
+    with warehouse.connect(path) as connection:
+        connection.execute("drop schema raw cascade; drop schema reference cascade")
+    return earlier
+
+
+def build(
+    method: Method, path: Path, scratch: Path, sources: dict[str, str], earlier: Result | None
+) -> tuple[list[Gate], dict[str, str]]:
+    """`sources` are the sources' digests, by table. Returns each test's gate, and each node's fingerprint."""
+    parents = _parents(runner.dbt_manifest(method))
+    if not earlier:
+        return runner.build_models(method, path, scratch), _fingerprints(method, path, parents, sources)
+    first = _with_ancestors(_VALUES, parents)
+    runner.build_models(method, path, scratch, first)
+    fingerprints = _fingerprints(method, path, parents, sources)
+    changed = {name for name in parents if fingerprints[name] != earlier.facts[FINGERPRINTS].get(name)} - first
+    # A failed test stops its children from being built, and their old tables must not be taken for new.
+    _drop_all_but(path, parents.keys() - changed)
+    gates = runner.build_models(method, path, scratch, changed) if changed else []
+    return [*gates, *(gate for gate in earlier.output.gates if gate.name in parents.keys() - changed)], fingerprints
+
+
+def _parents(manifest: dict[str, Any]) -> dict[str, list[str]]:
+    """Of each model and data test, by name. A source is `SCHEMA.TABLE`."""
+    names = {key: node["name"] for key, node in manifest["nodes"].items()}
+    names |= {key: f"{source['source_name']}.{source['name']}" for key, source in manifest["sources"].items()}
+    return {names[key]: sorted(names[parent] for parent in manifest["parent_map"][key]) for key in manifest["nodes"]}
+
+
+def _with_ancestors(name: str, parents: dict[str, list[str]]) -> set[str]:
+    return {name}.union(*(_with_ancestors(parent, parents) for parent in parents[name] if parent in parents))
+
+
+def _fingerprints(method: Method, path: Path, parents: dict[str, list[str]], sources: dict[str, str]) -> dict[str, str]:
+    with warehouse.connect(path) as connection:
+        content = dict(connection.sql(_CONTENT).fetchall())
+    staged = {f"stg_{extract}": {_VALUES: content.get(extract, "")} for extract in method.layout.extracts}
+    found, code = dict(sources), [code_version(), method.name]
+    for name in TopologicalSorter(parents).static_order():
+        if name in parents:
+            read = {parent: found[parent] for parent in parents[name]} | staged.get(name, {})
+            found[name] = digest_of([code, name, read])
+    return {name: found[name] for name in parents}
+
+
+def _drop_all_but(path: Path, kept: set[str]) -> None:
+    query = "select table_name, table_type = 'VIEW' from information_schema.tables where table_schema = 'main'"
+    with warehouse.connect(path) as connection:
+        for name, is_view in connection.sql(query).fetchall():
+            if name not in kept:
+                connection.execute(f"drop {'view' if is_view else 'table'} {warehouse.quoted(name)}")
