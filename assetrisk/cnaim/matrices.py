@@ -26,23 +26,26 @@ PLACED_BY = list(
 def cell_weights(bases: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
     """The risk of one unit of quantity in each cell of each matrix."""
     tables = calibration.tables
-    health = tables["health_bands"].rename(columns={"band": "health_band"})
-    criticality = tables["criticality_bands"].rename(columns={"band": "criticality_band"})
-    cells = bases.merge(health[["health_band", "typical_score"]], how="cross")
-    cells = cells.merge(criticality[["criticality_band", "typical_pct"]], how="cross")
+    health, criticality = tables["health_bands"], tables["criticality_bands"]
+    shape = (len(bases), len(health), len(criticality))
+    base, row, column = np.indices(shape).reshape(3, -1)
+    cells = {name: bases[name].array.take(base) for name in GROUP}
+    cells |= {"health_band": health["band"].array.take(row), "criticality_band": criticality["band"].array.take(column)}
     if calibration.has_long_term_risk:
+        keys = ["asset_register_category", "criticality_band"]
+        wanted = pd.MultiIndex.from_product([bases[keys[0]], criticality["band"]])
         for measure in MEASURES:
-            printed = tables[measure.replace("risk", "weights")].drop(columns="source")
-            keys = ["asset_register_category", "criticality_band"]
-            cells = cells.merge(printed.melt(keys, var_name="health_band", value_name=measure), how="left")
+            printed = tables[measure.replace("risk", "weights")].set_index(keys).reindex(wanted)[health["band"]]
+            cells[measure] = printed.to_numpy(float)[base * len(criticality) + column, row]
     else:
-        curve = cells[GROUP].merge(tables["pof_curves"], how="left")
-        pof = failure_probability(cells["typical_score"], curve["k_pct"] / 100, curve["c"], curve["health_score_limit"])
-        cells["in_year_risk"], cells["long_term_risk"] = (
-            pof * cells["typical_pct"] / 100 * cells["base_cof"],
-            np.nan,
+        curves = tables["pof_curves"].set_index("asset_register_category").reindex(bases["asset_register_category"])
+        k_pct, c, limit = (curves[name].to_numpy()[base] for name in ("k_pct", "c", "health_score_limit"))
+        pof = failure_probability(health["typical_score"].to_numpy()[row], k_pct / 100, c, limit)
+        cells["in_year_risk"] = (
+            pof * criticality["typical_pct"].to_numpy()[column] / 100 * bases["base_cof"].to_numpy()[base]
         )
-    return cells[[*GROUP, *CELL, *MEASURES]]
+        cells["long_term_risk"] = np.full(len(base), np.nan)
+    return pd.DataFrame(cells)
 
 
 def build_matrices(scores: pa.Table, bases: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:

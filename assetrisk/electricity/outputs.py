@@ -188,11 +188,16 @@ def write_matrices(scored: Path, bases: pd.DataFrame, calibration: Calibration, 
 
 def write_provenance(connection: warehouse.Connection, calibration: Calibration, run: Path) -> None:
     """What `explain` and `compare` need beside the figures, so that a run stands alone in any later version."""
-    tables = calibration.tables | {"factors": calibration.factor_rows}
-    content = {name: table.to_dict("split", index=False) for name, table in tables.items()}
-    (run / WORKINGS / "calibration.json").write_text(json.dumps(content), encoding="utf-8")
+    (run / WORKINGS / "calibration.json").write_text(_as_json(calibration), encoding="utf-8")
     for name, query in _PROVENANCE.items():
         write_query(connection, query, run / WORKINGS / f"{name}.parquet")
+
+
+def _as_json(calibration: Calibration) -> str:
+    tables = calibration.tables | {"factors": calibration.factor_rows}
+    return json.dumps(
+        {name: {"columns": list(each.columns), "data": each.to_numpy(object).tolist()} for name, each in tables.items()}
+    )
 
 
 def risk_totals(sums_over_assets: dict[str, float], matrix: pd.DataFrame) -> dict[str, dict[str, Any]]:

@@ -12,14 +12,16 @@ CNAIM = Measuring(
             from int_assets where {IS_MEANT_TO_COUNT} group by all""",
         "timeliness": """
             select data_owner, asset_register_category,
-                count(*) filter (asset_key in (select asset_key from recent)) as part, count(*) as whole
-            from assets group by all""",
+                count(*) filter (((bits >> (asset_key & 63)::ubigint) & 1) = 1) as part, count(*) as whole
+            from assets left join (select word, bit_or(bits) as bits from recent group by all) on word = asset_key >> 6
+            group by all""",
     },
-    """with recent as (
-        select asset_key, input from condition_records, reference.settings
+    f"""with recent as (
+        select input, {warehouse.as_bits("asset_key")} from condition_records, reference.settings
         where inspected_on >= as_of - to_years(stale_inspection_years)
+        group by all
     ),
-    timely as (select input as name, count(distinct asset_key) as timely from recent group by all)""",
+    timely as (select input as name, sum(bit_count(bits)) as timely from recent group by all)""",
     "if(name in (select input from reference.criteria), 100 * coalesce(timely, 0) / assets, null)",
 )
 

@@ -1,8 +1,8 @@
 """What the electricity models need to know beside the extracts."""
 
-from collections.abc import Iterator
 from dataclasses import astuple
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -52,7 +52,7 @@ def load_reference(
         "applicable": [(names[at], name) for name in ATTRIBUTES for at in np.flatnonzero(calibration.applies[name])],
         "spellings": _spellings(calibration),
         "criteria": criteria[["asset_register_category", "input", "criterion"]],
-        "actions": list(_actions(calibration)),
+        "actions": _actions(calibration),
         "translations": [each[:3] for each in mappings.translations],
         "condition_codes": [astuple(code) for code in mappings.codes],
         "modifier_rules": [astuple(rule) for rule in mappings.modifier_rules],
@@ -60,15 +60,19 @@ def load_reference(
     create_reference(connection, _TABLES, rows)
 
 
-def _actions(calibration: Calibration) -> Iterator[tuple[str, str, str, list[str]]]:
+@lru_cache(maxsize=4)
+def _actions(calibration: Calibration) -> list[tuple[str, str, str, list[str]]]:
     """Each spelling of each category's actions, with the conditions that may be assumed after it."""
+    rows = []
     for code, action in enumerate(calibration.actions):
         for at in np.flatnonzero(action.applies).tolist():
             conditions = [] if action.row == NONE else list(assumable(calibration, code, at))
             for key in sorted({label_key(action.name), label_key(action.short_name)}):
-                yield calibration.category_names[at], key, action.name, conditions
+                rows.append((calibration.category_names[at], key, action.name, conditions))
+    return rows
 
 
+@lru_cache(maxsize=4)
 def _spellings(calibration: Calibration) -> list[tuple[str | None, str, str, str]]:
     """Labels that do not depend on the category have none."""
     category = "asset_register_category"

@@ -1,6 +1,7 @@
 """Loads the warehouse's `reference` schema: what the dbt models need to know beside the extracts."""
 
 from datetime import date
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -44,6 +45,7 @@ def common_rows(layout: Layout, checks: Checks, as_of: date, horizon: int, read_
     return {"settings": [(as_of, horizon, read_on, EARLIEST_YEAR, *limits)], "layout": columns, "rules": rules()}
 
 
+@cache
 def rules() -> pd.DataFrame:
     """Every kind of finding, and its wording."""
     files = sorted((bundled("dbt_models") / "rules").glob("*.csv"))

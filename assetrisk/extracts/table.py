@@ -120,7 +120,7 @@ class TextTable:
 
     def _check_lengths(self, cells: list[pa.Array], rows: np.ndarray) -> None:
         for name, column in zip([*self.names, "beyond the header"], cells, strict=False):
-            if (pc.max(pc.binary_length(column)).as_py() or 0) > limits.CELL_CHARACTERS:
+            if _most_bytes(column) > limits.CELL_CHARACTERS:
                 at = pc.index(pc.greater(pc.utf8_length(column), limits.CELL_CHARACTERS), True).as_py()
                 if at >= 0:
                     raise too_long(f"{self.source}, row {rows[at]}, {name}")
@@ -217,6 +217,13 @@ class _ColumnOrder:
             severity = "warning" if lacked or added else "info"
             self.table.notes.append(Note(severity, "header_changes", self.table.source, cause, row))
         return positions
+
+
+def _most_bytes(column: pa.Array) -> int:
+    """Of any cell. A null cell's may count too."""
+    if isinstance(column, pa.StringArray) and len(column):
+        return int(np.diff(np.frombuffer(column.buffers()[1], np.int32, len(column) + 1, 4 * column.offset)).max())
+    return pc.max(pc.binary_length(column)).as_py() or 0
 
 
 def _flags(values: pa.Array, otherwise: bool = False) -> np.ndarray:

@@ -112,11 +112,12 @@ def _row_counts(
     outcomes = {row["outcome"]: row["records"] for row in manifest["record_counts"] if row["extract_name"] == extract}
     read = "select coalesce(sum(rows_read), 0)::bigint from raw.origins where extract_name = ?"
     table, condition = mart
+    used = f"select {warehouse.as_bits('record')} from {table} where {condition} group by all"
     return {
         "extract": extract,
         "read": warehouse.scalar(step.connection, read, [extract]),
         "reshaped": counts[asset_name(f"raw.{extract}")],
         "typed": counts[f"stg_{extract}"],
         "set_aside": {outcome: count for outcome, count in outcomes.items() if outcome != "used"},
-        "used": warehouse.scalar(step.connection, f"select count(distinct record) from {table} where {condition}"),
+        "used": warehouse.scalar(step.connection, f"select coalesce(sum(bit_count(bits)), 0)::bigint from ({used})"),
     }

@@ -9,7 +9,7 @@ from assetrisk.common import warehouse
 from assetrisk.common.exports import copy_for_excel, write_csv
 from assetrisk.quality.gates import record_counts
 from assetrisk.quality.progress import SEVERITY_ORDER, compare_with_last
-from assetrisk.quality.worklists import first_gaps, write_worklists
+from assetrisk.quality.worklists import find_largest_gaps, first_gaps, write_worklists
 from assetrisk.render.pages import NO_RUN, render
 
 _EXAMPLES_PER_RULE = 12
@@ -27,6 +27,7 @@ def write_quality(
 ) -> None:
     """`attempts` are this network's, ending with the present one. A method with no codes has no `unmapped`."""
     _write_files(connection, folder, measures)
+    find_largest_gaps(connection)
     trend, stopped_by = attempts[-_TREND_POINTS:], [gate for gate in context["gates"] if gate.stops_the_run]
     context = context | {"stopped_by": stopped_by, "since": compare_with_last(connection, last_findings)}
     render(

@@ -17,6 +17,18 @@ _PAGE_ITEMS, _WORKBOOK_ITEMS_IN_ALL, _GAPS = 200, 60_000, 100
 _WORKBOOK_NOTES = 2_000
 
 
+def find_largest_gaps(connection: warehouse.Connection) -> None:
+    """Keeps the few rows of `asset_gaps` that any list could show, so that it is not read again for each owner."""
+    least = ", ".join(f"list_min(max({kind}_swing, {_GAPS})) as least_{kind}" for kind in KINDS)
+    is_large = " or ".join(f"({kind}_swing > 0 and {kind}_swing >= least_{kind})" for kind in KINDS)
+    connection.execute(
+        f"""create or replace temp table largest_gaps as
+            select asset_gaps.* from asset_gaps
+            inner join (select {OWNER} as owner, {least} from asset_gaps group by all) on owner = {OWNER}
+            where {is_large}"""
+    )
+
+
 def first_gaps(connection: warehouse.Connection, count: int, owners: list[str] | None = None) -> dict[str, Any]:
     """For each kind of gap, the assets whose risk it leaves most in doubt."""
     return {
@@ -24,7 +36,7 @@ def first_gaps(connection: warehouse.Connection, count: int, owners: list[str] |
             connection,
             f"""select asset_id, asset_register_category, site, data_owner, risk, {kind}_swing as risk_swing,
                     {kind}_input as largest_gap, {kind}_lowest_risk as lowest_risk, {kind}_highest_risk as highest_risk
-                from asset_gaps where {kind}_swing > 0 {f"and {OWNER} in (select unnest(?))" if owners else ""}
+                from largest_gaps where {kind}_swing > 0 {f"and {OWNER} in (select unnest(?))" if owners else ""}
                 order by {kind}_swing desc, asset_id limit {count}""",
             [owners] if owners else None,
         )

@@ -33,21 +33,32 @@ def start_warehouse(path: Path, earlier: Result | None) -> Result | None:
     return earlier
 
 
-def build(
-    method: Method, path: Path, scratch: Path, sources: dict[str, str], earlier: Result | None
-) -> tuple[list[Gate], dict[str, str]]:
-    """`sources` are the sources' digests, by table. Returns each test's gate, and each node's fingerprint."""
-    parents = _parents(runner.dbt_manifest(method))
+def build(method: Method, path: Path, scratch: Path, sources: dict[str, str], earlier: Result | None) -> list[Gate]:
+    """`sources` are the sources' digests, by table. Returns each test's gate."""
     if not earlier:
-        return runner.build_models(method, path, scratch), _fingerprints(method, path, parents, sources)
+        return runner.build_models(method, path, scratch)
+    parents = _parents(runner.dbt_manifest(method))
     first = _with_ancestors(_VALUES, parents)
     runner.build_models(method, path, scratch, first)
-    fingerprints = _fingerprints(method, path, parents, sources)
-    changed = {name for name in parents if fingerprints[name] != earlier.facts[FINGERPRINTS].get(name)} - first
-    # A failed test stops its children from being built, and their old tables must not be taken for new.
-    _drop_all_but(path, parents.keys() - changed)
-    gates = runner.build_models(method, path, scratch, changed) if changed else []
-    return [*gates, *(gate for gate in earlier.output.gates if gate.name in parents.keys() - changed)], fingerprints
+    with warehouse.connect(path) as connection:
+        before, now = earlier.facts[FINGERPRINTS], fingerprints(method, connection, sources)
+        kept = first | {name for name in parents if now[name] == before.get(name)}
+        # A failed test stops its children from being built, and their old tables must not be taken for new.
+        _drop_all_but(connection, kept)
+    gates = runner.build_models(method, path, scratch, parents.keys() - kept) if parents.keys() - kept else []
+    return [*gates, *(gate for gate in earlier.output.gates if gate.name in kept)]
+
+
+def fingerprints(method: Method, connection: warehouse.Connection, sources: dict[str, str]) -> dict[str, str]:
+    """Of each model and test, once `stg_values` is built."""
+    parents, content = _parents(runner.dbt_manifest(method)), dict(connection.sql(_CONTENT).fetchall())
+    staged = {f"stg_{extract}": {_VALUES: content.get(extract, "")} for extract in method.layout.extracts}
+    found, code = dict(sources), [code_version(), method.name]
+    for name in TopologicalSorter(parents).static_order():
+        if name in parents:
+            read = {parent: found[parent] for parent in parents[name]} | staged.get(name, {})
+            found[name] = digest_of([code, name, read])
+    return {name: found[name] for name in parents}
 
 
 def _parents(manifest: dict[str, Any]) -> dict[str, list[str]]:
@@ -61,21 +72,8 @@ def _with_ancestors(name: str, parents: dict[str, list[str]]) -> set[str]:
     return {name}.union(*(_with_ancestors(parent, parents) for parent in parents[name] if parent in parents))
 
 
-def _fingerprints(method: Method, path: Path, parents: dict[str, list[str]], sources: dict[str, str]) -> dict[str, str]:
-    with warehouse.connect(path) as connection:
-        content = dict(connection.sql(_CONTENT).fetchall())
-    staged = {f"stg_{extract}": {_VALUES: content.get(extract, "")} for extract in method.layout.extracts}
-    found, code = dict(sources), [code_version(), method.name]
-    for name in TopologicalSorter(parents).static_order():
-        if name in parents:
-            read = {parent: found[parent] for parent in parents[name]} | staged.get(name, {})
-            found[name] = digest_of([code, name, read])
-    return {name: found[name] for name in parents}
-
-
-def _drop_all_but(path: Path, kept: set[str]) -> None:
+def _drop_all_but(connection: warehouse.Connection, kept: set[str]) -> None:
     query = "select table_name, table_type = 'VIEW' from information_schema.tables where table_schema = 'main'"
-    with warehouse.connect(path) as connection:
-        for name, is_view in connection.sql(query).fetchall():
-            if name not in kept:
-                connection.execute(f"drop {'view' if is_view else 'table'} {warehouse.quoted(name)}")
+    for name, is_view in connection.sql(query).fetchall():
+        if name not in kept:
+            connection.execute(f"drop {'view' if is_view else 'table'} {warehouse.quoted(name)}")

@@ -37,11 +37,11 @@ def _build(method: Method, step: Step) -> Output:
     earlier = reuse.start_warehouse(path, step.earlier(with_the_same_settings=False))
     with warehouse.connect(path) as connection:
         sources = _load_sources(connection, step)
-    gates, fingerprints = reuse.build(method, path, step.scratch, sources, earlier)
+    gates = reuse.build(method, path, step.scratch, sources, earlier)
     with warehouse.connect(path) as connection:
         if not any(gate.stops_the_run for gate in gates):
             refuse_ambiguous_files(connection)
-        summaries = _summaries(connection, manifest)
+        summaries, fingerprints = _summaries(connection, manifest), reuse.fingerprints(method, connection, sources)
     shutil.move(path, step.folder / WAREHOUSE_FILE)
     described = {_asset_name(manifest, key): each["description"].strip() for key, each in manifest["sources"].items()}
     meanings = {
