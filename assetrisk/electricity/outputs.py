@@ -196,7 +196,11 @@ def write_provenance(connection: warehouse.Connection, calibration: Calibration,
 def _as_json(calibration: Calibration) -> str:
     tables = calibration.tables | {"factors": calibration.factor_rows}
     return json.dumps(
-        {name: {"columns": list(each.columns), "data": each.to_numpy(object).tolist()} for name, each in tables.items()}
+        {
+            name: {"columns": list(each.columns), "data": each.to_numpy(object).tolist()}
+            for name, each in tables.items()
+        },
+        default=lambda value: None if value is pd.NA else value.item(),
     )
 
 
