@@ -56,7 +56,7 @@ class Checkpoints:
         count = self.inputs.resume([each.opened for each in checkpoints])
         if not count:
             return Loaded()
-        self._kept, last = stored[:count], checkpoints[count - 1]
+        self._kept, last = list(map(asdict, checkpoints[:count])), checkpoints[count - 1]
         carried = [_CARRIED_FILE] if CARRIES in last.loaded.extracts else []
         for name in (*last.files, *carried):
             link_or_copy(self.earlier / name, self.folder / name)

@@ -107,7 +107,7 @@ def test_a_lookup_is_read_by_its_own_conventions(shaped):
 
 def test_each_join_reports_what_it_matched_and_missed(shaped):
     assert [
-        (rate.name, rate.records, rate.matched, rate.without_key, rate.examples) for rate in shaped.match_rates
+        (rate.name, rate.records, rate.matched, rate.without_key, rate.examples) for rate in shaped.loaded.match_rates
     ] == [
         ("gis", 5, 3, 0, ["10", "13"]),
         ("feeders", 5, 2, 2, ["N, F9"]),
@@ -122,7 +122,7 @@ def test_carried_columns_and_the_headers_that_findings_name(shaped):
     ]
     headers = dict(shaped.connection.sql("select column_name, header from raw.headers").fetchall())
     assert (headers["installed"], headers["customers"]) == ("Built or Started", "Customers in feeders.csv")
-    feeds = shaped.reshapings[0].columns["customers"]
+    feeds = shaped.loaded.reshapings[0].columns["customers"]
     assert {"feeders.Customers", "feeders.Circuit", "gis.Circuit", "gis.EQUNR", "No"} <= set(feeds)
 
 
@@ -154,7 +154,7 @@ def test_the_joins_of_a_select_are_measured(tmp_path, tables):
 
 def test_a_select_whose_lookup_matches_nothing_is_reported(tmp_path):
     files = {path.name: path.read_text("utf-8") for path in shared("misreads/lookup-matches-nothing").iterdir()}
-    (note,) = ingested(tmp_path, files["assetrisk.toml"], files).notes
+    (note,) = ingested(tmp_path, files["assetrisk.toml"], files).loaded.notes
     assert note.severity == "warning" and "matched 0 of 1 record (0.0%)" in note.cause and '"10000001"' in note.cause
 
 
