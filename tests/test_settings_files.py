@@ -4,8 +4,11 @@ import pytest
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.toml import read_toml
+from assetrisk.extracts.inputs import Inputs
 from assetrisk.gas.library import load_library
 from assetrisk.methods.config import parse_config
+from assetrisk.methods.settings import settle
+from assetrisk.pipeline.context import Request
 from assetrisk.studies.reading import parse_tables
 from dagster_project.cli.arguments import build_parser
 from dagster_project.notification import notify
@@ -30,6 +33,14 @@ def test_each_reader_refuses_it(text, cause, tmp_path, capsys):
             read(text.encode())
     notify(write_files(tmp_path, {"assetrisk.toml": text}), "failed", [])
     assert capsys.readouterr().err == ""
+
+
+@pytest.mark.parametrize(("method", "years"), [("electricity", 2), ("gas", 45)])
+def test_only_electricitys_horizon_ends_with_the_price_control(method, years, tmp_path):
+    period = '{ name = "P", start = 2023-04-01, end = 2028-03-31 }'
+    config = f'method = "{method}"\nas_of = 2026-03-31\nperiod = {period}'
+    folder = write_files(tmp_path / "network", {"assetrisk.toml": config})
+    assert settle(Request(folder, tmp_path / "results"), Inputs(folder, tmp_path))[1].horizon == years
 
 
 def test_dots_in_text_are_no_key():

@@ -44,7 +44,9 @@ def settle(request: Request, inputs: Inputs) -> tuple[Method, Settings]:
     except InputError as error:
         raise InputError(f"{'--edition' if request.edition else f'{FILE_NAME}, edition'}: {error}") from None
     as_of = request.as_of or config.as_of or date.today()
-    horizons = (request.horizon, config.horizon, config.usual_horizon(as_of), edition.usual_horizon)
+    # The whole configuration inherits from each method's, so it is this method's class that must be asked.
+    implied = method.config_type.usual_horizon(config, as_of)
+    horizons = (request.horizon, config.horizon, implied, edition.usual_horizon)
     horizon = next(years for years in horizons if years is not None)
     if not 0 <= horizon <= edition.longest_horizon:
         place = f"{FILE_NAME}, horizon" if request.horizon is None else "--horizon"
