@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from assetrisk.electricity.plan.programme import planner
 from tests.guides import follow
 from tests.support import ROOT, assetrisk, read_csv, shared, write_files
 from tests.workbooks import workbook
@@ -35,6 +36,8 @@ def test_the_operators_network_is_planned_with_visits_and_crews(tmp_path, monkey
     monkeypatch.chdir(tmp_path / "checkout")
     Path("examples").symlink_to(ROOT / "examples")
     subprocess.run(["sh", "-ec", set_up], check=True)
+    # The plans at other budgets are for the page alone, and take longer than the plan.
+    monkeypatch.setattr(planner, "CURVE_SHARES", ())
     outcome = assetrisk(*plan.split())
     assert [line for line in shown.splitlines() if line not in outcome.stdout] == [], outcome
 

@@ -111,15 +111,11 @@ def move_into_place(staged: Path, folder: Path) -> Path:
 
 
 def replace_text(path: Path, text: str) -> None:
-    """A reader sees the old text or the new, never a part."""
-    draft = path.with_name(f".{path.name}.draft")
-    draft.write_text(text, encoding="utf-8")
-    _flush(draft)
-    draft.replace(path)
+    replace_bytes(path, text.encode())
 
 
 def replace_bytes(path: Path, content: bytes) -> None:
-    """As `replace_text`, for content whose line ends must stay as they are."""
+    """A reader sees the old content or the new, never a part."""
     draft = path.with_name(f".{path.name}.draft")
     draft.write_bytes(content)
     _flush(draft)
