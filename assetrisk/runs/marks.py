@@ -11,7 +11,7 @@ from filelock import FileLock
 
 from assetrisk.common.errors import InputError
 from assetrisk.runs.manifest import sha256
-from assetrisk.runs.returns import is_return, stored_returns
+from assetrisk.runs.returns import is_return, return_number, stored_returns
 from assetrisk.runs.store import MANIFEST, Results, Run, replace_text
 
 Mark = dict[str, Any]
@@ -83,12 +83,6 @@ def submission(stored: Run, at: str, **details: Any) -> Mark:
     """A later one for the same network and as-of date replaces an earlier one, which stays in the history."""
     subject = {_SUBMITTED[_folder(stored)]: f"{stored.manifest['network']}, as of {stored.manifest['as_of']}"}
     return {"run": stored.id, "at": at, **subject, **details, "manifest_sha256": sha256(stored.path / MANIFEST)}
-
-
-def submit(results: Results, run: Run) -> None:
-    """With no name and no warnings. `approvals.submit` adds those."""
-    check_submittable(results, run)
-    add(results, [submission(run, now())])
 
 
 def submissions(results: Results, stored: Run) -> list[Mark]:
@@ -189,6 +183,6 @@ def find_stored(results: Results, name: str | None) -> Run:
     """A return, by its id, its folder, or its number as in `R1`; or else a run."""
     number = re.fullmatch(r"[Rr]([0-9]+)", name or "")
     for each in stored_returns(results):
-        if name == each.id or (number and int(number[1]) == int(each.id[1:].split("-")[0])):
+        if name == each.id or (number and int(number[1]) == return_number(each.path)):
             return each
     return find_run(results, name)

@@ -37,3 +37,10 @@ class Period(Section):
     def years_to_end(self, as_of: date) -> int | None:
         """As ages are counted: by calendar year. None once the period is over."""
         return self.end.year - as_of.year if as_of <= self.end else None
+
+    def closing_years(self, as_of: date) -> list[int]:
+        """Of the yearly returns that are still to come. Each closes in the period, or in the year of its end."""
+        if as_of >= self.end:
+            return []
+        first = self.start.year + ((as_of.month, as_of.day) < (self.start.month, self.start.day))
+        return list(range(max(first, as_of.year + 1), self.end.year + 1)) or [self.end.year]

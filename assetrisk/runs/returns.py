@@ -18,7 +18,7 @@ from assetrisk.runs.manifest import file_hashes, sha256, versions
 from assetrisk.runs.store import FORMAT_VERSION, MANIFEST, Results, Run, move_into_place
 
 KIND, FOLDER = "return", "returns"
-MOVEMENTS, QUERIES = "movements.csv", "queries.csv"
+MOVEMENTS, QUERIES, PLANNED = "movements.csv", "queries.csv", "planned_work.csv"
 
 
 def is_return(stored: Run) -> bool:
@@ -28,10 +28,10 @@ def is_return(stored: Run) -> bool:
 def stored_returns(results: Results) -> list[Run]:
     """Oldest first."""
     paths = [path for path in (results.path / FOLDER).glob("R*") if path.is_dir() and re.match(r"R\d+-", path.name)]
-    return [Run(path) for path in sorted(paths, key=_number)]
+    return [Run(path) for path in sorted(paths, key=return_number)]
 
 
-def _number(path: Path) -> int:
+def return_number(path: Path) -> int:
     return int(path.name[1:].split("-")[0])
 
 
@@ -51,7 +51,7 @@ def draft_return(results: Results) -> Iterator[Path]:
 def next_return_id(results: Results) -> Iterator[str]:
     """No other process is given the same number until the block ends."""
     with FileLock(results.work / "returns.lock"):
-        number = max((_number(each.path) for each in stored_returns(results)), default=0) + 1
+        number = max((return_number(each.path) for each in stored_returns(results)), default=0) + 1
         yield f"R{number:04d}-{datetime.now(UTC):%Y%m%d-%H%M%S}"
 
 

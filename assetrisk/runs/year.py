@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.toml import FILE_NAME
@@ -16,6 +17,8 @@ class Year:
     closing: Run
     period: Period | None
     earlier: list[Run]
+    # A stored return's list of planned work, to be taken as it stands.
+    planned_file: Path | None = None
 
     @property
     def dates(self) -> tuple[date, date]:

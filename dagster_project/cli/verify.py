@@ -51,9 +51,9 @@ def verify(arguments: Namespace) -> int:
 
 
 def _remade_verdict(stored: Run) -> Verdict:
-    from assetrisk.runs.making_returns import differences
+    from assetrisk.runs.making_returns import verdict_on
 
-    return Verdict(differences(method_of(stored).prepare_return, stored))
+    return verdict_on(method_of(stored).prepare_return, stored)
 
 
 def _recomputed_verdict(run: Run) -> Verdict:

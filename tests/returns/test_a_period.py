@@ -5,6 +5,7 @@ import shlex
 import shutil
 import subprocess
 from contextlib import chdir
+from datetime import date
 from zipfile import ZipFile
 
 import pytest
@@ -19,11 +20,12 @@ from assetrisk.pipeline.store import StageStore
 from assetrisk.render.filling import Block, Template
 from assetrisk.runs.manifest import sha256
 from assetrisk.runs.marks import find_run, find_stored
+from assetrisk.runs.period import Period
 from assetrisk.runs.store import Results
 from assetrisk.runs.year import year_between
 from tests.guides import follow
 from tests.returns.support import Return, assert_reconciles
-from tests.support import OPEN_GATES, ROOT, assetrisk, needs, write_files
+from tests.support import OPEN_GATES, ROOT, assetrisk, needs, read_csv, write_files
 
 RMU = {"HI1": 1040, "HI3": 8729, "HI5": 20103}
 TRANSFORMER = {"HI1": 39470, "HI2": 142648, "HI3": 297320, "HI5": 743041}
@@ -219,6 +221,7 @@ def second_year(walkthrough, tmp_path_factory):
         *(f"{name},North,6.6/11kV RMU,2027-10-01,," for name in ("AFTER-9", "THIRD")),
         "AFTER-11,South,6.6/11kV RMU,2027-10-01,,",
         "RMU-6,South,6.6/11kV RMU,1960,,",
+        "TX-5,South,33kV Transformer (GM),1980,,",
         f"{FORMULA},{FORMULA},6.6/11kV Poles,2027,,",
     ]
     files["extracts/assets.csv"] = "\n".join(register)
@@ -228,6 +231,7 @@ def second_year(walkthrough, tmp_path_factory):
         "RMU-3,2027-06-01,replace,,SECOND\nSECOND,2027-10-01,replace,fault,THIRD\n"
         "POLE-4,2027-09-01,remove,storm,\nRMU-7,2027-01-05,remove,,\n"
     )
+    files["extracts/interventions.csv"] += "TX-5,2030,replace\n"
     files["assetrisk.toml"] = files["assetrisk.toml"].replace("as_of = 2027", "as_of = 2028") + OPEN_GATES
     closing = assetrisk("run", write_files(home / "2028", files), out=out)
     stored = find_stored(Results(out), "R3")
@@ -253,6 +257,24 @@ def test_the_period_so_far_adds_the_submitted_returns(second_year):
     assert found["South"]["period_delivered"] == SOUTH + NEW_RMU
     assert found[FORMULA]["target"] is None and made.json["delivery"]["total"]["target"] == 1_900_000
     assert [each["id"][:5] for each in made.json["earlier_returns"]] == ["R0002"]
+
+
+def test_planned_work_is_valued_as_its_own_return_will_value_it(second_year):
+    """In 2030 TX-5 reaches its expected life of 50, and so HI3. Its forecast ages more slowly, and is then in HI2."""
+    _, closing, made = second_year
+    assert closing.scores.health_band["TX-5"] == "HI2"
+    planned = read_csv(made.folder / "planned_work.csv").set_index("asset_id").long_term_risk_removed
+    assert planned.to_dict() == dict.fromkeys(["TX-3", "TX-4", "TX-5"], TRANSFORMER["HI3"] - TRANSFORMER["HI1"])
+    assert areas(made.json)["South"]["planned"] == planned["TX-4"] + planned["TX-5"]
+
+
+@pytest.mark.parametrize(
+    ("as_of", "years"),
+    [("2024-03-31", [2027, 2028]), ("2027-03-31", [2028]), ("2028-01-31", [2028]), ("2028-03-31", [])],
+)
+def test_planned_work_counts_only_in_the_periods_own_years(as_of, years):
+    period = Period(name="P", start=date(2026, 4, 1), end=date(2028, 3, 31))
+    assert period.closing_years(date.fromisoformat(as_of)) == years
 
 
 def test_users_text_stays_text(second_year, open_page):

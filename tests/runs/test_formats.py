@@ -4,6 +4,8 @@ import shutil
 
 import pytest
 
+from assetrisk.electricity.returns import figures
+from assetrisk.electricity.returns.planned import planned_credits
 from assetrisk.runs.store import FORMAT_VERSION
 from tests.support import ROOT, assetrisk, run_files
 
@@ -44,3 +46,10 @@ def test_a_stored_return_is_listed_and_verified(tmp_path, version):
     out = tmp_path / "results"
     assert "R0001" in assetrisk("submissions", out=out).stdout
     assert assetrisk("verify", "R1", out=out).status == 0
+
+
+def test_a_stored_return_whose_planned_work_is_now_valued_otherwise_verifies_and_says_so(tmp_path, monkeypatch):
+    shutil.unpack_archive(ROOT / "tests/fixtures/format-3-year.tar.xz", tmp_path, filter="data")
+    monkeypatch.setattr(figures, "planned_credits", lambda *given: planned_credits(*given).assign(long_term_risk=1.0))
+    outcome = assetrisk("verify", "R1", out=tmp_path / "results")
+    assert outcome.status == 0 and "planned-delivery: " in outcome.stdout, outcome.stdout

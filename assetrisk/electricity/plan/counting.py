@@ -4,6 +4,7 @@ A return scores each asset afresh at the end of the job's year, before the job a
 which runs on from today's score, so a job's delivery differs from the fall in its forecast risk.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -36,10 +37,7 @@ class Counting:
 
     @property
     def years(self) -> list[int]:
-        """Those whose work counts: each ends in the period, or in the calendar year of its end."""
-        start = self.period.start
-        first = start.year + ((self.as_of.month, self.as_of.day) < (start.month, start.day))
-        return list(range(max(first, self.as_of.year + 1), self.period.end.year + 1))
+        return self.period.closing_years(self.as_of)
 
     def risk(self, meter: RiskMeter, at: Codes, fleet: Fleet, cof: Floats, year: int) -> Floats:
         """Of the assets `at`, which are as `fleet`, in the return that closes in `year`."""
@@ -76,20 +74,33 @@ def job_delivery(assessment: Assessment, meter: RiskMeter, jobs: Jobs, counting:
     return delivery
 
 
-def fixed_delivery(assessment: Assessment, meter: RiskMeter, interventions: pa.Table, counting: Counting) -> Floats:
-    """By asset, of the work that is already fixed. A job that is overdue is valued in the next return."""
-    state, delivery = assessment.register.fleet, np.zeros(len(assessment.register.ids))
-    table = CleanTable("interventions", interventions, INTERVENTIONS)
+def counted_jobs(
+    assessment: Assessment, interventions: pa.Table, years: list[int]
+) -> Iterator[tuple[Codes, Codes, int, Fleet, Fleet]]:
+    """The jobs that the returns closing in `years` will count, in groups.
+
+    A group has its rows of `interventions`, their assets, its return's year, and those assets before and after the job.
+    A job that is overdue is valued in the next return.
+    """
+    state, table = assessment.register.fleet, CleanTable("interventions", interventions, INTERVENTIONS)
     asset, jobs = assessment.register.positions(table), read_jobs(table, state.calibration)
     _, first, which = np.unique(asset, return_index=True, return_inverse=True)
-    turn, closes = np.arange(len(asset)) - first[which], np.maximum(jobs.year, assessment.year + 1).astype(int)
-    counts = ~state.calibration.effects.is_named(jobs.action, ADD, REMOVE) & np.isin(closes, counting.years)
+    next_return = min([assessment.year + 1, *years])
+    turn, closes = np.arange(len(asset)) - first[which], np.maximum(jobs.year, next_return).astype(int)
+    counts = ~state.calibration.effects.is_named(jobs.action, ADD, REMOVE) & np.isin(closes, years)
     for each_turn, year in np.unique(np.column_stack([turn, closes]), axis=0).tolist():
         own = np.flatnonzero((turn == each_turn) & (closes == year))
-        at = asset[own]
-        before = state.take(at)
+        before = state.take(asset[own])
         after = _completed(before, jobs.take(own))
+        if len(kept := np.flatnonzero(counts[own])):
+            yield own[kept], asset[own[kept]], year, before.take(kept), after.take(kept)
+        state = state.with_assets(asset[own], after)
+
+
+def fixed_delivery(assessment: Assessment, meter: RiskMeter, interventions: pa.Table, counting: Counting) -> Floats:
+    """By asset, of the work that is already fixed."""
+    delivery = np.zeros(len(assessment.register.ids))
+    for _, at, year, before, after in counted_jobs(assessment, interventions, counting.years):
         was, now = (counting.risk(meter, at, each, consequences(each)["cof"], year) for each in (before, after))
-        delivery[at] += np.where(counts[own], was - now, 0)
-        state = state.with_assets(at, after)
+        delivery[at] += was - now
     return delivery

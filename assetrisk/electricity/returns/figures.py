@@ -11,13 +11,13 @@ from assetrisk.electricity.movements.account import Account, account_for
 from assetrisk.electricity.movements.names import DELIVERY
 from assetrisk.electricity.movements.snapshot import Snapshot
 from assetrisk.electricity.returns.delivery import calibration_change, delivery_of
-from assetrisk.electricity.returns.planned import planned_credits
+from assetrisk.electricity.returns.planned import planned_credits, stored_credits
 from assetrisk.runs.period import Period
-from assetrisk.runs.returns import MOVEMENTS, QUERIES
+from assetrisk.runs.returns import MOVEMENTS, PLANNED, QUERIES
 from assetrisk.runs.store import Run
 from assetrisk.runs.year import Year
 
-ASSETS, JOBS, DELIVERED, PLANNED = "asset_movements.csv", "jobs.csv", "delivery.csv", "planned_work.csv"
+ASSETS, JOBS, DELIVERED = "asset_movements.csv", "jobs.csv", "delivery.csv"
 _JOB_COLUMNS = [
     "asset_id",
     "done_on",
@@ -56,8 +56,10 @@ def work_out(year: Year) -> Figures:
     runs = Snapshot(opening), Snapshot(closing)
     account = account_for(*runs, (period.years_to_end(runs[1].as_of) or 0) if period else None)
     cells, credits, measure = account.cells(), account.credits(), account.measures[-1]
-    is_running = period and runs[1].as_of < period.end
-    planned = planned_credits(account.closing, account.closing.years_to_end if is_running else None)
+    if year.planned_file:
+        planned = stored_credits(year.planned_file)
+    else:
+        planned = planned_credits(account.closing, period.closing_years(runs[1].as_of) if period else [])
     delivered = delivery_of(year, account, credits, planned)
     movements = account.totals[measure]
     this_year = credits[credits["counts"] & ~credits["is_late"]]

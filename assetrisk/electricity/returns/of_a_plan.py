@@ -17,12 +17,13 @@ def planned_delivery(run: Run) -> dict[str, Any]:
     period = Period.model_validate(stated) if stated else None
     if period and scored.as_of >= period.end:
         period = None
-    years = period.years_to_end(scored.as_of) if period else run.manifest["horizon"]
+    last_year = scored.as_of.year + run.manifest["horizon"]
+    years = period.closing_years(scored.as_of) if period else list(range(scored.as_of.year + 1, last_year + 1))
     known = measures_of(scored.calibration)
     measure = MEASURE_KEYS[period.measure] if period and period.measure else known[-1]
     measure = measure if measure in known else known[-1]
     valued = period.work_valued if period else "in-its-year"
-    credits = planned_credits(Scale(Grid.of(scored, scored), scored, scored, years), years)
+    credits = planned_credits(Scale(Grid.of(scored, scored), scored, scored), years)
     by_area = credits.groupby("licence_area")[measure if valued == "in-its-year" else f"{measure}_at_end"].sum()
     return {
         "measure": measure,

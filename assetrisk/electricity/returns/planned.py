@@ -1,6 +1,6 @@
 """What the closing run's planned replacements and refurbishments would add to the delivery."""
 
-from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,28 +8,31 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from assetrisk.cnaim.calibration.actions import ADD, REMOVE
 from assetrisk.cnaim.columns import CleanTable, years_of
-from assetrisk.cnaim.interventions import Programme, apply_programme
+from assetrisk.cnaim.consequence import consequences
+from assetrisk.cnaim.fleet import Fleet
+from assetrisk.cnaim.health import assess_health
 from assetrisk.cnaim.layout import INTERVENTIONS
 from assetrisk.cnaim.scoring import Assessment
 from assetrisk.common.arrays import NONE, Codes, Floats
 from assetrisk.electricity.movements.positions import RISKS, Scale
 from assetrisk.electricity.movements.tables import CATEGORY, filtered, places
+from assetrisk.electricity.plan.counting import counted_jobs
 from assetrisk.electricity.reader import workings_files
+from assetrisk.runs.contents import csv_table
 
 _JOB = {"asset_id": str, "licence_area": str, "year": int, "action": str}
 _COLUMNS = [*RISKS, *(f"{name}_at_end" for name in RISKS)]
 
 
-def planned_credits(scale: Scale, years_to_end: int | None) -> pd.DataFrame:
-    """A row for each job, valued in its own year and at the period's end. Later jobs do not count."""
+def planned_credits(scale: Scale, years: list[int]) -> pd.DataFrame:
+    """A row for each job that the returns closing in `years` will count, valued in its own year and in the last."""
     run, scored = scale.run, scale.run.scores["asset_id"].cast(pa.string()).combine_chunks()
     parts = [pd.DataFrame(columns=[*_JOB, *_COLUMNS])]
-    for path in workings_files(run.run.path, "interventions"):
+    for path in workings_files(run.run.path, "interventions") if years else ():
         with path.open("rb") as file:
             jobs = pq.read_table(file)
-        is_due = _years_ahead(jobs, run.as_of.year) <= (NONE if years_to_end is None else years_to_end)
+        is_due = _years(jobs) <= years[-1]
         jobs = filtered(jobs, is_due & pc.is_in(jobs["asset_id"], value_set=scored).to_numpy())
         if CATEGORY not in jobs.column_names:
             # In an earlier release, no job changed it.
@@ -38,45 +41,34 @@ def planned_credits(scale: Scale, years_to_end: int | None) -> pd.DataFrame:
         if len(jobs):
             ids = jobs["asset_id"].cast(pa.string()).unique()
             assessment = run.tables(ids.take(pc.sort_indices(ids))).assess(run.calibration, run.as_of)[1]
-            parts.append(_risk_removed(scale, assessment, jobs, years_to_end or 0))
+            parts.append(_risk_removed(scale, assessment, jobs, years))
     return pd.concat(parts, ignore_index=True).astype(_JOB | dict.fromkeys(_COLUMNS, float))
 
 
-def _years_ahead(jobs: pa.Table, year: int) -> Codes:
-    return (years_of(CleanTable("interventions", jobs, INTERVENTIONS).days("year")) - year).astype(int)
+def _years(jobs: pa.Table) -> Codes:
+    return years_of(CleanTable("interventions", jobs, INTERVENTIONS).days("year")).astype(int)
 
 
-def _risk_removed(scale: Scale, assessment: Assessment, jobs: pa.Table, years_to_end: int) -> pd.DataFrame:
-    """The fall in risk when each job is added to the jobs before it on its asset."""
-    register, offsets = assessment.register, np.arange(years_to_end + 1.0)
-    asset = pc.index_in(jobs["asset_id"].cast(pa.string()), value_set=register.ids).to_numpy()
-    area, turn = (
-        places(register.licence_area, scale.grid.axes["licence_area"]),
-        pd.Series(asset).groupby(asset).cumcount().to_numpy(),
-    )
+def _risk_removed(scale: Scale, assessment: Assessment, jobs: pa.Table, years: list[int]) -> pd.DataFrame:
+    register = assessment.register
+    area = places(register.licence_area, scale.grid.axes["licence_area"])
 
-    def risks(course: Programme, at: Codes, year: Codes) -> Floats:
-        cell = (np.searchsorted(course.at, at), year)
-        fleet = replace(register.fleet.take(at), category=course.category[cell]).with_values(
-            length_km=course.quantity[cell]
-        )
-        return scale.place(fleet, area[at], course.scores[cell], course.cof[cell])["risk"]
+    def risks(at: Codes, fleet: Fleet, year: int) -> Floats:
+        health, cof = assess_health(fleet, year), consequences(fleet)["cof"]
+        scores = (health.score_after(wait) for wait in (0, years[-1] - year))
+        return np.hstack([scale.place(fleet, area[at], each, cof)["risk"] for each in scores])
 
-    cof, category, quantity = [
-        np.repeat(each[:, None], len(offsets), axis=1)
-        for each in (assessment.consequences["cof"], register.fleet.category, register.fleet.quantity)
-    ]
-    every = np.arange(len(register.ids))
-    before = Programme(every, every[:0], assessment.health.course(offsets), cof, category, quantity, {}, [], [])
-    counts, years = places(jobs["action"].cast(pa.string()), [REMOVE, ADD]) == NONE, _years_ahead(jobs, assessment.year)
-    removed = np.zeros((len(jobs), len(_COLUMNS)))
-    for each_turn in range(turn.max() + 1):
-        after, own = (
-            apply_programme(assessment, filtered(jobs, turn <= each_turn), years_to_end),
-            counts & (turn == each_turn),
-        )
-        dates = (years[own], np.full(own.sum(), years_to_end))
-        removed[own] = np.hstack([risks(before, asset[own], year) - risks(after, asset[own], year) for year in dates])
-        before = after
-    names = (jobs["asset_id"], register.licence_area.take(asset), years + assessment.year, jobs["action"])
-    return pa.table([*names, *removed.T], [*_JOB, *_COLUMNS]).to_pandas()[counts]
+    asset, removed = np.full(len(jobs), NONE), np.zeros((len(jobs), len(_COLUMNS)))
+    for rows, at, year, before, after in counted_jobs(assessment, jobs, years):
+        asset[rows], removed[rows] = at, risks(at, before, year) - risks(at, after, year)
+    counts = asset != NONE
+    jobs = filtered(jobs, counts)
+    names = (jobs["asset_id"], register.licence_area.take(asset[counts]), _years(jobs), jobs["action"])
+    return pa.table([*names, *removed[counts].T], [*_JOB, *_COLUMNS]).to_pandas()
+
+
+def stored_credits(path: Path) -> pd.DataFrame:
+    """As a stored return lists them, which is in its own measure only."""
+    listed = csv_table(path).frame()
+    listed.columns = listed.columns.str.replace("_removed_at_period_end", "_at_end").str.removesuffix("_removed")
+    return listed.astype({name: _JOB.get(name, float) for name in listed.columns})
