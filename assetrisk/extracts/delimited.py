@@ -21,7 +21,7 @@ from assetrisk.extracts.header import SEARCHED_ROWS, Header, find_header
 from assetrisk.extracts.table import Note, TextTable, too_long
 
 _SEPARATORS = ",;\t|"
-_SAMPLE_BYTES = 2**20
+_SAMPLE_BYTES, _BLOCK_BYTES = 2**20, 2**22
 
 
 def read_delimited(path: Path, name: str, reading: Reading, expected: Collection[str], notes: list[Note]) -> TextTable:
@@ -81,7 +81,7 @@ class _Body:
             file.seek(self.start)
             batches = arrow_csv.open_csv(
                 file,
-                arrow_csv.ReadOptions(column_names=names, block_size=2**22, use_threads=False),
+                arrow_csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES, use_threads=False),
                 arrow_csv.ParseOptions(delimiter=self.separator, newlines_in_values=True, ignore_empty_lines=False),
                 arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
             )

@@ -1,7 +1,7 @@
+import random
 import shutil
 
-from hypothesis import given
-from hypothesis import strategies as st
+import pyarrow as pa
 from jinja2 import Template
 
 from assetrisk.common import warehouse
@@ -29,11 +29,10 @@ def test_every_data_test_can_fail(example, tmp_path):
     } == {"fail"}
 
 
-@given(st.lists(st.text("aZÉ 01.,≤≥<=–\t\u00a0_", max_size=8), min_size=20, max_size=20))
-def test_sql_and_python_compare_labels_alike(texts):
+def test_sql_and_python_compare_labels_alike():
+    chance = random.Random(0)
+    texts = ["".join(chance.choices("aZÉ 01.,≤≥<=–\t\u00a0_", k=chance.randrange(9))) for _ in range(3000)]
     macro = Template((PROJECT / "macros/text.sql").read_text(encoding="utf-8")).module.label_key("text")
     with warehouse.connect() as connection:
-        keys = connection.sql(
-            f"select {macro} from (select unnest(?) as text)", params=[[*texts, "3.0", "01,00"]]
-        ).fetchall()
+        keys = connection.from_arrow(pa.table({"text": [*texts, "3.0", "01,00"]})).select(macro).fetchall()
     assert [key for (key,) in keys] == [*map(label_key, texts), "3", "01"]

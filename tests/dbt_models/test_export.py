@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 
 import pytest
 import yaml
@@ -12,6 +13,7 @@ from assetrisk.common import warehouse
 from assetrisk.methods import DEFAULT_METHOD
 from dagster_project.cli import dbt as command
 from dagster_project.dbt.dictionary import grain
+from dagster_project.dbt.export import export_project
 from dagster_project.dbt.runner import dbt_manifest
 from tests.dbt_models.own_models import BY_AREA, OWN_MODELS, PASSES, WARNINGS
 from tests.dbt_models.own_models import NETWORK as POLES
@@ -26,7 +28,12 @@ def exported(folder, destination):
 
 def entries(project, key):
     files = (path for path in project.rglob("*.yml") if path.relative_to(project).parts[0] not in ("models", "target"))
-    return [each for path in files if path.parent != project for each in yaml.safe_load(path.read_bytes()).get(key, [])]
+    return [
+        each
+        for path in files
+        if path.parent != project
+        for each in yaml.load(path.read_bytes(), yaml.CSafeLoader).get(key, [])
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +51,7 @@ def test_plain_dbt_builds_and_documents_it_and_agrees_with_a_run(poles, monkeypa
     try:
         assert dbtRunner().invoke(["build"]).success
         results = json.loads((poles / "target/run_results.json").read_bytes())["results"]
-        assert dbtRunner().invoke(["docs", "generate"]).success
+        assert dbtRunner().invoke(["docs", "generate", "--no-compile"]).success
     finally:
         DuckDBConnectionManager.close_all_connections()
     assert "Deprecat" not in capsys.readouterr().out
@@ -65,26 +72,30 @@ def test_plain_dbt_builds_and_documents_it_and_agrees_with_a_run(poles, monkeypa
     assert "model.assetrisk.assets" in manifest["parent_map"]["model.assetrisk.ages"]
 
 
-@pytest.mark.parametrize("flags", [(), ("--gas",)], ids=["electricity", "gas"])
-def test_every_column_is_described_and_every_grain_holds(tmp_path, monkeypatch, flags):
+@pytest.fixture
+def electricity(example, tmp_path):
+    """The project, and the warehouse that it was exported from."""
+    built = shutil.copyfile(example.out / "work/warehouse.duckdb", tmp_path / "built.duckdb")
+    (project := tmp_path / "project").mkdir()
+    export_project(DEFAULT_METHOD, built, None, project)
+    return project, built
+
+
+@pytest.fixture
+def gas(tmp_path, monkeypatch):
+    def export_and_keep(method, built, own, folder):
+        export_project(method, built, own, folder)
+        shutil.copyfile(built, tmp_path / "built.duckdb")
+
+    monkeypatch.setattr(command, "export_project", export_and_keep)
+    assetrisk("synth", tmp_path / "network", "--assets", 300, "--gas")
+    return exported(tmp_path / "network", tmp_path / "project"), tmp_path / "built.duckdb"
+
+
+@pytest.mark.parametrize("method", ["electricity", "gas"])
+def test_every_column_is_described_and_every_grain_holds(request, method):
     """A new model or column that fails this needs a grain in its schema.yml, or a line in columns.yml."""
-    assetrisk("synth", tmp_path / "network", "--assets", 300, *flags)
-    export, repeats = command.export_project, {}
-
-    def export_and_count(method, built, own, folder):
-        export(method, built, own, folder)
-        with warehouse.connect() as connection:
-            warehouse.attach_read_only(connection, built, "warehouse")
-            for model in entries(folder, "models"):
-                for test in (
-                    each["unique_together"] for each in model.get("data_tests", []) if "unique_together" in each
-                ):
-                    key = ", ".join(test["arguments"]["columns"])
-                    query = f"select count(*) - count(distinct row({key})) from warehouse.{model['name']}"
-                    repeats[model["name"]] = warehouse.scalar(connection, query)
-
-    monkeypatch.setattr(command, "export_project", export_and_count)
-    project = exported(tmp_path / "network", tmp_path / "project")
+    project, built = request.getfixturevalue(method)
     models = {each["name"]: each for each in entries(project, "models")}
     assert models.keys() == {path.stem for path in project.rglob("*.sql") if path.parent.name != "macros"}
     tables = [*models.values(), *(table for source in entries(project, "sources") for table in source["tables"])]
@@ -94,6 +105,14 @@ def test_every_column_is_described_and_every_grain_holds(tmp_path, monkeypatch, 
         for column in table.get("columns", [])
         if not column["description"]
     ] == []
+    repeats = {}
+    with warehouse.connect(built) as connection:
+        for name, model in models.items():
+            for test in (each["unique_together"] for each in model.get("data_tests", []) if "unique_together" in each):
+                key = ", ".join(test["arguments"]["columns"])
+                repeats[name] = warehouse.scalar(
+                    connection, f"select count(*) - count(distinct row({key})) from {name}"
+                )
     assert repeats == {name: 0 for name, each in models.items() if grain(each, []) != []}
 
 

@@ -2,12 +2,15 @@
 
 import re
 import shutil
+from unittest.mock import patch
 
 import dagster as dg
 import pandas as pd
 import pytest
 
 from assetrisk.common.exports import write_json
+from assetrisk.pipeline import runner
+from assetrisk.pipeline.store import StageStore
 from assetrisk.runs.manifest import sha256
 from assetrisk.runs.store import Results
 from dagster_project.definitions import defs
@@ -18,8 +21,14 @@ from tests.without_frameworks import without_frameworks
 
 
 @pytest.fixture(scope="module")
-def outcome(tmp_path_factory):
-    return run_files(tmp_path_factory.mktemp("own"), NETWORK | OWN_MODELS)
+def store(tmp_path_factory):
+    return StageStore(tmp_path_factory.mktemp("stages"))
+
+
+@pytest.fixture(scope="module")
+def outcome(tmp_path_factory, store):
+    with patch.object(runner, "StageStore", lambda _: store):
+        return run_files(tmp_path_factory.mktemp("own"), NETWORK | OWN_MODELS)
 
 
 def test_each_model_is_published(outcome):
@@ -88,7 +97,8 @@ def test_a_failing_test_stops_the_run_and_a_broken_model_is_refused(tmp_path):
     assert broken.status == 2 and "models/tall.sql: Binder Error" in broken.stderr and "height" in broken.stderr
 
 
-def test_dagster_has_them_as_assets_with_checks(outcome, tmp_path, monkeypatch):
+def test_dagster_has_them_as_assets_with_checks(outcome, store, tmp_path, monkeypatch):
+    monkeypatch.setattr(runner, "StageStore", lambda _: store)
     folder = shutil.copytree(outcome.out.with_name("network"), tmp_path / "network")
     monkeypatch.setenv("ASSETRISK_FOLDER", str(folder))
     monkeypatch.setenv("ASSETRISK_OUT", str(tmp_path / "results"))

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from assetrisk.common.exports import write_json
 from assetrisk.extracts.unread import unread_files
 from tests.support import run_files, shared
 from tests.workbooks import workbook
@@ -32,10 +33,16 @@ def register(assets):
 def checked(tmp_path_factory):
     """A check of the next export, in which a column has gone and one asset has a city's customers."""
     folder = tmp_path_factory.mktemp("accounts")
-    assert run_files(folder, FILES | register(ASSETS)).status == 0
     later = ASSETS.drop(columns="altitude_m").assign(customers=[*range(200, 208), "many", 800_000])
+    last = run_files(folder, FILES | register(later))
+    # The last run is edited to have had the column, which spares typing a second network.
+    manifest = last.manifest
+    filled = manifest["filled_cells"]["assets"]["columns"]
+    assert filled["customers"] == 10
+    filled["altitude_m"] = 10
+    write_json(manifest, last.run / "manifest.json")
     gates = {"assetrisk.toml": "[gates]\nmax_unread_inputs = 0\nmax_unusable_cells_pct = 1\n"}
-    return run_files(folder, register(later) | gates, command="check")
+    return run_files(folder, gates, command="check")
 
 
 def test_each_is_reported(checked):

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.extracts.typed import Typed
+from tests.extracts.typed import typed_files
 from tests.support import FLAGS, assert_scores_match, assetrisk, read_csv, shared
 
 CONDITION_COLUMNS = ["asset_id", "inspected_on", "input", "criterion", "superseded_by"]
@@ -13,20 +13,48 @@ def run(name, tmp_path):
     return assetrisk("run", shared(f"awkward/{name}"), *FLAGS, out=tmp_path)
 
 
+FINDINGS = {
+    "european": [],
+    "two-digit-years": [],
+    "excel": [],
+    "ragged": [("error", "A-060", 62)],
+    "duplicates": [("error", "A-020", 22), ("error", "A-020", 123)],
+    "codes": [("warning", "A-030", 152)],
+}
+# A row with too many cells is set aside before any column is made, so it has an id only if that is read as it stands.
+UNPREFIXED = "ragged"
+
+
 @pytest.fixture(scope="module")
-def clean(tmp_path_factory):
-    return Typed(shared("awkward/clean"), tmp_path_factory.mktemp("clean"))
+def read(tmp_path_factory):
+    """The folders as one network. They share their ids, so all but one have their names as prefixes."""
+    files = {"mappings/condition_codes.csv": shared("awkward/codes/mappings/condition_codes.csv").read_bytes()}
+    config = ""
+    for name in ("clean", *FINDINGS):
+        for path in shared(f"awkward/{name}/extracts").iterdir():
+            files[f"{name}/{path.name}"] = path.read_bytes()
+            config += f'[[extracts.{path.stem}]]\nfiles = "{name}/{path.name}"\n'
+            if name != UNPREFIXED:
+                config += f'columns.asset_id = {{ column = "asset_id", prefix = "{name}:" }}\n'
+    return typed_files(tmp_path_factory.mktemp("awkward"), files | {"assetrisk.toml": config})
 
 
-def scored_from(read, left_out):
+@pytest.fixture(scope="module")
+def scored_from(read):
     """All that scoring reads."""
     tables = (
         read.table("assets order by asset_id"),
         read.table("condition_records order by asset_id, input, inspected_on")[CONDITION_COLUMNS],
         read.table("oil_samples order by asset_id, sampled_on, component"),
     )
-    kept = (table[~table.asset_id.isin(left_out)].reset_index(drop=True) for table in tables)
-    return [table.drop(columns=["asset_key", "record", "source_id", "source_row"], errors="ignore") for table in kept]
+    return [table.drop(columns=["asset_key", "record", "source_id", "source_row"], errors="ignore") for table in tables]
+
+
+def rows_of(name, table, left_out=()):
+    is_own = ~table.asset_id.str.contains(":") if name == UNPREFIXED else table.asset_id.str.startswith(f"{name}:")
+    own = table[is_own]
+    own = own.assign(asset_id=own.asset_id.str.removeprefix(f"{name}:"))
+    return own[~own.asset_id.isin(left_out)].reset_index(drop=True)
 
 
 def test_the_clean_folder_has_the_expected_scores(tmp_path):
@@ -35,28 +63,23 @@ def test_the_clean_folder_has_the_expected_scores(tmp_path):
     warnings = outcome.issues.query("severity != 'info'")
     assert warnings[["rule", "asset_id"]].to_numpy().tolist() == [["dga_rose_from_zero", "A-102"]]
     assert_scores_match(outcome.scores, read_csv(shared("awkward/expected.csv")).set_index("asset_id"))
-    assert outcome.scores.site["00123"] == "St Mary’s"
+    assert outcome.scores.site["00123"] == "St Mary’s" and "make" not in outcome.scores
 
 
-@pytest.mark.parametrize(
-    ("name", "findings"),
-    [
-        ("european", []),
-        ("two-digit-years", []),
-        ("excel", []),
-        ("ragged", [("error", "A-060", 62)]),
-        ("duplicates", [("error", "A-020", 22), ("error", "A-020", 123)]),
-        ("codes", [("warning", "A-030", 152)]),
-    ],
-)
-def test_the_others_are_scored_from_the_same_values(tmp_path, clean, name, findings):
-    read = Typed(shared(f"awkward/{name}"), tmp_path)
-    faults = read.faults
-    assert list(zip(faults.severity, faults.asset_id, faults.row, strict=True)) == findings
+@pytest.mark.parametrize("name", FINDINGS)
+def test_the_others_are_scored_from_the_same_values(read, scored_from, name):
+    faults = read.faults[read.faults.source.str.startswith(f"{name}/")]
+    ids = faults.asset_id.str.removeprefix(f"{name}:")
+    assert list(zip(faults.severity, ids, faults.row, strict=True)) == FINDINGS[name]
+    for table in scored_from:
+        clean = rows_of("clean", table, ids[faults.severity == "error"])
+        assert len(clean)
+        pd.testing.assert_frame_equal(rows_of(name, table), clean)
+
+
+def test_they_have_no_other_fault(read):
+    assert len(read.faults) == sum(map(len, FINDINGS.values()))
     assert [note for note in read.notes if note["severity"] != "info"] == []
-    not_scored = faults.query("severity == 'error'").asset_id
-    for ours, theirs in zip(scored_from(read, []), scored_from(clean, not_scored), strict=True):
-        pd.testing.assert_frame_equal(ours, theirs)
 
 
 def test_unknown_categories_stop_the_run_and_are_all_listed(tmp_path):

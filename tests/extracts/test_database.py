@@ -4,16 +4,23 @@ import sqlite3
 from contextlib import closing
 from datetime import date
 
+import pandas as pd
 import psycopg
 import pytest
 
 from assetrisk.common.errors import InputError, SourceUnavailable
+from assetrisk.extracts import limits
 from assetrisk.extracts.database import write_query_result
 from tests import postgres
-from tests.extracts.typed import typed_files
-from tests.support import FLAGS, in_subprocess, run_files, write_files
+from tests.support import run_files
 
-ROWS = 30_500
+ROWS = 306
+
+
+@pytest.fixture(autouse=True)
+def small_batches(monkeypatch):
+    """A query is then fetched 200 rows at a time."""
+    monkeypatch.setattr(limits, "BATCH_ROWS", 1000)
 
 
 @pytest.fixture(scope="module")
@@ -29,16 +36,16 @@ def port():
         yield port
 
 
-def config(query):
-    return {
-        "assetrisk.toml": f'''[extracts.assets]
-url_env = "PLANT_URL"
+def source(query, url_env="PLANT_URL"):
+    return f"""[[extracts.assets]]
+url_env = "{url_env}"
 query = "{query}"
 columns = {{ asset_id = "equipment", asset_register_category = "kind", installed = "start", length_km = "km" }}
-[retry]
-wait_seconds = 0
-'''
-    }
+"""
+
+
+def config(query):
+    return {"assetrisk.toml": source(query) + "[retry]\nwait_seconds = 0\n"}
 
 
 def assert_no_password(folder, *texts):
@@ -46,23 +53,44 @@ def assert_no_password(folder, *texts):
     assert not any(b"s3cret" in content or b"Pa55" in content for content in contents)
 
 
-def test_a_query_is_read_whole_with_its_types(tmp_path, port, monkeypatch):
-    monkeypatch.setenv("PLANT_URL", postgres.url(port))
-    outcome = run_files(tmp_path, config("select * from plant where site like '10% :off' order by n"))
-    assets = outcome.clean("assets")
-    assert len(assets) == ROWS
-    last = assets.iloc[-1][["asset_id", "installed", "length_km", "landlocked", "source_row"]]
-    assert list(last) == [str(10_000_000_000 + ROWS), date(1988, 4, 1), 1.234, "yes", ROWS + 1]
+@pytest.fixture(scope="module")
+def outcome(tmp_path_factory, port):
+    """Two queries. The second is of a session with other settings, and has the awkward types."""
+    awkward = (
+        "select decode('00FF10AB', 'hex') as equipment, kind, km, "
+        "timestamptz '2021-04-01 00:00 Europe/London' as start, "
+        "date 'infinity' as removed_on, timestamptz '-infinity' as checked, point(1, 2) as geom, "
+        "repeat('01', 40000) as outline, decode(repeat('01', 40000), 'hex') as shape from plant limit 1"
+    )
+    sources = source("select * from plant where site like '10% :off' order by n") + source(awkward, "OTHER_URL")
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        monkeypatch.setattr(limits, "BATCH_ROWS", 1000)
+        monkeypatch.setenv("PLANT_URL", postgres.url(port))
+        monkeypatch.setenv("OTHER_URL", postgres.url(port) + "?options=-ctimezone%3DUTC%20-cdatestyle%3DSQL,MDY")
+        return run_files(tmp_path_factory.mktemp("queries"), {"assetrisk.toml": sources})
+
+
+def test_a_query_is_read_whole_with_its_types(outcome):
+    assets = outcome.clean("assets").set_index("asset_id")
+    assert len(assets) == ROWS + 1
+    last = assets.loc[str(10_000_000_000 + ROWS), ["installed", "length_km", "landlocked", "source_row"]]
+    assert list(last) == [date(1988, 4, 1), 1.234, "yes", ROWS + 1]
     assert_no_password(outcome.out, outcome.stdout, outcome.stderr)
+
+
+def test_zones_infinity_bytes_and_geometry(outcome):
+    asset = outcome.clean("assets").set_index("asset_id").loc["00ff10ab"]
+    assert asset.installed == date(2021, 4, 1) and pd.isna(asset.removed_on)
+    assert outcome.issues.query("severity != 'info'").empty
 
 
 @pytest.mark.parametrize(
     ("query", "cause"),
     [
-        ("select *, 1 / (30000 - n) as fails from plant", "failed after 20,000 rows: division by zero"),
+        ("select *, 1 / (300 - n) as fails from plant", "failed after 200 rows: division by zero"),
         (
-            "select *, case when n = 30000 then pg_terminate_backend(pg_backend_pid()) end from plant",
-            "failed after 20,000 rows",
+            "select *, case when n = 300 then pg_terminate_backend(pg_backend_pid()) end from plant",
+            "failed after 200 rows",
         ),
         ("select * from no_such_table", 'relation "no_such_table" does not exist'),
         ("select 's3cret/' || 'Pa55' as text, ('s3cret/' || 'Pa55')::int", '"***"'),
@@ -91,27 +119,13 @@ def test_an_unusable_url_is_not_shown(tmp_path, port, monkeypatch, password, cau
     assert_no_password(outcome.out, outcome.stdout, outcome.stderr)
 
 
-def test_a_source_that_is_down_stops_the_run_without_a_traceback(tmp_path, monkeypatch):
+def test_a_source_that_is_down_stops_the_run_without_a_traceback(tmp_path, monkeypatch, capfd):
     monkeypatch.setenv("PLANT_URL", postgres.url(postgres.free_port()))
-    done = in_subprocess(
-        "run", write_files(tmp_path / "network", config("select 1")), *FLAGS, "--out", tmp_path / "results"
-    )
-    assert done.returncode == 2 and "refused" in done.stderr and len(done.stderr.splitlines()) == 1
-    assert not (tmp_path / "results/LATEST").exists()
-    assert_no_password(tmp_path / "results", done.stdout, done.stderr)
-
-
-def test_zones_infinity_bytes_and_geometry(tmp_path, port, monkeypatch):
-    monkeypatch.setenv("PLANT_URL", postgres.url(port) + "?options=-ctimezone%3DUTC%20-cdatestyle%3DSQL,MDY")
-    query = (
-        "select decode('00FF10AB', 'hex') as equipment, kind, km, "
-        "timestamptz '2021-04-01 00:00 Europe/London' as start, "
-        "date 'infinity' as removed_on, timestamptz '-infinity' as checked, point(1, 2) as geom, "
-        "repeat('01', 40000) as outline, decode(repeat('01', 40000), 'hex') as shape from plant limit 1"
-    )
-    read = typed_files(tmp_path, config(query))
-    assert list(read.assets.loc["00ff10ab", ["installed", "removed_on"]]) == [date(2021, 4, 1), None]
-    assert read.faults.empty
+    outcome = run_files(tmp_path, config("select 1"), whole_job=True)
+    assert outcome.status == 2 and "refused" in outcome.stderr and len(outcome.stderr.splitlines()) == 1
+    # Nor did a logger write past `sys.stderr`.
+    assert capfd.readouterr() == ("", "") and outcome.published_nothing
+    assert_no_password(outcome.out, outcome.stdout, outcome.stderr)
 
 
 def test_only_what_may_pass_is_worth_asking_again(tmp_path, port, monkeypatch):

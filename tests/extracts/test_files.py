@@ -5,11 +5,13 @@ import io
 import quopri
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from unittest.mock import patch
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from assetrisk.extracts import delimited
 from tests.extracts.typed import typed_files
 from tests.workbooks import binary_workbook, old_workbook, open_document, workbook, zipped
 
@@ -175,6 +177,14 @@ WAYS = {
 }
 
 
+def turning_ragged():
+    """Several blocks long, with the irregular rows in the last."""
+    rows = [f"P{number},LV Poles,1990,{'x' * 500}\n" for number in range(200)]
+    rows[190] = 'P190,LV Poles,1990,"two\nlines"\n'
+    rows[195] = "P195,LV Poles,1990,a,b\n"
+    return "asset_id,asset_register_category,installed,notes\n" + "".join(rows)
+
+
 @pytest.fixture(scope="module")
 def read(tmp_path_factory):
     files = {
@@ -185,7 +195,8 @@ def read(tmp_path_factory):
         encoding, content = content if isinstance(content, tuple) else ("utf-8", content)
         named = content if isinstance(content, bytes) else content.replace("@", name.partition(".")[0]).encode(encoding)
         files[f"exports/{name}"] = named
-    return typed_files(tmp_path_factory.mktemp("ways"), files)
+    with patch.object(delimited, "_BLOCK_BYTES", 2**14):
+        return typed_files(tmp_path_factory.mktemp("ways"), files | {"exports/long.csv": turning_ragged()})
 
 
 @pytest.mark.parametrize("name", WAYS)
@@ -197,24 +208,16 @@ def test_each_way_of_saving_gives_the_same_values(read, name):
 
 
 def test_nothing_but_totals_and_headers_is_set_aside(read):
-    assert list(read.faults.message) == []
+    assert list(read.faults.source) == ["exports/long.csv"]
     counts = dict(read.table("record_counts")[["outcome", "records"]].to_numpy())
-    assert counts == {"used": 2 * len(WAYS), "summary_row": 4, "repeated_header": 3}
+    assert counts == {"used": 2 * len(WAYS) + 199, "too_many_cells": 1, "summary_row": 4, "repeated_header": 3}
     assert [(note["severity"], note["source"]) for note in read.notes] == [
         ("info", "exports/sheet.xlsx [Notes]"),
         ("info", "exports/zipped.zip [read me.pdf]"),
     ]
 
 
-def test_a_long_file_that_turns_ragged_keeps_its_row_numbers(tmp_path):
-    padding = "x" * 2000
-    rows = [f"P{number},LV Poles,1990,{padding}\n" for number in range(10_000)]
-    rows[9_990] = 'P9990,LV Poles,1990,"two\nlines"\n'
-    rows[9_995] = "P9995,LV Poles,1990,a,b\n"
-    read = typed_files(
-        tmp_path,
-        {"extracts/assets.csv": "asset_id,asset_register_category,installed,notes\n" + "".join(rows)},
-    )
-    assert read.issues.query("severity == 'error'")[["asset_id", "row"]].to_numpy().tolist() == [["P9995", 9_997]]
-    assets = read.assets
-    assert len(assets) == 9_999 and (assets.source_row == assets.index.str[1:].astype(int) + 2).all()
+def test_a_long_file_that_turns_ragged_keeps_its_row_numbers(read):
+    assert read.issues.query("severity == 'error'")[["asset_id", "row"]].to_numpy().tolist() == [["P195", 197]]
+    poles = read.assets[read.assets.index.str.startswith("P")]
+    assert len(poles) == 199 and (poles.source_row == poles.index.str[1:].astype(int) + 2).all()

@@ -1,10 +1,9 @@
-"""Each kind of silent misread has its right outcome. The cases of joins and of scope are with their own tests."""
+"""Each kind of silent misread has its right outcome. The cases of joins and of refusals are with their own tests."""
 
 from datetime import date
 
 import pytest
 
-from assetrisk.common.errors import InputError
 from assetrisk.electricity.schema import ELECTRICITY
 from assetrisk.extracts.unread import unread_files
 from tests.extracts.typed import Typed
@@ -13,7 +12,7 @@ from tests.workbooks import workbook
 
 # The file that shows each case's fault, under the extract that it is.
 REGISTERS = ["units-in-cells", "error-cells", "unsaved-formula", "year-in-date-cell", "formatted-far-cell"]
-REGISTERS += ["joined-exports", "short-placeholder", "numeric-placeholder"]
+REGISTERS += ["joined-exports", "short-placeholder", "numeric-placeholder", "out-of-scope"]
 INSPECTIONS = ["blank-columns", "percent-cells", "compressed"]
 CABLE, HEAD = "HV Sub Cable", "asset_id,asset_register_category,installed"
 OWN = {
@@ -122,9 +121,13 @@ def test_the_rest_is_reported_with_its_cell_and_nothing_else_is(read):
     assert "assets" in set(read.table("record_counts where outcome = 'no_header' and is_unusable").extract_name)
 
 
-def test_a_cost_that_could_be_thousands_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r'unit_costs.tsv, row 2, cost: "1.900" could be thousands'):
-        Typed(shared("misreads/dotted-thousands"), tmp_path)
+def test_table_3_is_out_of_scope(read):
+    assert [name for name in read.assets.index if name.startswith("out-of-scope")] == ["out-of-scope P1"]
+    found = read.issues[read.issues.source.str.startswith("out-of-scope/")]
+    assert found[["severity", "rule", "asset_id"]].to_numpy().tolist() == [
+        ["info", "out_of_scope", "out-of-scope B1"],
+        ["info", "out_of_scope", "out-of-scope T1"],
+    ]
 
 
 def test_files_that_look_like_inputs_and_were_not_read(tmp_path):

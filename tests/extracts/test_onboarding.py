@@ -10,7 +10,7 @@ from assetrisk.cnaim.layout import ASSETS, AVERAGE_COF
 from assetrisk.electricity.categories import OUT_OF_SCOPE, Evidence, suggest_categories
 from assetrisk.extracts.carried import carried_names
 from assetrisk.methods.config import parse_config
-from tests.support import FLAGS, assert_scores_match, assetrisk, read_csv, shared, write_files
+from tests.support import assert_scores_match, assetrisk, read_csv, shared, write_files
 
 EDITS = {
     "assetrisk.toml": {
@@ -108,15 +108,6 @@ def test_carried_columns_reach_the_scores_and_the_lineage(edited):
     lineage = set(read_csv(outcome.run / "column_lineage.csv").iloc[:, :4].itertuples(index=False, name=None))
     assert ("raw.assets", "customers", "feeder_customers.csv", "Connected Customers") in lineage
     assert ("raw.carried", "circuit", "gis_export.csv", "CIRCUIT_ID") in lineage
-
-
-def test_table_3_is_out_of_scope(tmp_path):
-    outcome = assetrisk("run", shared("misreads/out-of-scope"), *FLAGS, out=tmp_path)
-    assert list(outcome.scores.index) == ["P1"] and "make" not in outcome.scores
-    assert outcome.issues[["severity", "rule", "asset_id"]].to_numpy().tolist() == [
-        ["info", "out_of_scope", "B1"],
-        ["info", "out_of_scope", "T1"],
-    ]
 
 
 @pytest.mark.parametrize(

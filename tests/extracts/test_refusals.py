@@ -8,7 +8,7 @@ import pytest
 from assetrisk.common.errors import InputError
 from assetrisk.extracts import limits
 from tests.extracts.typed import typed_files
-from tests.support import REGISTER, assetrisk, run_files
+from tests.support import REGISTER, assetrisk, run_files, shared
 from tests.workbooks import workbook, zipped
 
 ASSETS, CONFIG, CODES = "extracts/assets.csv", "assetrisk.toml", "mappings/condition_codes.csv"
@@ -67,26 +67,6 @@ CASES = {
     "no such sheet": (
         {ASSETS: workbook({"North": SHEET}), **section('sheet = "West"')},
         'no sheet "West". It has: North',
-    ),
-    "1,200": (
-        {ASSETS: f"{HEAD};altitude_m\nP;LV Poles;1990;1,200\n".replace(",", ";", 2)},
-        'row 2, altitude_m: "1,200".*Set decimal',
-    ),
-    "both marks": (
-        {ASSETS: f'{HEAD},altitude_m\nP,LV Poles,1990,1.250\nQ,LV Poles,1990,"2,5"\n'},
-        '"1.250".*Set decimal',
-    ),
-    "month first": (
-        {ASSETS: f"{HEAD}\nP,LV Poles,01/04/1990\nQ,LV Poles,12/25/1990\n"},
-        'row 3, installed: "12/25/1990".*Set date_order',
-    ),
-    "fractions": (
-        {ASSETS: f"{HEAD},utilisation_pct\nT,33kV Transformer (GM),1990,0.85\n"},
-        "units.utilisation_pct",
-    ),
-    "metres": (
-        {ASSETS: f"{HEAD},length_km\n" + "".join(f"C{n},HV Sub Cable,1990,{n}0\n" for n in range(5, 16))},
-        "units.length_km",
     ),
     "bad toml": ({CONFIG: "edition = \n"}, "assetrisk.toml: .*line 1"),
     "unknown key": (
@@ -150,6 +130,35 @@ CASES = {
         "rows 2 and 3",
     ),
 }
+
+
+# These are refused together, once every cell is typed.
+AMBIGUOUS = {
+    "thousands.csv": (
+        f"{HEAD};altitude_m\nA;LV Poles;1990;1,200\n".replace(",", ";", 2),
+        'row 2, altitude_m: "1,200".*Set decimal',
+    ),
+    "both-marks.csv": (f'{HEAD},altitude_m\nB,LV Poles,1990,1.250\nC,LV Poles,1990,"2,5"\n', '"1.250".*Set decimal'),
+    "month-first.csv": (
+        f"{HEAD}\nD,LV Poles,01/04/1990\nE,LV Poles,12/25/1990\n",
+        'row 3, installed: "12/25/1990".*Set date_order',
+    ),
+    "fractions.csv": (f"{HEAD},utilisation_pct\nT,33kV Transformer (GM),1990,0.85\n", "units.utilisation_pct"),
+    "metres.csv": (
+        f"{HEAD},length_km\n" + "".join(f"C{n},HV Sub Cable,1990,{n}0\n" for n in range(5, 16)),
+        "units.length_km",
+    ),
+}
+
+
+def test_each_file_that_could_be_read_in_two_ways_is_refused(tmp_path):
+    files = {f"plant/{name}": content for name, (content, _) in AMBIGUOUS.items()}
+    files["extracts/unit_costs.tsv"] = shared("misreads/dotted-thousands/extracts/unit_costs.tsv").read_bytes()
+    outcome = run_files(tmp_path, files | section('files = "plant/*"'))
+    assert outcome.status == 2 and outcome.published_nothing
+    for name, (_, message) in AMBIGUOUS.items():
+        assert re.search(f"plant/{name}.*{message}", outcome.stderr), outcome.stderr
+    assert 'unit_costs.tsv, row 2, cost: "1.900" could be thousands' in outcome.stderr
 
 
 @pytest.mark.parametrize("case", CASES)

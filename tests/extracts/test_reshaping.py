@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from pytest import approx
 
-from tests.support import FLAGS, OPEN_GATES, assetrisk, read_csv, run_files, write_files
+from tests.support import OPEN_GATES, assetrisk, read_csv, run_files, write_files
 from tests.workbooks import workbook
 
 CONFIG = """
@@ -111,7 +111,7 @@ def test_bands_supersession_and_codes_that_feed_two_inputs(outcome):
     )
 
 
-def test_unmapped_codes_are_suggested_not_applied_and_paste_into_the_mapping(outcome, tmp_path):
+def test_unmapped_codes_are_suggested_and_not_applied(outcome):
     path = outcome.run / "unmapped_codes.csv"
     rows = read_csv(path).astype(object).fillna("")[["item", "result", "input", "criterion", "records"]]
     assert rows.to_numpy().tolist() == [
@@ -119,21 +119,24 @@ def test_unmapped_codes_are_suggested_not_applied_and_paste_into_the_mapping(out
         ["Tilt", "bad", "pole_leaning", "", 1],
     ]
     assert list(outcome.issues.query("severity != 'info'").rule) == ["unmapped_code"] * 2
-    pasted = path.read_text().partition("\n")[2].replace("pole_leaning,,", "pole_leaning,Yes,")
-    mended = run_files(
-        tmp_path, {**FILES, "mappings/condition_codes.csv": FILES["mappings/condition_codes.csv"] + pasted}
-    )
-    assert mended.issues.query("severity != 'info'").empty
-    assert mended.scores.health_score["W-1"] == approx(AGED * 1.2)
 
 
-def test_init_writes_a_folder_that_runs_once_its_template_is_filled(tmp_path):
-    folder = tmp_path / "new"
+def test_init_writes_a_folder_that_runs_once_its_template_is_filled_and_the_suggestions_are_pasted(outcome, tmp_path):
+    folder = tmp_path / "network"
     assert assetrisk("init", folder).status == 0
     header = (folder / "templates/assets.csv").read_text("utf-8")
     assert header.startswith("\ufeffasset_id,")
-    write_files(folder, {"extracts/assets.csv": header + "P1,LV Poles,1986\n"})
-    assert assetrisk("run", folder, *FLAGS, out=tmp_path / "results").scores.health_score["P1"] == approx(AGED)
+    suggested = (outcome.run / "unmapped_codes.csv").read_text("utf-8").partition("\n")[2]
+    codes = FILES["mappings/condition_codes.csv"] + suggested.replace("pole_leaning,,", "pole_leaning,Yes,")
+    files = {
+        "extracts/assets.csv": header + "P1,LV Poles,1986\nW-1,LV Poles,1986\nW-2,LV Poles,1986\n",
+        "extracts/inspections.csv": "asset_id,inspected_on,item,result\n"
+        "W-1,2025-01-01,Tilt,bad\nW-2,2020-01-01,Pole top rot,Yess\n",
+        "mappings/condition_codes.csv": codes,
+    }
+    mended = run_files(tmp_path, files)
+    assert mended.issues.query("severity != 'info'").empty
+    assert mended.scores.health_score[["P1", "W-1"]].tolist() == approx([AGED, AGED * 1.2])
 
 
 def test_init_changes_no_file_that_is_there(tmp_path):

@@ -5,12 +5,16 @@ import shutil
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 import pytest
 
 from assetrisk import cnaim
+from assetrisk.common.exports import write_json
 from assetrisk.electricity.locations.risk_map import risk_map
 from assetrisk.electricity.synth import write_network
 from assetrisk.pipeline.context import Request
+from assetrisk.runs.manifest import sha256
 from dagster_project.refresh import start_refresh
 from tests.geo.gis_files import box, write_features, write_raster
 from tests.lineage.proof import Published
@@ -154,12 +158,19 @@ def test_explain_and_the_lineage_name_the_layer_and_the_feature(outcome):
     assert ("gis/routes.gdb", "geometry") in lineage.feeding("asset_scores", "quantity")
 
 
-def test_verify_derives_the_values_again_from_the_runs_own_copies(outcome, monkeypatch):
-    verdict = assetrisk("verify", out=outcome.out)
-    assert verdict.status == 0, verdict.stdout + verdict.stderr
-    monkeypatch.setattr("assetrisk.geo.earth.along_the_ground", lambda chord_m: chord_m * 1.01)
-    verdict = assetrisk("verify", out=outcome.out)
-    assert verdict.status == 1 and "locations.parquet" in verdict.stdout + verdict.stderr
+def test_verify_derives_the_values_again_from_the_runs_own_copies(outcome, tmp_path):
+    run = shutil.copytree(outcome.run, tmp_path / outcome.run.name)
+    edited, manifest = run / "locations.parquet", outcome.manifest
+    table = pq.read_table(edited)
+    at = table.column_names.index("distance_from_coast_km")
+    pq.write_table(table.set_column(at, table.field(at), pc.multiply(table[at], 1.01)), edited)
+    manifest["outputs"]["locations.parquet"] = sha256(edited)
+    write_json(manifest, run / "manifest.json")
+    verdict = assetrisk("verify", run, out=outcome.out)
+    # The edit is the one difference, so all the rest was derived again exactly.
+    differences = verdict.stdout.partition("does not verify:")[2].strip().splitlines()
+    assert verdict.status == 1 and differences, verdict.stdout + verdict.stderr
+    assert all(each.strip().startswith("locations.parquet, distance_from_coast_km") for each in differences)
 
 
 def test_the_report_maps_each_site_on_the_layers_and_says_what_it_leaves_out(outcome):

@@ -21,6 +21,10 @@ from tests.support import REGISTER, run_files, write_files
 BETWEEN = "expect_column_values_to_be_between"
 
 
+def suite(*expectations):
+    return json.dumps({"name": "ours", "expectations": list(expectations)})
+
+
 @pytest.fixture
 def check(tmp_path):
     """Runs a suite on four poles, installed on 1 July of 1980, 1990, 2000 and 2010."""
@@ -34,8 +38,8 @@ def check(tmp_path):
     )
 
     def run(kind, parameters=None, **kwargs):
-        suite = {"expectations": [{"type": kind, "kwargs": kwargs}], "suite_parameters": parameters}
-        inputs = Inputs(write_files(tmp_path, {"expectations/assets.json": json.dumps(suite)}), tmp_path)
+        content = {"expectations": [{"type": kind, "kwargs": kwargs}], "suite_parameters": parameters}
+        inputs = Inputs(write_files(tmp_path, {"expectations/assets.json": json.dumps(content)}), tmp_path)
         create_findings_table(connection, "suite_findings")
         [gate] = run_operator_suites(CHECKER, connection, inputs, {"assets": "assets"}, date(2005, 3, 31))
         return gate.passed, connection.sql("select asset_id, value from suite_findings order by 1").fetchall()
@@ -86,7 +90,7 @@ def test_batches_give_the_whole_tables_verdict(check, monkeypatch):
 
 def test_our_own_suites_may_use_any_expectation(monkeypatch):
     pair = {"column_A": "scored", "column_B": "read"}
-    suite = [
+    ours = [
         {"type": "expect_column_pair_values_to_be_equal", "kwargs": pair, "meta": {"name": "all", "title": "All"}},
         {
             "type": "expect_column_values_to_be_in_set",
@@ -94,7 +98,7 @@ def test_our_own_suites_may_use_any_expectation(monkeypatch):
             "meta": {"title": "Three"},
         },
     ]
-    monkeypatch.setattr(checker, "bundled_suite", lambda _: suite)
+    monkeypatch.setattr(checker, "bundled_suite", lambda _: ours)
     gates = CHECKER.evaluate_gates("ours", {"scored": 2, "read": 3}, {})
     assert [(gate.name, gate.passed) for gate in gates] == [("all", False), ("read", True)]
 
@@ -107,11 +111,67 @@ def test_every_check_of_a_score_can_fail():
     assert [(gate.passed, gate.figure) for gate in gates] == [(False, "1 failing rows")] * len(wrong)
 
 
+@pytest.mark.parametrize(("severity", "status"), [("critical", 1), ("warning", 0)])
+@pytest.mark.usefixtures("shared_stages")
+def test_an_operators_suite_gates_the_run_and_names_the_rows(tmp_path, severity, status):
+    named = {
+        "type": "expect_column_values_to_match_regex",
+        "kwargs": {"column": "asset_id", "regex": "1$"},
+        "severity": severity,
+    }
+    counted = {"type": "expect_table_row_count_to_equal", "kwargs": {"value": 2}}
+    # Labels are plain text to a suite, and only those that some row has.
+    labels = {"column": "asset_register_category", "value_set": ["LV Poles"]}
+    labelled = {"type": "expect_column_distinct_values_to_equal_set", "kwargs": labels}
+    outcome = run_files(
+        tmp_path,
+        {"extracts/assets.csv": REGISTER, "expectations/assets-ids.json": suite(named, counted, labelled)},
+        command="check",
+    )
+    assert outcome.status == status
+    assert outcome.issues[["rule", "asset_id", "row"]].to_numpy().tolist() == [["operator_expectation", "P2", 3]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (
+            suite({"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "colour"}}),
+            "could not be checked",
+        ),
+        (suite({"type": "expect_miracles", "kwargs": {}}), "not a usable suite"),
+        ("{", "not a suite in JSON"),
+    ],
+)
+@pytest.mark.usefixtures("shared_stages")
+def test_a_suite_that_breaks_is_not_taken_for_one_that_fails(tmp_path, content, message):
+    outcome = run_files(tmp_path, {"extracts/assets.csv": REGISTER, "expectations/assets.json": content})
+    assert outcome.status == 2 and "expectations/assets.json" in outcome.stderr and message in outcome.stderr
+
+
+@pytest.mark.usefixtures("shared_stages")
+def test_an_expectation_that_needs_scipy_gets_it(tmp_path):
+    """The divergence is 0.5 ln(0.5 / 0.9) + 0.5 ln(0.5 / 0.1) = 0.5108."""
+    kwargs = {"column": "asset_id", "partition_object": {"values": ["P1", "P2"], "weights": [0.9, 0.1]}}
+    limits = [
+        {"type": "expect_column_kl_divergence_to_be_less_than", "kwargs": kwargs | {"threshold": limit}}
+        for limit in (0.52, 0.5)
+    ]
+    files = {"extracts/assets.csv": REGISTER, "expectations/assets.json": suite(limits[0])}
+    outcome = run_files(tmp_path, files | {"expectations/assets-strict.json": suite(limits[1])}, command="check")
+    assert outcome.status == 1 and outcome.stderr.count("Stopped") == 1
+    assert "assets-strict.json" in outcome.stderr and "0.5108" in outcome.stderr
+
+
+@pytest.mark.usefixtures("shared_stages")
 def test_drift_since_the_last_run_warns_or_stops(tmp_path):
-    """A pole of 1980 scores 3.7, and one of 2020 scores 0.65."""
-    assert "since the last" not in run_files(tmp_path, {"extracts/assets.csv": REGISTER}).stdout
-    rebuilt = {"extracts/assets.csv": REGISTER.replace("1980", "2020")}
-    warned = run_files(tmp_path, rebuilt, "--trial")
+    """The pole of 1980 scores 3.7. The last run is edited to say 0.65, as for a pole of 2020."""
+    first = run_files(tmp_path, {"extracts/assets.csv": REGISTER})
+    assert "since the last" not in first.stdout
+    scores = first.scores
+    scores.loc["P1", "health_score"] = 0.65
+    scores.reset_index().to_parquet(first.run / "asset_scores.parquet")
+    warned = run_files(tmp_path, {}, "--trial")
     assert (
         warned.status == 0 and "health score moved by over 2 since the last published run: 1 failing" in warned.stdout
     )
@@ -136,5 +196,5 @@ def test_a_source_that_stopped_refreshing_is_not_quietly_published_again(tmp_pat
     assert "9.0 days ago" in messages and "unit_costs query: it was last refreshed on 2020-01-01" in messages
     assert "Typing and mapping        reused" in stopped.stdout
 
-    warned = run_files(tmp_path, {"assetrisk.toml": '[gates]\nstale_sources = "warn"\n' + config})
+    warned = run_files(tmp_path, {"assetrisk.toml": '[gates]\nstale_sources = "warn"\n' + config}, command="check")
     assert warned.status == 0 and (warned.issues.rule == "stale_source").sum() == 2

@@ -4,10 +4,13 @@ import sys
 import time
 from types import SimpleNamespace
 
+import pytest
+
 from dagster_project.cli import watch
 from tests.support import FLAGS, REGISTER, assetrisk, write_files
 
 
+@pytest.mark.usefixtures("shared_stages")
 def test_each_save_is_checked_through_a_refusal_and_a_failed_gate(tmp_path, monkeypatch):
     folder = write_files(tmp_path / "network", {"extracts/assets.csv": REGISTER + "P3,LV Poles,long ago\n"})
     saves = [{"assetrisk.toml": "[gates"}, {"assetrisk.toml": "", "extracts/assets.csv": REGISTER}]
