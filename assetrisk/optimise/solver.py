@@ -76,6 +76,8 @@ class _Search:
         self, problem: Problem, start: Plan, gap: float, seconds: float, needed: float | None, effort: Effort
     ) -> None:
         self.problem, self.gap, self.needed, self.effort = problem, gap, needed, effort
+        # Whether a neighbourhood had every asset, and was searched to its end.
+        self.is_exhausted = False
         self.priced, self.near = relax(problem, start, max(gap / 20, 1e-6))
         self.deadline, value = time.monotonic() + seconds, problem.value(start)
         self.best = Solution(start, value, max(self.priced.bound, value), self.priced.prices)
@@ -109,10 +111,14 @@ class _Search:
     def improve(self, around: Plan) -> None:
         """Re-solves the assets that are nearest to choosing otherwise."""
         for size, most_nodes in _NEIGHBOURHOODS:
-            if not self.is_over and len(options := neighbourhood(self.problem, self.priced, self.loss, around, size)):
+            if self.is_over or self.is_exhausted:
+                return
+            if len(options := neighbourhood(self.problem, self.priced, self.loss, around, size)):
                 model = IntegerModel(self.problem, around, options, self.problem.required)
                 nodes = min(most_nodes, self.effort.nodes)
-                self.consider(model.solve(self.best.plan, self.gap / 4, self.seconds_left, self.enough, nodes=nodes)[0])
+                plan, bound = model.solve(self.best.plan, self.gap / 4, self.seconds_left, self.enough, nodes=nodes)
+                self.consider(plan)
+                self.is_exhausted = size >= len(around) and bound <= self.best.value + 1e-9
 
     def pack(self, large_share: float) -> None:
         is_large = self.problem.jobs.cost > large_share * self.yearly_spend

@@ -169,10 +169,11 @@ def follow_overrides(tables: Tables, published: Tables, overrides: list[Override
         table, index = tables[name], _keyed(tables, name).index
         now, before = derive(tables).loc[index], derive(published).loc[index]
         # An own edition may give a reference cost without the inputs that it would follow from.
-        for at, position in np.argwhere(((now != before) & now.notna()).to_numpy()):
-            row, column, value = row_name(name, table.loc[at]), now.columns[position], now.iloc[at, position]
+        changed, rows = np.argwhere(((now != before) & now.notna()).to_numpy()), table.to_dict("records")
+        for at, position in changed.tolist():
+            row, column, value = row_name(name, rows[at]), now.columns[position], now.iat[at, position]
             if (name, row, column) not in fixed:
-                followed.append(Override(name, row, column, table.loc[at, column], value, RECOMPUTED))
-                table.loc[at, column] = value
-                table.loc[at, "source"] = f"{published[name].loc[at, 'source']}, {RECOMPUTED}"
+                followed.append(Override(name, row, column, table.at[at, column], value, RECOMPUTED))
+                table.at[at, column] = value
+                table.at[at, "source"] = f"{published[name].at[at, 'source']}, {RECOMPUTED}"
     return followed

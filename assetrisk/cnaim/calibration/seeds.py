@@ -3,6 +3,7 @@
 import math
 from dataclasses import astuple, dataclass
 from functools import cache
+from typing import Any
 
 import pandas as pd
 
@@ -56,8 +57,8 @@ def key_columns(table: str) -> list[str]:
     return _KEYS.get(table, _CATEGORY)
 
 
-def row_name(table: str, row: pd.Series) -> str:
-    return ", ".join(filter(None, row[key_columns(table)]))
+def row_name(table: str, row: pd.Series | dict[Any, Any]) -> str:
+    return ", ".join(row[key] for key in key_columns(table) if row[key])
 
 
 @cache
