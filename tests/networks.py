@@ -1,5 +1,7 @@
 """Random networks in the standard layout, with values on and around the band edges."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -21,6 +23,12 @@ NUMBERS = {
     "load_mva": [0, 12, 75],
     "customer_sensitivity": [1, 2],
 }
+
+
+@cache
+def criteria_by_input(edition, category):
+    criteria = load_calibration(edition).conditions.criteria_of(category)
+    return {name: list(own) for name, own in criteria.groupby("input")["criterion"]}
 
 
 def random_network(seed, edition="2.1", count=61, known=0.6):
@@ -53,9 +61,9 @@ def random_network(seed, edition="2.1", count=61, known=0.6):
                 **{name: value for name, value in asset.items() if random.random() < known},
             }
         )
-        for name, criteria in calibration.conditions.criteria_of(category).groupby("input")["criterion"]:
+        for name, criteria in criteria_by_input(edition, category).items():
             for _ in range(pick([1, 2]) * (random.random() < known)):
-                inspections.append((asset_id, day(), name, pick(list(criteria))))
+                inspections.append((asset_id, day(), name, pick(criteria)))
         for _ in range(4 * (calibration.groups["Transformers"][category] and random.random() < known)):
             readings = {name: pick([0, 0.12, 4, 15, 45, 150, np.nan]) for name in READINGS}
             component = pick(["main", "main", "tapchanger"]) if calibration.components["tapchanger"][category] else None

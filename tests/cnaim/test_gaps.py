@@ -12,7 +12,7 @@ from assetrisk.cnaim import defaults
 from assetrisk.cnaim.calibration import load_calibration
 from assetrisk.cnaim.gaps import UNBOUNDED, category_percentiles, value_gaps
 from assetrisk.cnaim.scoring import assess
-from tests.networks import NUMBERS, random_network
+from tests.networks import NUMBERS, criteria_by_input, random_network
 from tests.support import AS_OF
 
 GASES = ("h2_ppm", "ch4_ppm", "c2h4_ppm", "c2h6_ppm", "c2h2_ppm")
@@ -33,7 +33,7 @@ def fillings(name, asset, assets, calibration):
     if name in SAMPLES:
         return [({}, None, sample) for sample in SAMPLES[name]]
     if name in UNBOUNDED:
-        known = assets[assets.asset_register_category == asset["asset_register_category"]][name].dropna()
+        known = assets[name][assets.asset_register_category == asset["asset_register_category"]].dropna()
         values = np.percentile(known, [5, 95]) if len(known) >= 5 else []
     elif name == "operating_voltage_kv":
         design = asset["design_voltage_kv"] if pd.notna(asset["design_voltage_kv"]) else 66
@@ -45,7 +45,7 @@ def fillings(name, asset, assets, calibration):
     elif name in NUMBERS:
         values = {"reliability_collar": [0.5, 4, 10], "design_voltage_kv": [11, 33, 66, 400]}.get(name, NUMBERS[name])
     else:
-        criteria = calibration.conditions.criteria_of(category).query("input == @name").criterion
+        criteria = criteria_by_input(calibration.edition, category)[name]
         return [({}, {"item": name, "result": criterion}, None) for criterion in criteria]
     return [({name: value}, None, None) for value in values]
 
@@ -58,8 +58,9 @@ def test_each_gap_spans_what_brute_force_finds(edition):
     assets["foundation_installed"] = np.nan
     assessment = assess(assets, inspections, samples, calibration, date.fromisoformat(AS_OF))
     names = defaults.input_names(calibration)[assessment.register.fleet.category]
+    ids = list(assets.asset_id)
     claimed = {
-        (assets.asset_id[at], names[at, gap.column]): (lowest, highest)
+        (ids[at], names[at, gap.column]): (lowest, highest)
         for gap in value_gaps(assessment, category_percentiles(network, calibration.category_names))
         for at, lowest, highest in zip(gap.at, gap.lowest_risk, gap.highest_risk, strict=True)
     }

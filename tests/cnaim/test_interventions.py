@@ -67,10 +67,22 @@ CASES = {
     "clean-oil": (GRID, 2010, {}, {}, [(2028, "Recondition oil", {"bunded": "yes"})], from_today(16, 50, 8)),
     "new-grid": (GRID, 1960, {}, {}, [(2027, "replace")], aged(7, 50)),
     "painted": (TOWER, 1996, {}, {}, [(2032, "Painting of Tower")], from_today(30, 60, 8)),
+    # OVERRIDE makes this job mend leaning, and add five years of life.
+    "overridden": (
+        POLE,
+        1986,
+        {},
+        {"pole_leaning": "Yes"},
+        [(2028, "Replace steelwork members")],
+        from_today(40, 60, 8),
+    ),
     "twice": (POLE, 1960, {}, {}, [(2033, "replace"), (2027, "Pole strengthening")], aged(1, 55)),
     "untouched": (POLE, 1986, {}, {}, [], from_today(40, 55, 8)),
     "removed": (POLE, 1960, {}, {}, [(2029, "remove")], None),
 }
+OVERRIDE = """activity,applies_to,resets,extra_life_years
+Small footprint steel masts: Replacement of individual steelwork members,Poles,pole_leaning,5
+"""
 FAULTS = {
     ("ghost", 2030, "replace"): "unknown_asset",
     ("untouched", 2035, "replace"): "outside_horizon",
@@ -96,7 +108,7 @@ def outcome(tmp_path_factory):
         for name, rows in (("assets", assets), ("inspections", found), ("interventions", jobs))
     }
     files["extracts/oil_samples.csv"] = "asset_id,sampled_on,moisture_ppm,breakdown_kv\nclean-oil,2025-01-01,99,10\n"
-    return run_files(tmp_path_factory.mktemp("worked"), files)
+    return run_files(tmp_path_factory.mktemp("worked"), files | {"calibration/refurbishments.csv": OVERRIDE})
 
 
 @pytest.mark.parametrize("name", [name for name in CASES if name != "removed"])
@@ -137,19 +149,6 @@ def test_explain_shows_the_work(outcome, name):
     assert "interventions.csv, row" in steps[0]["title"]
     scores = [step["value"] for step in steps if step["name"] == "intervened_health_score"]
     assert scores == ([] if name == "removed" else [approx(CASES[name][-1])])
-
-
-def test_what_a_refurbishment_resets_can_be_overridden(tmp_path):
-    files = {
-        "extracts/assets.csv": "asset_id,asset_register_category,installed\nP,LV Poles,1986\n",
-        "extracts/inspections.csv": "asset_id,inspected_on,item,result\nP,2025-01-01,pole_leaning,Yes\n",
-        "extracts/interventions.csv": "asset_id,year,action\nP,2028,Replace steelwork members\n",
-        "calibration/refurbishments.csv": "activity,applies_to,resets,extra_life_years\n"
-        "Small footprint steel masts: Replacement of individual steelwork members,Poles,pole_leaning,5\n",
-    }
-    assert run_files(tmp_path, files, "--edition", "1.0").scores.intervened_health_score["P"] == approx(
-        from_today(40, 60, 8)
-    )
 
 
 @pytest.mark.parametrize("edition", editions())

@@ -1,6 +1,7 @@
 """The graph as the Dagster UI has it."""
 
 import shutil
+from functools import cache
 from itertools import pairwise
 
 import dagster as dg
@@ -13,8 +14,14 @@ from dagster_project.pipeline import pipeline
 from tests.support import AS_OF, REGISTER, run_files, write_files
 
 
-def refresh_job():
+@cache
+def resolved_job():
     return defs().resolve_job_def("refresh")
+
+
+def refresh_job():
+    """Dagster can reconstruct a job only from a plain function."""
+    return resolved_job()
 
 
 def run_config(home):
@@ -44,7 +51,7 @@ def resumed(tmp_path_factory):
     """A run that fails in the matrices, and the steps that the UI's "re-execute from failure" then runs."""
     home = tmp_path_factory.mktemp("resumed")
     write_files(home / "network", {"extracts/assets.csv": REGISTER})
-    with dg.instance_for_test(temp_dir=str(home)) as instance:
+    with dg.DagsterInstance.ephemeral(str(home)) as instance:
         job, config = dg.reconstructable(refresh_job), run_config(home)
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(outputs, "build_matrices", lambda *_: 1 / 0)

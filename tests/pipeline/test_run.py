@@ -1,12 +1,15 @@
 """The command as a whole: what it shows, what it publishes, and what it leaves alone."""
 
 import hashlib
+import shutil
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 from assetrisk.electricity import marts, outputs
-from tests.support import FLAGS, REGISTER, assetrisk, in_subprocess, read_csv, run_files, shared, write_files
+from tests.support import REGISTER, Outcome, assetrisk, in_subprocess, read_csv, run_files, write_files
+from tests.up_to_a_stage import run_up_to
 
 
 def contents(folder):
@@ -31,57 +34,81 @@ def test_the_manifest_hashes_every_output(example):
     assert manifest["risk"]["sum_over_assets"]["current"] == pytest.approx(example.scores.risk.sum())
 
 
-def test_it_shows_stages_not_logs_and_never_writes_to_the_folder(tmp_path):
+@pytest.fixture(scope="module")
+def process(tmp_path_factory):
+    """A run in a process of its own, in an edition whose criticality follows the network's average."""
+    home = tmp_path_factory.mktemp("process")
     folder = write_files(
-        tmp_path / "réseau {{ x }} [1] o'clock",
+        home / "réseau {{ x }} [1] o'clock",
         {"extracts/assets.csv": REGISTER, "assetrisk.toml": "edition = 1.1\nhorizon = 3\n"},
     )
     before = contents(folder)
-    done = in_subprocess("run", folder, "--horizon", "4", "--out", tmp_path / "résultats {{ y }} [2] o'clock")
-    assert (done.returncode, done.stderr) == (0, "")
+    done = in_subprocess("run", folder, "--horizon", "4", "--out", home / "résultats {{ y }} [2] o'clock")
+    return SimpleNamespace(outcome=Outcome(done.returncode, done.stdout, done.stderr), folder=folder, before=before)
+
+
+def test_it_shows_stages_not_logs_and_never_writes_to_the_folder(process):
+    done = process.outcome
+    assert (done.status, done.stderr) == (0, "")
     lines = done.stdout.splitlines()
     assert "CNAIM 1.1" in lines[0] and "4 years ahead" in lines[0]
     assert len(lines) <= 25 and "Scoring" in done.stdout and lines[-1].endswith("index.html")
-    assert contents(folder) == before
+    assert contents(process.folder) == process.before
 
 
-def test_batches_give_the_same_results(tmp_path, conformance_run, monkeypatch):
-    whole = conformance_run("1.0")
-    monkeypatch.setattr(marts, "BATCH_ASSETS", 300)
-    batched = assetrisk("run", shared("conformance/1.0"), "--edition", "1.0", *FLAGS, out=tmp_path)
-    pd.testing.assert_frame_equal(batched.scores, whole.scores, check_exact=True)
-    pd.testing.assert_frame_equal(batched.matrix, whole.matrix, rtol=1e-12)
+@pytest.fixture
+def given_average(process, shared_stages):
+    """The same network, with the average that its run published changed to £1,000."""
+    average = (process.outcome.run / "average_cof.csv").read_text().replace("2942", "1000")
+    return {"extracts/assets.csv": REGISTER, "extracts/average_cof.csv": average, "assetrisk.toml": "edition = 1.1\n"}
 
 
-def test_a_computed_average_is_published_in_the_form_that_fixes_it(tmp_path):
-    first = run_files(tmp_path, {"extracts/assets.csv": REGISTER}, "--edition", "1.0")
-    assert "computed from this run" in first.stdout
-    published = first.run / "average_cof.csv"
-    assert read_csv(published).to_numpy().tolist() == [["Unassigned", "LV OHL Support", 2942]]
-    second = run_files(
-        tmp_path,
-        {"extracts/average_cof.csv": published.read_text().replace("2942", "1000")},
-        "--edition",
-        "1.0",
-    )
-    assert "computed from this run" not in second.stdout
+def test_a_computed_average_is_published_in_the_form_that_fixes_it(tmp_path, process, given_average):
+    first, second = process.outcome, run_files(tmp_path, given_average)
+    assert read_csv(first.run / "average_cof.csv").to_numpy().tolist() == [["Unassigned", "LV OHL Support", 2942]]
+    assert "computed from this run" in first.stdout and "computed from this run" not in second.stdout
     assert (set(first.scores.criticality_band), set(second.scores.criticality_band)) == ({"C2"}, {"C4"})
 
 
-def test_matrices_that_do_not_reconcile_are_not_published(tmp_path, monkeypatch):
+def test_matrices_that_do_not_reconcile_are_not_published(tmp_path, given_average, monkeypatch):
     build = outputs.build_matrices
     monkeypatch.setattr(outputs, "build_matrices", lambda scores, *rest: build(scores.slice(1), *rest))
-    outcome = run_files(tmp_path, {"extracts/assets.csv": REGISTER})
+    # Only the matrices read the target, so no other test's are used here, and no other test is given these.
+    config = given_average["assetrisk.toml"] + "[delivery]\ntarget = 12345\n"
+    outcome = run_files(tmp_path, given_average | {"assetrisk.toml": config})
     assert outcome.status == 1 and outcome.published_nothing and "matrix's quantity" in outcome.stderr
 
 
+@pytest.fixture(scope="module")
+def invented(tmp_path_factory):
+    """The folder's parent, and by edition its run and that run's findings."""
+    home, runs = tmp_path_factory.mktemp("invented"), {}
+    assert assetrisk("synth", home / "network", "--assets", 700, "--seed", 3).status == 0
+    for edition in ("1.0", "2.1"):
+        outcome = run_files(home, {}, "--edition", edition, "--trial")
+        runs[edition] = outcome, outcome.issues
+    return home, runs
+
+
 @pytest.mark.parametrize("edition", ["1.0", "2.1"])
-def test_an_invented_network_is_sound_in_each_edition(tmp_path, edition):
-    assert assetrisk("synth", tmp_path / "network", "--assets", 700, "--seed", 3).status == 0
-    outcome = run_files(tmp_path, {}, "--edition", edition)
-    assert len(outcome.scores) == 700 and outcome.issues.query("severity != 'info'").empty
-    assert read_csv(tmp_path / "network/extracts/inspections.csv").groupby("asset_id").size().min() >= 3
+def test_an_invented_network_is_sound_in_each_edition(invented, edition):
+    home, runs = invented
+    outcome, issues = runs[edition]
+    assert len(outcome.scores) == 700 and issues.query("severity != 'info'").empty
+    assert read_csv(home / "network/extracts/inspections.csv").groupby("asset_id").size().min() >= 3
     assert outcome.scores.health_band.nunique() == 5
+
+
+def test_batches_give_the_same_results(invented, monkeypatch):
+    home, runs = invented
+    whole = runs["1.0"][0]
+    monkeypatch.setattr(marts, "BATCH_ASSETS", 300)
+    for stage in ("data_gaps", "criticality_bases", "asset_scores", "risk_matrix"):
+        shutil.rmtree(whole.out / "work/stages" / stage)
+    batched = run_up_to("risk_matrix", home / "network", whole.out, edition="1.0")
+    scores = pd.read_parquet(batched["asset_scores"].files / "asset_scores.parquet").set_index("asset_id")
+    pd.testing.assert_frame_equal(scores, whole.scores, check_exact=True)
+    pd.testing.assert_frame_equal(read_csv(batched["risk_matrix"].files / "risk_matrix.csv"), whole.matrix, rtol=1e-12)
 
 
 def test_synth_follows_its_seed_and_overwrites_nothing_else(tmp_path):

@@ -4,13 +4,18 @@ import itertools
 import json
 import math
 import re
+import shutil
 
 import pandas as pd
 import pytest
 from pytest import approx
 from python_calamine import CalamineWorkbook
 
+from assetrisk.optimise.goal import Goal
+from assetrisk.pipeline import store
+from assetrisk.pipeline.stage import PLAN
 from tests.support import AS_OF, assetrisk, read_csv, run_files, write_files
+from tests.up_to_a_stage import run_up_to
 
 # Each wood pole's year of installation, customers, and licence area.
 POLES = {
@@ -27,6 +32,8 @@ FILES = {
     "extracts/unit_costs.csv": f'asset_register_category,action,cost\nLV Poles,Replace,"£{COST:,}"\n'
     "LV Poles,remove,1\n",
 }
+FIXED = {"extracts/interventions.csv": "asset_id,year,action,cost\nbox,2027,replace,500\ne,2028,replace,\n"}
+UNCOSTED = {"extracts/interventions.csv": "asset_id,year,action\nbox,2027,replace\n"}
 BOX_COF = 3429 + 9622 + 85 + 2748
 
 
@@ -59,22 +66,33 @@ def spend(plan, year):
     return COST * list(plan.values()).count(year)
 
 
+@pytest.fixture
+def stages_kept(shared_stages, monkeypatch):
+    """The tests go back and forth between three sets of extracts."""
+    monkeypatch.setattr(store, "KEPT_PER_STAGE", 4)
+
+
 def plan_for(tmp_path, *flags, files=None):
     folder = write_files(tmp_path / "network", FILES | (files or {}))
     return assetrisk("plan", folder, "--as-of", AS_OF, "--horizon", 2, *flags, out=tmp_path / "results")
 
 
-def chosen(outcome):
-    jobs = read_csv(outcome.run / "plan.csv")
+def plan_stage_for(tmp_path, files=None, **aim):
+    folder, goal = write_files(tmp_path / "network", FILES | (files or {})), Goal("sum_over_assets", **aim)
+    return run_up_to(PLAN, folder, tmp_path / "results", horizon=2, goal=goal)[PLAN].files
+
+
+def chosen(folder):
+    jobs = read_csv(folder / "plan.csv")
     assert list(jobs.columns) == ["asset_id", "year", "action", "cost"]
-    return dict(zip(jobs.asset_id, jobs.year, strict=True)), json.loads((outcome.run / "plan.json").read_text())
+    return dict(zip(jobs.asset_id, jobs.year, strict=True)), json.loads((folder / "plan.json").read_text())
 
 
-@pytest.mark.usefixtures("shared_stages")
+@pytest.mark.usefixtures("stages_kept")
 def test_a_budget_gives_the_best_plan_of_all(tmp_path):
     prices = '[prices]\nunit_costs = "2024/25"\nindex = { "2020/21" = 100, "2024/25" = 125 }\n'
     outcome = plan_for(tmp_path, "--budget", 2500, files={"assetrisk.toml": prices})
-    plan, figures = chosen(outcome)
+    plan, figures = chosen(outcome.run)
     best = min((each for each in plans() if all(spend(each, year) <= 2500 for year in YEARS)), key=present_value)
     assert plan == {name: year for name, year in best.items() if year}
     assert [figures[key] for key in ("risk_pv", "risk_pv_bound", "risk_pv_without", "budget")] == approx(
@@ -96,7 +114,7 @@ def test_a_budget_gives_the_best_plan_of_all(tmp_path):
     assert figures["price_warning"] is None
 
 
-@pytest.mark.usefixtures("shared_stages")
+@pytest.mark.usefixtures("stages_kept")
 def test_budgets_limits_demands_and_fixed_work_all_hold(tmp_path):
     config = """[plan]
 budgets = { 2027 = 2400, 2028 = 3000 }
@@ -107,25 +125,23 @@ licence_area = "s"
 category = "Poles"
 max_volume = 1
 """
-    fixed = "asset_id,year,action,cost\nbox,2027,replace,500\n"
-    outcome = plan_for(tmp_path, files={"assetrisk.toml": config, "extracts/interventions.csv": fixed})
-    plan, figures = chosen(outcome)
+    plan, figures = chosen(plan_stage_for(tmp_path, {"assetrisk.toml": config, **FIXED}))
     allowed = [
         {**each, "box": 2027}
         for each in plans()
-        if each["b"] and not each["a"] and spend(each, 2027) <= 1900 and spend(each, 2028) <= 3000
+        if each["b"] and not each["a"] and each["e"] == 2028 and spend(each, 2027) <= 1900 and spend(each, 2028) <= 3000
         if all([each[name] for name in "cde"].count(year) <= 1 for year in YEARS)
     ]
-    assert {**plan, "box": 2027} == {name: year for name, year in min(allowed, key=present_value).items() if year}
-    assert figures["risk_pv_without"] == approx(present_value({"box": 2027}))
-    assert "have no price year" in outcome.stdout
+    fixed = {"box": 2027, "e": 2028}
+    assert plan | fixed == {name: year for name, year in min(allowed, key=present_value).items() if year}
+    assert figures["risk_pv_without"] == approx(present_value(fixed))
 
 
-@pytest.mark.parametrize("flags", [("--hold-risk",), ("--target-risk", 1020)])
-@pytest.mark.usefixtures("shared_stages")
-def test_a_target_gives_the_least_budget_of_all(tmp_path, flags):
-    target = flags[1] if flags[1:] else total({}, 0)
-    plan, figures = chosen(plan_for(tmp_path, *flags))
+@pytest.mark.parametrize("aim", [{"hold_risk": True}, {"target_risk": 1020}])
+@pytest.mark.usefixtures("stages_kept")
+def test_a_target_gives_the_least_budget_of_all(tmp_path, aim):
+    target = aim.get("target_risk", total({}, 0))
+    plan, figures = chosen(plan_stage_for(tmp_path, **aim))
     least = min(max(spend(each, year) for year in YEARS) for each in plans() if total(each, 2) <= target)
     assert figures["budget"] == least > 0 and figures["budget_bound"] == approx(least)
     assert total(plan, 2) <= target and all(spend(plan, year) <= least for year in YEARS)
@@ -146,21 +162,13 @@ def test_a_target_gives_the_least_budget_of_all(tmp_path, flags):
         ),
         (("--budget", 9), {"assetrisk.toml": '[plan]\nmust_do = ["box"]\n'}, 'no job for asset "box"'),
         (("--budget", 9), {"assetrisk.toml": '[plan]\nmust_do = ["a"]\nmust_not = ["a"]\n'}, "in both"),
-        (
-            ("--budget", 9),
-            {"extracts/interventions.csv": "asset_id,year,action\nbox,2027,replace\n"},
-            "row 2: .* has no cost",
-        ),
-        (
-            ("--budget", 9),
-            {"extracts/interventions.csv": "asset_id,year,action\na,2027,replace\n"},
-            "exceed the budget for 2027 by 991",
-        ),
-        (("--budget", 9, "--edition", "1.1", "--measure", "long-term"), {}, "no long-term risk"),
+        (("--budget", 509), FIXED, "exceed the budget for 2028 by 491"),
+        (("--budget", 9, "--edition", "1.1"), UNCOSTED, "row 2: .* has no cost"),
+        (("--budget", 9, "--edition", "1.1", "--measure", "long-term"), UNCOSTED, "no long-term risk"),
         ((), {}, "give --budget"),
     ],
 )
-@pytest.mark.usefixtures("shared_stages")
+@pytest.mark.usefixtures("stages_kept")
 def test_what_cannot_be_planned_is_refused(tmp_path, flags, files, message):
     outcome = plan_for(tmp_path, *flags, files=files)
     assert outcome.status == 2 and outcome.published_nothing
@@ -175,7 +183,7 @@ def network(tmp_path_factory):
 
 
 def test_a_thousand_assets_are_planned_within_a_thousandth_of_the_best(network):
-    _, figures = chosen(network[1])
+    _, figures = chosen(network[1].run)
     removed, bound = (figures["risk_pv_without"] - figures[key] for key in ("risk_pv", "risk_pv_bound"))
     assert 0.999 * bound <= removed <= bound
     jobs = read_csv(network[1].run / "plan.csv")
@@ -185,25 +193,29 @@ def test_a_thousand_assets_are_planned_within_a_thousandth_of_the_best(network):
     assert curve == sorted(curve, reverse=True) and curve[0] == figures["risk_pv_without"]
 
 
-def test_the_plan_appended_to_interventions_gives_the_same_risk_and_verifies(network):
+def test_the_plan_appended_to_interventions_gives_the_same_risk_and_verifies(network, tmp_path):
     folder, planned = network
     assert assetrisk("verify", planned.run).status == 0
-    again = run_files(folder, {"extracts/interventions.csv": (planned.run / "plan.csv").read_bytes()})
-    (folder / "network/extracts/interventions.csv").unlink()
-    pd.testing.assert_frame_equal(again.scores, planned.scores, check_exact=True)
-    pd.testing.assert_frame_equal(again.matrix, planned.matrix, check_exact=True)
+    appended = shutil.copytree(folder / "network", tmp_path / "network")
+    shutil.copyfile(planned.run / "plan.csv", appended / "extracts/interventions.csv")
+    again = run_up_to("risk_matrix", appended, tmp_path / "results")
+    scores = pd.read_parquet(again["asset_scores"].files / "asset_scores.parquet").set_index("asset_id")
+    pd.testing.assert_frame_equal(scores, planned.scores, check_exact=True)
+    matrix = again["risk_matrix"]
+    pd.testing.assert_frame_equal(read_csv(matrix.files / "risk_matrix.csv"), planned.matrix, check_exact=True)
     assert planned.manifest["plan"]["risk_at_horizon"] == approx(
-        again.manifest["risk"]["sum_over_assets"]["future_with_interventions"]
+        matrix.output.manifest["risk"]["sum_over_assets"]["future_with_interventions"]
     )
 
 
 @pytest.mark.parametrize(("measure", "name"), [("in-year", "in_year_risk"), ("long-term", "long_term_risk")])
-@pytest.mark.usefixtures("shared_stages")
+@pytest.mark.usefixtures("stages_kept")
 def test_holding_the_matrices_risk(tmp_path, measure, name):
-    outcome = plan_for(tmp_path, "--hold-risk", "--measure", measure, "--horizon", 8)
-    risks, figures = outcome.manifest["risk"][name], chosen(outcome)[1]
+    outcome = plan_for(tmp_path, "--hold-risk", "--measure", measure)
+    risks, figures = outcome.manifest["risk"][name], chosen(outcome.run)[1]
     assert figures["risk_at_horizon"] == approx(risks["future_with_interventions"])
     assert risks["future_with_interventions"] <= risks["current"] < risks["future"]
+    assert "have no price year" in outcome.stdout
 
 
 def test_the_plans_page_and_sheet(network, open_page):

@@ -13,6 +13,7 @@ from assetrisk.electricity.plan.programme.tables import read_tables
 from assetrisk.extracts.inputs import Inputs
 from tests.planning import programmes
 from tests.support import assetrisk, read_csv, write_files
+from tests.up_to_a_stage import run_up_to
 
 TRANSFORMER = "33kV Transformer (GM)"
 REGISTER = pd.DataFrame(
@@ -67,7 +68,8 @@ def test_a_programme_is_worth_what_a_real_run_of_its_jobs_says(tmp_path):
     assert verified.status == 0, verified.stdout + verified.stderr
 
     write_files(folder, {"extracts/interventions.csv": (planned.run / "plan.csv").read_bytes()})
-    risks = read_csv(assetrisk("run", folder, "--horizon", 30, out=tmp_path / "results").run / "risk_by_year.csv")
+    scored = run_up_to("asset_scores", folder, tmp_path / "results", horizon=30)["asset_scores"]
+    risks = read_csv(scored.files / "risk_by_year.csv")
     risks = risks[(risks["measure"] == "sum_over_assets") & (risks["year"] > 2026)]
     assert (risks["risk_with"] / 1.035 ** (risks["year"] - 2026)).sum() == approx(plan["risk_pv"], rel=1e-9)
 

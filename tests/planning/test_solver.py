@@ -43,18 +43,20 @@ def every_plan(problem):
     """Each plan within the limits other than budgets: its benefit, its relief, and each year's spend."""
     jobs, years = problem.jobs, problem.years
     choices = [
-        [*([] if required else [None]), *itertools.product(np.flatnonzero(jobs.asset == asset), range(years))]
+        [*([] if required else [-1]), *np.flatnonzero(np.repeat(jobs.asset == asset, years))]
         for asset, required in enumerate(problem.required)
     ]
-    for plan in itertools.product(*choices):
-        taken = [choice for choice in plan if choice]
-        if all(
-            sum(row.counts[jobs.kind[job], year] for job, year in taken) <= row.most
-            for row in problem.rows
-            if row.of == "volume"
-        ):
-            spend = [sum(jobs.cost[job] for job, when in taken if when == year) for year in range(years)]
-            yield sum(jobs.benefit[each] for each in taken), sum(jobs.relief[each] for each in taken), spend
+    plans = np.array(list(itertools.product(*choices)))
+
+    def sums(by_job_and_year):
+        return np.append(by_job_and_year, 0)[plans].sum(axis=1)
+
+    is_within = np.ones(len(plans), bool)
+    for row in problem.rows:
+        if row.of == "volume":
+            is_within &= sums(row.counts[jobs.kind]) <= row.most
+    spend = np.column_stack([sums(np.outer(jobs.cost, np.arange(years) == year)) for year in range(years)])
+    return sums(jobs.benefit)[is_within], sums(jobs.relief)[is_within], spend[is_within]
 
 
 def assert_within_limits(problem, plan):
@@ -69,8 +71,9 @@ def assert_within_limits(problem, plan):
 def test_a_small_plan_is_the_best_of_all(seed, alike):
     problem = random_problem(seed, 6, alike=alike)
     budgets = [row.most for row in problem.rows if row.is_budget]
-    values = [benefit for benefit, _, spend in every_plan(problem) if np.less_equal(spend, budgets).all()]
-    if not values:
+    benefit, _, spend = every_plan(problem)
+    values = benefit[(spend <= budgets).all(axis=1)]
+    if not len(values):
         with pytest.raises(InputError, match="cannot all be done"):
             least_plan(problem)
         return
@@ -83,8 +86,8 @@ def test_a_small_plan_is_the_best_of_all(seed, alike):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_small_budget_is_the_least_of_all(seed):
     free = random_problem(seed, 6, alike=seed % 4 == 0)
-    plans = list(every_plan(free))
-    needed = 0.7 * max(relief for _, relief, _ in plans)
+    _, relief, spend = every_plan(free)
+    needed = 0.7 * relief.max()
     limits = [row for row in free.rows if not row.is_budget]
     utmost = Problem(Jobs(**vars(free.jobs) | {"benefit": free.jobs.relief}), free.required, limits)
 
@@ -92,7 +95,7 @@ def test_a_small_budget_is_the_least_of_all(seed):
         return replace(utmost, rows=[replace(row, most=budget) if row.is_budget else row for row in free.rows])
 
     found = least_budget(at_budget, needed, solve(utmost, least_plan(utmost), 60).plan, 60)
-    least = min(max(spend) for _, relief, spend in plans if relief >= needed)
+    least = spend[relief >= needed].max(axis=1).min()
     assert (found.budget, found.bound) == (least, least)
     assert_within_limits(at_budget(least), found.plan)
 
