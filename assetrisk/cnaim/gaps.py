@@ -29,7 +29,7 @@ _CONSEQUENCE_INPUTS = (
     *("network_secure", "insulation_medium", "water_distance_m", "customer_sensitivity"),
 )
 _BEYOND_EVERY_BAND = 1e6
-_STACK_ASSETS = 60_000
+_STACK_ASSETS = 30_000
 
 Percentiles = dict[str, Floats]
 Values = dict[str, np.ndarray | float]

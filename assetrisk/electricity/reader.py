@@ -58,9 +58,8 @@ class RunFiles:
     @cached_property
     def connection(self) -> warehouse.Connection:
         """For one thread. Whatever finds an asset or a cell uses `cursor`, and may be asked from any."""
-        scores, connection = self._dataset(self.path / SCORES), warehouse.connect()
-        # Through Arrow, since DuckDB would take brackets or stars in the folder's name for a glob.
-        connection.register("scores", scores)
+        connection = warehouse.connect()
+        connection.execute(f"create view scores as from {self._scores_in('current')}")
         return connection
 
     @cached_property

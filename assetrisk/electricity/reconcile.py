@@ -1,7 +1,8 @@
 """The figures that show whether a result accounts for its register."""
 
+from pathlib import Path
+
 import pandas as pd
-import pyarrow.dataset as ds
 
 from assetrisk.cnaim.calibration import Calibration
 from assetrisk.common import warehouse
@@ -40,9 +41,9 @@ _MISMATCH = """
 
 
 def result_figures(
-    connection: warehouse.Connection, scores: ds.Dataset, matrix: pd.DataFrame, calibration: Calibration
+    connection: warehouse.Connection, scores: Path, matrix: pd.DataFrame, calibration: Calibration
 ) -> dict[str, float | None]:
-    connection.register("scores", scores)
+    warehouse.create_parquet_view(connection, "scores", scores)
     connection.register("matrix", matrix)
     limits = calibration.limits
     cells = len(calibration.tables["health_bands"]) * len(calibration.tables["criticality_bands"])

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, Generic, Protocol, TypeVar, cast
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from assetrisk.common import warehouse
@@ -146,3 +147,5 @@ class Step(Generic[ConfigT, CalibrationT]):
 
     def close(self) -> None:
         self._cleanup.close()
+        # Arrow keeps what it has freed, which DuckDB and NumPy in the next stage cannot use.
+        pa.default_memory_pool().release_unused()

@@ -89,7 +89,7 @@ def risk_matrix(step: ElectricityStep) -> Output:
     calibration, scored = step.settings.calibration, step.result(ASSET_SCORES).files
     create_programme(step.connection)
     matrix = outputs.write_matrices(scored, step.frame(BASES), calibration, step.files)
-    figures = result_figures(step.connection, ds.dataset(scored / SCORES), matrix, calibration)
+    figures = result_figures(step.connection, scored / SCORES, matrix, calibration)
     with RunFiles(scored) as files:
         risk = outputs.risk_totals(files.sums_over_assets(), matrix)
     target, period = step.settings.config.delivery, step.settings.config.period
