@@ -11,14 +11,16 @@ import pytest
 
 from assetrisk import cnaim
 from assetrisk.common.exports import write_json
+from assetrisk.electricity.locations.corrections import LENGTHS_FROM_LINES
 from assetrisk.electricity.locations.risk_map import risk_map
 from assetrisk.electricity.synth import write_network
 from assetrisk.pipeline.context import Request
 from assetrisk.runs.manifest import sha256
+from assetrisk.runs.store import Run
 from dagster_project.refresh import start_refresh
 from tests.geo.gis_files import box, write_features, write_raster
 from tests.lineage.proof import Published
-from tests.support import AS_OF, OPEN_GATES, assetrisk, read_csv, run_files
+from tests.support import AS_OF, OPEN_GATES, ROOT, assetrisk, read_csv, run_files
 from tests.without_frameworks import without_frameworks
 
 VALUES = ["distance_from_coast_km", "water_distance_m", "corrosion_category", "altitude_m"]
@@ -171,6 +173,12 @@ def test_verify_derives_the_values_again_from_the_runs_own_copies(outcome, tmp_p
     differences = verdict.stdout.partition("does not verify:")[2].strip().splitlines()
     assert verdict.status == 1 and differences, verdict.stdout + verdict.stderr
     assert all(each.strip().startswith("locations.parquet, distance_from_coast_km") for each in differences)
+
+
+def test_the_correction_to_lengths_explains_only_an_asset_that_takes_its_lines(outcome):
+    earlier = Run(next(ROOT.glob("tests/fixtures/format-1/runs/*")))
+    assert list(LENGTHS_FROM_LINES.touches(earlier, Run(outcome.run))) == ["LINE"]
+    assert not LENGTHS_FROM_LINES.touches(earlier, earlier)
 
 
 def test_the_report_maps_each_site_on_the_layers_and_says_what_it_leaves_out(outcome):
