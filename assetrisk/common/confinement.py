@@ -7,10 +7,9 @@ from assetrisk.common import warehouse
 from assetrisk.common.errors import InputError
 
 _SETTINGS = {
-    # DuckDB fills these three from the environment.
+    # DuckDB fills these two from the environment, as it does the time zone.
     "http_proxy": "''",
     "secret_directory": "'secrets'",
-    "TimeZone": "'UTC'",
     "allow_persistent_secrets": "false",
     "python_enable_replacements": "false",
     "enable_external_access": "false",
@@ -24,8 +23,9 @@ _GAP = r"""(?:[^!-~]|["`]|--[^\r\n]*+)*+"""
 _HIDING_PLACES = rf"(?<![a-z_])(query){_GAP}(?:\(|/\*)|(?:\(|\*/){_GAP}(copy)(?![a-z0-9_)])"
 
 
-def confine(connection: warehouse.Connection) -> None:
+def confine(connection: warehouse.Connection, time_zone: str = "UTC") -> None:
     """For good. DuckDB still allows its spill folder and the files of attached databases, so attach only copies."""
+    connection.execute(f"set TimeZone = {warehouse.text_literal(time_zone)}")
     for name, value in _SETTINGS.items():
         connection.execute(f"set {name} = {value}")
 

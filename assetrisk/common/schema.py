@@ -29,6 +29,10 @@ class Column:
         return self.kind in ("id", "place") or self.name == "site"
 
     @property
+    def is_number_or_date(self) -> bool:
+        return self.kind in ("number", "reading", "year", "date")
+
+    @property
     def is_whole(self) -> bool:
         """Money or a count, which does not come in thousandths."""
         return self.unit == "£" or self.name in ("customers", "services", "asset_count")

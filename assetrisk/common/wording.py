@@ -48,10 +48,6 @@ def plain(value: float | str) -> str:
 
 def n(value: Any) -> str:
     """A number as the worked examples print it."""
-    return (
-        f"{value:,.6g}"
-        if isinstance(value, float) and abs(value) < 1e5
-        else f"{value:,.0f}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:,.6g}" if abs(value) < 1e5 else f"{value:,.0f}"

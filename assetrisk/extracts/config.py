@@ -134,12 +134,13 @@ class Checks(Section):
 def check_source(extract: str, layout: dict[str, Column], source: Source) -> None:
     place = f"extracts.{extract}"
     for key in ("columns", "constants", "units"):
-        for name in getattr(source, key).keys() - layout.keys():
+        if unknown := getattr(source, key).keys() - layout.keys():
+            name = min(unknown)
             is_carried = key == "columns" and extract == CARRIES and name in ALWAYS_CARRIED
             hint = f" Write carry.{name}." if is_carried else did_you_mean(name, layout)
             raise ValueError(f'{place}.{key}: "{name}" is not a standard column.{hint}')
-    for name in source.columns.keys() & source.constants.keys():
-        raise ValueError(f"{place}: {name} is in both columns and constants.")
+    if both := source.columns.keys() & source.constants.keys():
+        raise ValueError(f"{place}: {min(both)} is in both columns and constants.")
     for name, unit in source.units.items():
         try:
             unit_scale(layout[name], unit)
@@ -147,8 +148,8 @@ def check_source(extract: str, layout: dict[str, Column], source: Source) -> Non
             raise ValueError(f"{place}.units: {error}") from None
     if source.unpivot and extract != "inspections":
         raise ValueError(f"{place}: only inspections can be unpivoted.")
-    for name in {"item", "result"} & source.made.keys() if source.unpivot else ():
-        raise ValueError(f"{place}: unpivot fills {name}, so columns cannot.")
+    if source.unpivot and (filled := {"item", "result"} & source.made.keys()):
+        raise ValueError(f"{place}: unpivot fills {min(filled)}, so columns cannot.")
     if source.carry and extract != CARRIES:
         raise ValueError(f"{place}: only {CARRIES} can carry columns.")
 

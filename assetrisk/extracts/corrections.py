@@ -20,6 +20,8 @@ _OF_CELLS = [
     *("not_a_number", "not_a_date", "not_a_year", "placeholder_date", "placeholder_number", "unit_converted"),
     *("error_cell", "unsaved_formula", "mangled_id", "year_as_date", "short_end_date", "day_in_uk_time"),
     *("serial_from_1904", "unmapped_code"),
+    # Gas work that was dated with a two-digit year.
+    *("work_outside_horizon", "unusable_last_year"),
 ]
 _OF_ROWS = ["repeated_header", "summary_row", "header_changes", "no_header", "shown_units", "far_cells"]
 _NEW_REFUSALS = re.compile(

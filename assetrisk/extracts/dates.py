@@ -13,6 +13,8 @@ rule says how. Its input columns:
 
 # A network's days are those of the UK, though its systems often keep time in UTC.
 HOME_ZONE = "Europe/London"
+# The columns that date planned work.
+_OF_PLANS = "('year', 'last_year')"
 
 _MONTH = (
     "(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?"
@@ -152,8 +154,9 @@ written_dates as (
         case
             when not is_a_time then null
             when length(ymd[1]) = 4 then try_cast(joined as date)
-            -- A two-digit year is never in the future.
-            when try_cast('20' || joined as date) <= read_on then try_cast('20' || joined as date)
+            -- A two-digit year is never in the future, except in a plan.
+            when length(ymd[1]) = 2 and (column_name in {_OF_PLANS} or try_cast('20' || joined as date) <= read_on)
+                then try_cast('20' || joined as date)
             when length(ymd[1]) = 2 then try_cast('19' || joined as date)
             when serial < 73051 and (among_serials or serial not between 19000 and 20999)
                 then if(is_1904, date '1904-01-01', date '1899-12-30') + floor(serial)::integer

@@ -23,8 +23,8 @@ class Translation(NamedTuple):
 
 def mapping_files(inputs: Inputs, *stems: str) -> list[str | None]:
     files = [standard_file(inputs, "mappings", stem) for stem in stems]
-    for file in set(inputs.find("mappings/*")) - set(files):
-        if file.lower().endswith(SUFFIXES):
+    for file in inputs.find("mappings/*"):
+        if file not in files and file.lower().endswith(SUFFIXES):
             raise InputError(f"{file}: not a mapping. The mappings are {', '.join(f'{each}.csv' for each in stems)}.")
     return files
 
@@ -38,8 +38,8 @@ def read_values(inputs: Inputs, file: str | None, layout: Layout) -> list[Transl
     if file is None:
         return []
     table = read_small(inputs, file, VALUE_COLUMNS)
-    for name in set(VALUE_COLUMNS) - set(table.columns):
-        raise InputError(f'{file}: the column "{name}" is missing.')
+    if missing := [name for name in VALUE_COLUMNS if name not in table.columns]:
+        raise InputError(f'{file}: the column "{missing[0]}" is missing.')
     columns = {name for extract in layout.extracts.values() for name, each in extract.items() if not each.is_verbatim}
     first: dict[tuple[str, str], tuple[int, str, str]] = {}
     for row, given, value, standard in table[VALUE_COLUMNS].itertuples():

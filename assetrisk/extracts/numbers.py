@@ -12,6 +12,7 @@ It is a list of CTEs that reads `number_cells`, one row for each distinct cell, 
     peer_group, is_alike     the cells that it is compared with, and whether they should be of like size
 """
 
+from assetrisk.common.warehouse import text_literal
 from assetrisk.extracts.units import conversions
 
 _EXPONENT = "(e[-+]?[0-9]+)?"
@@ -27,7 +28,9 @@ _UNDETECTED = r"n\.?d\.?|not detected|bdl|<(lod|dl|loq)"
 _FILLERS = [-99, -32768, -2147483648, 32767, 65535, 2147483647, 4294967295, -999.25] + [
     sign * (10**digits - last) for sign in (1, -1) for digits in range(3, 15) for last in (1, 0.1, 0.01)
 ]
-_UNITS = ", ".join(f"('{unit}', '{spelling}', {factor!r}::double)" for unit, spelling, factor in conversions())
+_UNITS = ", ".join(
+    f"('{unit}', {text_literal(spelling)}, {factor!r}::double)" for unit, spelling, factor in conversions()
+)
 
 NUMBER_READER = f"""
 number_parts as (

@@ -13,8 +13,6 @@ from assetrisk.extracts.finishing import finish
 from assetrisk.extracts.links import Link, find_link
 from assetrisk.extracts.survey import Surveyed
 
-_TYPED = ("number", "reading", "year", "date")
-
 
 class Placing:
     def __init__(self, connection: warehouse.Connection, vocabulary: Vocabulary, tables: list[Surveyed]) -> None:
@@ -76,7 +74,7 @@ class Placing:
 
     def _link(self, source: Draft, lookup: Surveyed) -> Link | None:
         columns = self.layout.extracts[source.extract]
-        typed = [header for name, header in source.columns.items() if columns[name].kind in _TYPED]
+        typed = [header for name, header in source.columns.items() if columns[name].is_number_or_date]
         return find_link(self.connection, source.table, lookup, self.ids, typed)
 
     def _adds_to_a_register(self, draft: Draft) -> bool:

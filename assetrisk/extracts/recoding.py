@@ -64,10 +64,9 @@ class Writing:
         given = {name: each.as_numbers() for name, each in columns.items() if not each.are_dates}
         numbers = read_numbers(given, self.separator, self.reading.decimal)
         for name, each in columns.items():
-            if each.are_dates:
-                read = read_dates(
-                    _only(each.cells, f"{_DAY_AND_MONTH}|{SERIAL}"), "date", self.reading.date_order, self.is_1904
-                )
+            if each.column and each.are_dates:
+                cells = _only(each.cells, f"{_DAY_AND_MONTH}|{SERIAL}")
+                read = read_dates(cells, "date", self.reading.date_order, self.is_1904, column=each.column.name)
                 self._refuse_doubts(read, each)
                 days = np.where(
                     np.isin(read.rules, ["", "serial_from_1904"]),
@@ -80,7 +79,8 @@ class Writing:
                 yield (_band_labels if each.value.bands else _respelled)(each, numbers[name].values)
 
     def _refuse_doubts(self, read: Values, given: Cells) -> None:
-        for at in np.flatnonzero(np.isin(read.rules, list(_REFUSALS)))[:1]:
+        if len(doubts := np.flatnonzero(np.isin(read.rules, list(_REFUSALS)))):
+            at = doubts[0]
             raise InputError(
                 f'{self.title}, {given.value.column}: "{given.cells[at]}" {_REFUSALS[read.rules[at]]} '
                 f"under [{self.setting}] in {FILE_NAME}."

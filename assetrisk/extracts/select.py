@@ -8,12 +8,14 @@ import duckdb
 import pyarrow as pa
 
 from assetrisk.common import warehouse
+from assetrisk.common.confinement import confine, refuse_system_functions
 from assetrisk.common.errors import InputError
 from assetrisk.common.labels import header_key
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.common.warehouse import quoted
 from assetrisk.extracts import limits
 from assetrisk.extracts.cells import column_text, trimmed
+from assetrisk.extracts.dates import HOME_ZONE
 from assetrisk.extracts.select_joins import sql_of, syntax_tree
 from assetrisk.extracts.table import ROW
 
@@ -30,8 +32,10 @@ class Selection:
 
     def __init__(self, extract: str, select: str, path: Path) -> None:
         self.place, self.select = f"{FILE_NAME}, extracts.{extract}.select", select
+        refuse_system_functions(self.place, select)
         self.connection = warehouse.connect(path)
-        self.connection.execute("set enable_external_access = false")
+        # A moment's day is then the one that the reader of dates would give it, on any machine.
+        confine(self.connection, HOME_ZONE)
         self.columns: dict[str, dict[str, str]] = {}
 
     def declare(self, table: str, names: list[str]) -> None:

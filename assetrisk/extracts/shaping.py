@@ -1,6 +1,7 @@
 """Joins, filters and makes the columns of a source that asks for any of that, in a database of its own."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,7 +27,6 @@ from assetrisk.extracts.table import FAULT, FAULT_TEXT, ROW, Note
 from assetrisk.extracts.units import Measure
 
 _IDS = ("asset_id", "cohort_id")
-_TYPED = ("number", "reading", "year", "date")
 _IS_KEPT = f"{FAULT_TEXT} is null"
 
 
@@ -60,8 +60,8 @@ class Shaping:
         self.layout, self.is_register = layout.extracts[extract], extract in layout.registers
         self.place, self.inputs = f"{FILE_NAME}, extracts.{extract}", source.inputs
         # In memory, which is quicker than a file, and spills to `path` if it must.
-        self.connection = warehouse.connect()
-        self.connection.execute("set temp_directory = ?", [str(path)])
+        self._cleanup = ExitStack()
+        self.connection = self._cleanup.enter_context(warehouse.empty_database(path))
         self.connection.execute(f"create table records (_at bigint, {SOURCE} smallint, {ROW} integer)")
         self.count = 0
         self.recodings: list[_Recoding] = []
@@ -74,7 +74,7 @@ class Shaping:
         self.rates: list[MatchRate] = []
 
     def close(self) -> None:
-        self.connection.close()
+        self._cleanup.close()
 
     def add(self, rows: pa.Table) -> None:
         self._add_columns([name for name in rows.column_names if name not in (SOURCE, ROW, *self.columns)])
@@ -246,7 +246,7 @@ class Shaping:
     def _expression(self, name: str, value: Value) -> str:
         text, column = expressions.part_of(value, self.inputs), self.layout.get(name)
         joined = self.source.joined(value.column)
-        if value.bands or (joined and column and column.kind in _TYPED):
+        if value.bands or (joined and column and column.is_number_or_date):
             self.recodings.append(
                 _Recoding(f"_recoded{len(self.recodings)}", joined and joined[0], text, value, column)
             )

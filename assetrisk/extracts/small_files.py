@@ -35,7 +35,8 @@ def whole_table(table: TextTable, spare_cells_allowed: bool = False) -> tuple[pa
     empty = {name: pa.array([], pa.string()) for name in (*table.names, FAULT)} | {ROW: pa.array([], pa.int32())}
     rows = pa.concat_tables(list(table.batches()) or [pa.table(empty)])
     is_long = pc.equal(rows[FAULT], "too_many_cells").fill_null(False)
-    for row in [] if spare_cells_allowed else rows[ROW].filter(is_long)[:1].to_pylist():
+    if not spare_cells_allowed and pc.any(is_long).as_py():
+        row = rows[ROW].filter(is_long)[0]
         raise InputError(f"{table.source}, row {row}: more cells than the header. Put a value with a comma in quotes.")
     is_record = pc.or_(rows[FAULT].is_null(), is_long)
     return rows.filter(is_record).select([*table.names, ROW]), rows[ROW].filter(pc.invert(is_record)).to_pylist()
@@ -61,8 +62,8 @@ def read_small(
         raise InputError(f"{file}: it holds {len(read)} tables, and must hold one.")
     table, records = read[0]
     names = [spelling.get(header_key(name), name) for name in table.header]
-    for name in {name for name in names if name in known and names.count(name) > 1}:
-        raise InputError(f'{file}: the header has "{name}" twice.')
+    if repeated := [name for name in names if name in known and names.count(name) > 1]:
+        raise InputError(f'{file}: the header has "{repeated[0]}" twice.')
     inputs.notes += [replace(note, source=file) for note in table.notes if note.severity != "info"]
     rows = records.to_pandas().set_index(ROW).fillna("").map(unguarded).astype(str).set_axis(names, axis=1)
     if quantities:

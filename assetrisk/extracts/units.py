@@ -34,7 +34,8 @@ _SPELLINGS = {
     "years": "year yr yrs",
     "months": "month",
     "£": "gbp",
-    "£k": "£000 £000s",
+    "£k": "£000 £000s £'000 £'000s £’000 £’000s £,000 k£ £thousand £thousands",
+    "£m": "£mn £million £millions",
 }
 # Goes between a cell and a unit that is added to it. Nobody types a figure space, so the cell can be told apart.
 UNIT_GAP = "\u2007"
@@ -119,8 +120,7 @@ def with_units(rows: pa.Table, under_header: Mapping[str, str], measures: Mappin
     columns = unit_columns(rows.column_names, measures)
     for name, measure in measures.items():
         own = measure.unit
-        in_header = re.search(r"[ _(\[/]([^ _()\[\]]+)[)\]]?$", name)
-        given = under_header.get(name) or (in_header[1] if in_header and _key(in_header[1]) in _spellings(own) else own)
+        given = under_header.get(name) or _unit_in_header(name, own) or own
         unit = pa.scalar(None if measure.is_stated or _spellings(own).get(_key(given)) == 1 else given, pa.string())
         if name in columns and _holds_units(columns[name], rows[columns[name]], own):
             unit = pc.coalesce(rows[columns[name]], unit)
@@ -130,6 +130,14 @@ def with_units(rows: pa.Table, under_header: Mapping[str, str], measures: Mappin
         is_bare = pc.and_(pc.match_substring_regex(rows[name], r"\d[-)]?$"), joined.is_valid())
         rows = rows.set_column(rows.column_names.index(name), name, pc.if_else(is_bare, joined, rows[name]))
     return rows
+
+
+def _unit_in_header(header: str, own: str) -> str | None:
+    """Its last word, or what is in brackets, as in `Cost (£k, 2020/21 prices)`. A sign of £ may be anywhere."""
+    bracketed = [part for inside in re.findall(r"[(\[]([^()\[\]]+)[)\]]", header) for part in inside.split(", ")]
+    last_word = re.findall(r"[ _(\[/]([^ _()\[\]]+)[)\]]?$", header)
+    money = re.findall(r"£ ?[,'’]?\w+", header)
+    return next((each.strip() for each in (*money, *last_word, *bracketed) if _key(each) in _spellings(own)), None)
 
 
 def _holds_units(name: str, cells: pa.ChunkedArray, own: str) -> bool:

@@ -102,20 +102,24 @@ def read_dates(
     date_order: str | None = None,
     is_1904: bool = False,
     earliest_year: int = EARLIEST_YEAR,
+    column: str = "",
 ) -> Values:
-    """Days, or for the kind `time`, times as they are written. The column `offset_minutes` then has their zones."""
+    """Days, or for the kind `time`, times as they are written. The column `offset_minutes` then has their zones.
+
+    `column` is the standard column that the cells go into, if any.
+    """
     distinct, positions = _distinct(cells)
     read = _run(
         f"""with date_cells as (
-                select *, 0 as source_id, 0 as column_name, $kind::varchar as kind, $order::varchar as date_order,
-                    $is_1904::boolean as is_1904, $today::date as read_on, {earliest_year:d} as earliest_year,
-                    []::date[] as placeholder_dates
+                select *, 0 as source_id, $column::varchar as column_name, $kind::varchar as kind,
+                    $order::varchar as date_order, $is_1904::boolean as is_1904, $today::date as read_on,
+                    {earliest_year:d} as earliest_year, []::date[] as placeholder_dates
                 from given
             ), {DATE_READER}
             select text, day, if(day is null, null, moment) as moment, offset_minutes::double as offset_minutes, rule,
                 detail
             from dates order by position""",
         distinct,
-        {"kind": kind, "order": date_order, "is_1904": is_1904, "today": date.today()},
+        {"column": column, "kind": kind, "order": date_order, "is_1904": is_1904, "today": date.today()},
     )
     return Values(read, positions, "moment" if kind == "time" else "day")

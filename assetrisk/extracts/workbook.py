@@ -20,7 +20,7 @@ from assetrisk.extracts.table import FROM_1904, Note, TextTable, within_header
 
 
 def visible_sheets(path: Path, name: str) -> list[str]:
-    """None if the file is no workbook."""
+    """Empty if the file is no workbook."""
     if not is_workbook(path):
         return []
     with opened(path, name) as sheets:

@@ -17,7 +17,7 @@ _OUTPOST_PLACES, _OUTPOST_M = 5, 25_000
 
 
 def set_aside_swapped_registers(places: Places, covers: Covers | None) -> None:
-    """Where every row is swapped, no row stands out. The layers tell, or else that Britain has moved to sea."""
+    """Where every row is swapped, no row stands out. The layers show it, or else British places lying off Africa."""
     at = places.placed
     north, east = places.latitude[at], places.longitude[at]
     is_off_africa = (north > -9) & (north < 2) & (east > 49.8) & (east < 61) & ~places.has_stated_crs(at)
@@ -48,8 +48,8 @@ def set_aside_strays(places: Places, area: Codes, far_km: float) -> None:
         distance[suspects[is_swapped]] = np.nan
         ordered = np.sort(distance[~np.isnan(distance)])
         inner = ordered[max(_LEAST_OTHERS, int(np.ceil(_LEAST_SHARE * len(ordered)))) - 1 :]
-        for edge in inner[:-1][np.diff(inner) > np.maximum(far_m, inner[:-1])][:1]:
-            strays = np.flatnonzero(distance > edge)
+        if len(before_gaps := inner[:-1][np.diff(inner) > np.maximum(far_m, inner[:-1])]):
+            strays = np.flatnonzero(distance > before_gaps[0])
             places.set_aside(at[strays[~_is_outpost(points[strays])]], "far_from_area")
 
 

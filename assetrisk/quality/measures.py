@@ -7,6 +7,8 @@ from assetrisk.common import warehouse
 
 NO_OWNER = "No owner given"
 MEASURES = ("completeness", "validity", "timeliness")
+# What fills a gap: a visit or a test, or a look at the records.
+KINDS = ("inspection", "record")
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,3 @@ def measure(connection: warehouse.Connection, queries: Measuring) -> dict[str, A
         "by_category": by("coalesce(asset_register_category, 'Category not known')"),
         "by_field": warehouse.records(connection, _BY_FIELD.format(**vars(queries))),
     }
-
-
-# What fills a gap: a visit or a test, or a look at the records.
-KINDS = ("inspection", "record")

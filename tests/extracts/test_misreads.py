@@ -31,6 +31,8 @@ OWN = {
     "header.csv": f"{HEAD},Length (m)\nheader,{CABLE},1990,120\n",
     "plant.csv": f"{HEAD}\njoined,{CABLE},1990\n",
     "gis.csv": "asset_id,Route,Route unit\njoined,120,m\n",
+    "extracts/interventions.csv": "asset_id,year,action\nheader,15/09/27,replace\n",
+    "extracts/unit_costs.csv": f"asset_register_category,action,Cost (£'000)\n{CABLE},replace,250\n",
     "readings.csv": "asset_id,inspected_on,item,result\nk7,2025-01-01,Strength,-999\n",
 }
 CONFIG = """
@@ -47,6 +49,8 @@ columns.length_km = "gis.Route"
 files = "gis.csv"
 [[extracts.inspections]]
 files = "readings.csv"
+[[extracts.unit_costs]]
+columns.cost = "Cost (£'000)"
 """
 
 
@@ -119,6 +123,11 @@ def test_the_rest_is_reported_with_its_cell_and_nothing_else_is(read):
     assert read.assets.customers[["numeric-placeholder R1", "unsaved-formula R1"]].isna().all()
     assert set(read.issues.query("rule == 'similar_ids'").asset_id) == {"00K8", "K8"}
     assert "assets" in set(read.table("record_counts where outcome = 'no_header' and is_unusable").extract_name)
+
+
+def test_a_plans_short_year_and_a_cost_in_thousands(read):
+    assert read.table("stg_interventions").year.tolist() == [date(2027, 9, 15)]
+    assert read.table("stg_unit_costs").cost.tolist() == [250_000]
 
 
 def test_table_3_is_out_of_scope(read):

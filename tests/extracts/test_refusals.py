@@ -103,7 +103,8 @@ CASES = {
         "(?s)select: .*nothing.*text columns: asset_id",
     ),
     "not a select": (section('select = "drop table source"'), "must be one SELECT"),
-    "select of a file": (section("select = \"from read_csv('other.csv')\""), "select: Permission Error"),
+    "select of a file": (section("select = \"from 'other.csv'\""), "select: Permission Error"),
+    "select of a setting": (section('select = "from duckdb_settings()"'), "select: duckdb_settings is not allowed"),
     "select of no rows": (section('select = "from source where false"'), "no rows after the SELECT"),
     "unknown input": (
         {CODES: MAPPING + "V,1,,,pole_leanin,No\n"},

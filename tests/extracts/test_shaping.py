@@ -152,6 +152,12 @@ def test_the_joins_of_a_select_are_measured(tmp_path, tables):
     assert [(rate.records, rate.matched, rate.examples[0]) for rate in ingest.loaded.match_rates] == [SELECTS[tables]]
 
 
+def test_a_select_keeps_uk_time_on_any_machine(tmp_path):
+    select = "select No asset_id, Kind asset_register_category, '2021-03-31 23:30Z'::timestamptz::date installed"
+    ingest = ingested(tmp_path, f'[extracts.assets]\nfiles = "plant.csv"\nselect = "{select} from source limit 1"')
+    assert column(ingest, "installed") == ["2021-04-01"]
+
+
 def test_a_select_whose_lookup_matches_nothing_is_reported(tmp_path):
     files = {path.name: path.read_text("utf-8") for path in shared("misreads/lookup-matches-nothing").iterdir()}
     (note,) = ingested(tmp_path, files["assetrisk.toml"], files).loaded.notes

@@ -12,6 +12,7 @@ from pytest import approx
 
 from assetrisk.common.errors import InputError
 from assetrisk.extracts.inputs import Inputs
+from assetrisk.extracts.units import Measure, with_units
 from assetrisk.extracts.values import Numbers, read_dates, read_numbers
 from assetrisk.reliability.records import Records
 from assetrisk.studies.load_file import read_load
@@ -111,6 +112,26 @@ def test_a_date_is_read_whole_or_reported():
     expected = [*[(first, "")] * len(accepted), *[(None, "not_a_date")] * len(refused), *others.values()]
     assert outcomes(read) == expected
     assert outcomes(read_dates(pa.array(["22371"]), is_1904=True)) == [(first, "serial_from_1904")]
+
+
+def test_a_short_year_of_planned_work_lies_ahead():
+    cells = pa.array(["15/09/68", "1-Apr-21"])
+    assert read_dates(cells, "year", column="year").values.tolist() == [date(2068, 9, 15), date(2021, 4, 1)]
+    assert read_dates(cells, "year", column="installed").values.tolist() == [date(1968, 9, 15), date(2021, 4, 1)]
+
+
+@pytest.mark.parametrize(
+    ("own", "values"),
+    [
+        ("£", {"Cost (£'000)": 12e3, "Cost £ 000s": 12e3, "Cost (£k, 2020/21 prices)": 12e3, "£m in 2027": 12e6}),
+        ("£", {"Cost (£)": 12, "Cost (£, 2020/21)": 12, "Cost £ 2021": 12, "Cost £ mean": 12}),
+        ("km", {"Length (m) as laid": 0.012, "Length_ft": 0.0036576, "Length (in service)": 12}),
+    ],
+)
+def test_a_header_gives_its_unit(own, values):
+    rows = with_units(pa.table({name: ["12"] for name in values}), {}, dict.fromkeys(values, Measure(own)))
+    read = numbers([rows[name][0].as_py() for name in values], unit=own)
+    assert list(read.values) == approx(list(values.values()))
 
 
 def test_a_meter_reads_a_short_year_as_an_extract_does():

@@ -5,7 +5,8 @@ import shapely
 
 from assetrisk.common.arrays import Codes, Floats
 
-POINT, LINE, POLYGON = range(3)
+# As shapely counts dimensions.
+LINE, POLYGON = 1, 2
 
 
 def simple_parts(geometries: np.ndarray) -> tuple[np.ndarray, Codes]:
