@@ -7,7 +7,7 @@ import sys
 from argparse import ArgumentParser
 from pathlib import Path
 from statistics import median
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
 from timing import ASSETRISK, latest_manifest, latest_run, timed
 
@@ -27,7 +27,9 @@ def fixed_costs(folder: Path) -> dict[str, float]:
     return {
         "--help": timed(*ASSETRISK, "--help").seconds,
         "a bare process": timed(*BASELINE, "bare", folder / "bare").seconds,
-        "a run of 100 assets": timed(*ASSETRISK, "run", folder / "network", *FLAGS, "--out", folder / "out").seconds,
+        "a run of 100 assets": timed(
+            *ASSETRISK, "run", folder / "network", *FLAGS, "--out", mkdtemp(dir=folder)
+        ).seconds,
     }
 
 
@@ -39,13 +41,11 @@ def one_pass(size: int, network: Path, fixed_seconds: float) -> dict[str, float]
         floor = float(timed(*BASELINE, "floor", network, latest_run(out), scratch).output)
         score = float(timed(*BASELINE, "score", out).output) if size <= MOST_IN_MEMORY else float("nan")
         stages = latest_manifest(out)["seconds"]
-        again = timed(*ASSETRISK, "run", network, *FLAGS, "--out", out)
     return {
         **{f"{stage} (s)": seconds for stage, seconds in stages.items()},
         "start-up and publishing (s)": run.seconds - sum(stages.values()),
         "whole run (s)": run.seconds,
-        "peak memory (GB)": run.peak_gb,
-        "the same again (s)": again.seconds,
+        "peak memory of all processes (GB)": run.total_peak_gb,
         "the floor (s)": floor,
         "run less fixed cost (× floor)": (run.seconds - fixed_seconds) / floor,
         "cnaim.score (s)": score,

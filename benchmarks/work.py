@@ -1,6 +1,6 @@
 """Times `assetrisk run` on an invented network with no completed work, and with a job for every fifth asset.
 
-python benchmarks/work.py [SIZE] [--repeats N]
+python benchmarks/work.py [SIZE] [--repeats N] [--with-work-only]
 """
 
 from argparse import ArgumentParser
@@ -45,13 +45,14 @@ def time_run(network: Path) -> dict[str, float]:
     with TemporaryDirectory() as out:
         run = timed(*ASSETRISK, "run", network, "--as-of", AS_OF.date(), "--horizon", 8, "--out", out)
         stages = {f"{name} (s)": seconds for name, seconds in latest_manifest(Path(out))["seconds"].items()}
-    return stages | {"whole run (s)": run.seconds, "peak memory (GB)": run.peak_gb}
+    return stages | {"whole run (s)": run.seconds, "peak memory of all processes (GB)": run.total_peak_gb}
 
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("size", nargs="?", type=int, default=SIZE)
     parser.add_argument("--repeats", type=int, default=3, help="each figure is the median of this many")
+    parser.add_argument("--with-work-only", action="store_true", help="one run, for the memory of a very large network")
     arguments = parser.parse_args()
 
     without, with_work = [], []
@@ -61,6 +62,10 @@ def main() -> None:
         history, path = invent_history(network / "extracts/assets.csv", count), network / "extracts/completed_work.csv"
         # The first run only fills the caches. The machine's speed drifts, so the two kinds take turns.
         timed(*ASSETRISK, "run", "--out", Path(folder) / "example")
+        if arguments.with_work_only:
+            history.to_csv(path, index=False)
+            print(*(f"{name}: {figure:.2f}" for name, figure in time_run(network).items()), sep="\n")
+            return
         for _ in range(arguments.repeats):
             without.append(time_run(network))
             history.to_csv(path, index=False)

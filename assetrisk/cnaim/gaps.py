@@ -1,6 +1,6 @@
 """What missing data is worth: how far risk could move between an input's best and worst values."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Literal
@@ -32,7 +32,7 @@ _BEYOND_EVERY_BAND = 1e6
 _STACK_ASSETS = 30_000
 
 Percentiles = dict[str, Floats]
-Values = dict[str, np.ndarray | float]
+Values = Mapping[str, np.ndarray | float]
 
 
 @dataclass(frozen=True)

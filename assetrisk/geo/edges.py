@@ -79,7 +79,8 @@ def edges_of(shapes: Shapes, is_shore: bool) -> Shapes:
         beside = points[starts] + step / 2 + outward * _SLIVER_M / system.metres_per_unit
         others = np.flatnonzero(meets)
         for at, polygon in holding(polygons.parts[others], beside[:, 0], beside[:, 1], system):
-            is_joined[starts[at[others[polygon] != part[starts[at]]]]] = False
+            own = starts[at]
+            is_joined[own[others[polygon] != part[own]]] = False
     follows = np.roll(is_joined, 1)
     is_first, is_kept = is_joined & ~follows, is_joined | follows
     rings = shapely.linestrings(points[is_kept], indices=np.cumsum(is_first)[is_kept] - 1) if is_kept.any() else []

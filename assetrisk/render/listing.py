@@ -111,9 +111,10 @@ def _unused(name: str, taken: list[str]) -> str:
 
 def _points(rows: pa.Table) -> pa.Array:
     points = np.ones(len(rows), _POINT)
-    points["y"], points["x"] = (rows[name].to_numpy() for name in PLACE)
+    latitude, longitude = (rows[name].to_numpy() for name in PLACE)
+    points["y"], points["x"] = latitude, longitude
     packed = pa.FixedSizeBinaryArray.from_buffers(pa.binary(_POINT.itemsize), len(rows), [None, pa.py_buffer(points)])
-    return pc.if_else(np.isnan(points["x"] + points["y"]), None, packed.cast(pa.binary()))
+    return pc.if_else(np.isnan(latitude + longitude), None, packed.cast(pa.binary()))
 
 
 # Each returns what the user should know of the file.

@@ -1,6 +1,7 @@
 """The commands and their flags."""
 
 from argparse import ArgumentParser
+from functools import cache
 from pathlib import Path
 
 from assetrisk import __version__
@@ -39,6 +40,7 @@ def _add_run_flags(parser: ArgumentParser, has_trial: bool = True) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="score on the Dask cluster at this address")
 
 
+@cache
 def build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="assetrisk",
