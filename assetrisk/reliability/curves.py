@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from numbers import Real
 from typing import ClassVar
 
@@ -33,7 +33,7 @@ class Curve(ABC):
     _may_be_zero: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
-        for name, value in asdict(self).items():
+        for name, value in vars(self).items():
             if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
                 raise InputError(f'{name}: "{value}" is not a number.')
             if name not in self._signed and float(value) <= 0 and not (value == 0 and name in self._may_be_zero):

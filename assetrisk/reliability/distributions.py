@@ -1,7 +1,6 @@
 """Lifetime distributions by maximum likelihood, with right censoring and left truncation."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -9,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from assetrisk.common.arrays import Floats
-from assetrisk.common.extras import require
 from assetrisk.reliability.curves import Constant, Curve, LogNormal, Weibull
 from assetrisk.reliability.intervals import (
     ENOUGH_FAILURES,
@@ -22,10 +20,9 @@ from assetrisk.reliability.intervals import (
 )
 from assetrisk.reliability.lives import Lives
 
-_STEP = 1e-5
+_STEP, _SEARCH_STEP = 1e-5, 3e-4
 # Beyond these the likelihood has no peak to speak of: a shape, and a standard error of a parameter's logarithm.
 _STEEPEST, _LOOSEST = 200, 5
-_NO_PEAK = "the {} fit did not converge. The failures are too few, or too alike in age, to fix a curve."
 
 
 @dataclass(frozen=True)
@@ -65,19 +62,11 @@ def positive_limits(value: Floats, variance: Floats, confidence: float) -> tuple
 
 
 def fit_weibull(lives: Lives) -> Fitted:
-    unit, (scale, shape), covariance = _maximise("WeibullFitter", "Weibull", lives, [1.5, 1.5])
-    if not 1 / _STEEPEST < shape < _STEEPEST:
-        raise NoFit(_NO_PEAK.format("Weibull"))
-    relative = (covariance / np.outer([scale, shape], [scale, shape]))[::-1, ::-1]
-    return _checked(Weibull(shape, scale * unit), relative, lives, "Weibull")
+    return _fit("Weibull", lives, lambda centre, spread: Weibull(1 / spread, centre), [[0, -1], [1, 0]])
 
 
 def fit_log_normal(lives: Lives) -> Fitted:
-    unit, (mu, sigma), covariance = _maximise("LogNormalFitter", "log-normal", lives, [0.3, 0.7])
-    if not 1 / _STEEPEST < sigma < _STEEPEST or abs(mu) > 50:
-        raise NoFit(_NO_PEAK.format("log-normal"))
-    relative = covariance / np.outer([1, sigma], [1, sigma])
-    return _checked(LogNormal(math.exp(mu) * unit, sigma), relative, lives, "log-normal")
+    return _fit("log-normal", lives, LogNormal, [[1, 0], [0, 1]])
 
 
 def fit_exponential(lives: Lives) -> Fitted:
@@ -86,42 +75,49 @@ def fit_exponential(lives: Lives) -> Fitted:
     return Fitted(curve, np.array([[1 / lives.failures]]), lives.log_likelihood(curve))
 
 
-def _maximise(fitter: str, name: str, lives: Lives, start: list[float]) -> tuple[float, Floats, Floats]:
-    """The unit in which ages were given to lifelines, so that both parameters are near 1; and its results."""
+def _fit(name: str, lives: Lives, curve_of: Callable[[float, float], Curve], to_parameters: list[list[int]]) -> Fitted:
+    """`curve_of` takes a central age and the spread of log life.
+
+    `to_parameters` turns the logarithms of those two into the logarithms of the curve's own parameters.
+    """
+    from scipy.optimize import minimize
+
     if lives.failures < 2:
         count = "there is only one failure" if lives.failures else "there are no failures"
         raise NoFit(f"{count}, and a lifetime curve needs at least two.")
-    lifelines, rows = require("lifelines", "fit", "Fitting lifetimes"), lives.condensed
-    unit = float(np.median(lives.age[lives.failed]))
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        # It warns of weights that are not whole, and of variances that `_checked` judges.
-        warnings.simplefilter("ignore")
-        try:
-            model = getattr(lifelines, fitter)().fit(
-                rows["age"] / unit,
-                rows["failed"],
-                entry=rows["entry"] / unit,
-                weights=rows["weight"],
-                timeline=[1.0],
-                initial_point=np.array(start),
-                fit_options={"ftol": 1e-15, "gtol": 1e-13},
-            )
-        except (lifelines.exceptions.ConvergenceError, np.linalg.LinAlgError):
-            raise NoFit(_NO_PEAK.format(name)) from None
-    return unit, model.params_.to_numpy(), model.variance_matrix_.to_numpy()
+    condensed = lives.condensed
+
+    def cost(logs: Floats) -> float:
+        if not (abs(logs[0]) < 50 and abs(logs[1]) < math.log(_STEEPEST)):
+            return math.inf
+        height = condensed.log_likelihood(curve_of(*np.exp(logs)))
+        return -height if math.isfinite(height) else math.inf
+
+    start = np.log([1.5 * np.median(lives.age[lives.failed]), 0.7])
+    with np.errstate(all="ignore"):
+        options = {"initial_simplex": start + 0.3 * np.eye(3, 2), "xatol": 1e-3, "fatol": 1e-4}
+        logs = minimize(cost, start, method="Nelder-Mead", options=options).x
+        # The search can stop on a slope or a ridge. Newton's steps settle only on a true peak.
+        for _ in range(20):
+            slope, curvature = _derivatives(cost, logs)
+            if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature).min() <= 0:
+                break
+            covariance = np.linalg.inv(curvature)
+            if covariance.diagonal().max() > _LOOSEST**2:
+                break
+            step = covariance @ slope
+            logs = logs - step
+            if np.abs(step).max() < 1e-6:
+                curve, turn = curve_of(*np.exp(logs)), np.array(to_parameters)
+                freedom = lives.failures - 1 if lives.failures < ENOUGH_FAILURES else None
+                return Fitted(curve, turn @ covariance @ turn.T, lives.log_likelihood(curve), freedom)
+    raise NoFit(f"the {name} fit did not converge. The failures are too few, or too alike in age, to fix a curve.")
 
 
-def _checked(curve: Curve, covariance: Floats, lives: Lives, name: str) -> Fitted:
-    """An optimiser can stop on a slope or a ridge and report success, so the peak is tested here."""
-    freedom = lives.failures - 1 if lives.failures < ENOUGH_FAILURES else None
-    fitted = Fitted(curve, covariance, lives.log_likelihood(curve), freedom)
-    is_finite = np.isfinite(covariance).all() and math.isfinite(fitted.log_likelihood)
-    if not is_finite or np.linalg.eigvalsh(covariance).min() <= 0 or covariance.diagonal().max() > _LOOSEST**2:
-        raise NoFit(_NO_PEAK.format(name))
-    # A tenth of a standard error along each axis of the uncertainty must lead downhill.
-    variances, axes = np.linalg.eigh(covariance)
-    parameters = np.array(list(asdict(curve).values()))
-    for step in np.vstack([(axes * np.sqrt(variances)).T * side for side in (0.1, -0.1)]):
-        if lives.log_likelihood(type(curve)(*(parameters * np.exp(step)))) > fitted.log_likelihood:
-            raise NoFit(_NO_PEAK.format(name))
-    return fitted
+def _derivatives(cost: Callable[[Floats], float], logs: Floats) -> tuple[Floats, Floats]:
+    """The slope and the curvature, by central differences. A narrow curve takes a smaller step in its centre."""
+    steps = _SEARCH_STEP * np.array([math.exp(logs[1]), 1])
+    grid = np.array([[cost(logs + steps * (i, j)) for j in (-1, 0, 1)] for i in (-1, 0, 1)])
+    lines = np.array([grid[:, 1], grid[1]])
+    own, crossed = lines @ (1, -2, 1), (grid[2, 2] - grid[2, 0] - grid[0, 2] + grid[0, 0]) / 4
+    return lines @ (-0.5, 0, 0.5) / steps, np.array([[own[0], crossed], [crossed, own[1]]]) / np.outer(steps, steps)

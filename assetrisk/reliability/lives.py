@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from assetrisk.common.arrays import Flags, Floats
 from assetrisk.reliability.curves import Curve
@@ -78,10 +77,10 @@ class Lives:
         return np.unique(np.append(steps, [self.entry.min(), youngest]))
 
     @cached_property
-    def condensed(self) -> pd.DataFrame:
+    def condensed(self) -> "Lives":
         """Weighted rows with the same likelihood: the watch between each two ages, and the failures at each age.
 
-        The likelihood needs only those, so a million assets cost lifelines no more than a few thousand.
+        The likelihood needs only those, so a million assets cost the search no more than a few thousand.
         """
         edges, (failed_at, which) = self.at_risk[0], np.unique(self.age[self.failed], return_inverse=True)
         count = np.bincount(which, self.count[self.failed])
@@ -90,10 +89,6 @@ class Lives:
             band = np.unique(np.searchsorted(edges, failed_at), return_inverse=True)[1]
             failed_at, count = np.bincount(band, failed_at * count) / np.bincount(band, count), np.bincount(band, count)
         watched = self.exposure_years(edges) / np.diff(edges)
-        rows = {
-            "entry": np.append(edges[:-1], failed_at * INSTANT),
-            "age": np.append(edges[1:], failed_at),
-            "failed": np.arange(len(watched) + len(count)) >= len(watched),
-            "weight": np.append(watched, count),
-        }
-        return pd.DataFrame(rows).query("weight > 1e-9")
+        entry, age = np.append(edges[:-1], failed_at), np.append(edges[1:], failed_at)
+        weight = np.append(watched, count)
+        return Lives(age, np.arange(len(age)) >= len(watched), entry, weight, np.ones(len(age))).take(weight > 1e-9)

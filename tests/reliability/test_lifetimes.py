@@ -31,10 +31,12 @@ def mixed():
 
 
 def scipy_maximum(table, distribution, start):
+    age, failed, entry = (table[name].to_numpy() for name in COLUMNS)
+
     def cost(logs):
-        own = distribution(np.exp(logs[0]), scale=np.exp(logs[1]))
-        ends = np.where(table["failed"], own.logpdf(table["age"]), own.logsf(table["age"]))
-        return (own.logsf(table["entry"]) - ends).sum()
+        own = (np.exp(logs[0]), 0, np.exp(logs[1]))
+        ends = distribution.logpdf(age[failed], *own).sum() + distribution.logsf(age[~failed], *own).sum()
+        return distribution.logsf(entry, *own).sum() - ends
 
     best = optimize.minimize(cost, np.log(start), method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-7})
     return [*np.exp(best.x), -best.fun]
