@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -90,7 +91,12 @@ def write_query(connection: warehouse.Connection, query: str, path: Path) -> Non
 
 def plain_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
     """With None for what is missing, as JSON and templates want it."""
-    return table.astype(object).where(table.notna(), None).to_dict("records")
+    cells, names = table.to_numpy(object, copy=True), list(table.columns)
+    cells[pd.isna(cells)] = None
+    return [
+        {name: cell.item() if isinstance(cell, np.generic) else cell for name, cell in zip(names, row, strict=True)}
+        for row in cells.tolist()
+    ]
 
 
 def write_json(content: Any, path: Path) -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from assetrisk.common.arrays import Floats
 from assetrisk.gas.forecast import Forecast
+from assetrisk.gas.work import quantities
 
 
 def benefit_factors(years: int, rate: float) -> Floats:
@@ -36,7 +37,7 @@ def discounted(spend: Floats, benefit: Floats, rate: float) -> pd.DataFrame:
 def appraise(forecast: Forecast, strategy: str, work: pd.DataFrame) -> pd.DataFrame:
     """One strategy's checked work, year by year."""
     network = forecast.network
-    benefit = (work[["quantity"]].to_numpy(float) * forecast.savings(work)).sum(axis=0)
+    benefit = (quantities(work) * forecast.savings(work)).sum(axis=0)
     spend = np.bincount(work["year"].to_numpy(int) - network.base_year, work["cost"].to_numpy(float), len(benefit))
     risks = {"risk_without": forecast.risk_without, "risk_with": forecast.risk_without - benefit}
     rows = pd.DataFrame({"strategy": strategy, "year": network.years, **risks})

@@ -9,6 +9,7 @@ from assetrisk.gas.engine import concerning
 from assetrisk.gas.maps import MODES
 from assetrisk.gas.network import FROM_HISTORY, VALUE_COLUMNS, Network
 from assetrisk.gas.scope import Clock, Scope
+from assetrisk.gas.workings import FROM_THE_MAP
 
 COMPLETED_WORK = "completed_cohort_work"
 JOB_TYPES = {
@@ -32,8 +33,10 @@ _NOT_CARRIED = (
 
 def with_completed_work(network: Network, done: pd.DataFrame) -> tuple[Network, list[str]]:
     """Each rate moves towards what the work sets, by the share of the cohort that has had it. Also gives warnings."""
-    not_carried, maps = set[str](), network.map_names.loc[done["cohort_id"]].to_numpy()
-    for (map_name, name), jobs in done.groupby([maps, "action"]):
+    if done.empty:
+        return network, []
+    not_carried = set[str]()
+    for (map_name, name), jobs in done.groupby([network.maps_of(done["cohort_id"]), "action"]):
         risk_map, ids = network.library.maps[map_name], pd.Index(jobs["cohort_id"])
         action = risk_map.actions.get(name)
         if action is None or action.effect != "alters" or action.becomes or not (action.sets or action.deterioration):
@@ -51,10 +54,11 @@ def with_completed_work(network: Network, done: pd.DataFrame) -> tuple[Network, 
         held, worked = network.cohorts["quantity"][ids].to_numpy(), jobs["quantity"].to_numpy()
         rows = []
         for mode, (old, new) in rates.items():
-            origin = after.own(mode, "origin").astype("str").fillna("the map")
+            origin = pd.Series(after.own(mode, "origin"), dtype="str").replace("", FROM_THE_MAP)
             seen = np.where(origin.str.startswith(FROM_HISTORY), jobs["seen"] / worked, 0)
             value = old[:, 0] + (new - old)[:, 0] * np.minimum(worked / held, 1) * (1 - seen)
-            columns = (ids, mode, value, after.own(mode, "data_option").array, (origin + f", after {name}").array)
+            option = pd.Series(after.own(mode, "data_option"), dtype="str").replace("", None)
+            columns = (ids, mode, value, option.array, (origin + f", after {name}").array)
             rows.append(pd.DataFrame(dict(zip(VALUE_COLUMNS, columns, strict=True)))[value != old[:, 0]])
         values = pd.concat([network.values, *rows]).drop_duplicates(["cohort_id", "name"], keep="last")
         network = replace(network, values=values.astype({"data_option": "str", "origin": "str"}).reset_index(drop=True))

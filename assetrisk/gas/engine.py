@@ -85,7 +85,7 @@ def unit_figures(
 ) -> Floats:
     """Figure × cohort × year. `ids` may repeat. `action` gives the figures after that work, and any `earlier`."""
     result = np.zeros((len(FIGURES), len(ids), clock.year.shape[1]))
-    names = network.map_names.loc[ids].to_numpy()
+    names = network.maps_of(ids)
     for map_name in dict.fromkeys(names):
         risk_map, rows = network.library.maps[map_name], np.flatnonzero(names == map_name)
         work = risk_map.actions[action] if action else None

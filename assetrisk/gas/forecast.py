@@ -12,14 +12,14 @@ from assetrisk.gas.network import Network
 from assetrisk.gas.scope import Clock
 from assetrisk.gas.services import traced_with_services
 from assetrisk.gas.tranches import alike, history_after, history_before, originals, tranche_figures, worked_id
-from assetrisk.gas.work import SLACK, costed, effects, is_done
+from assetrisk.gas.work import SLACK, costed, effects, is_done, quantities
 
 WITHOUT, WITH = SCENARIOS = ("without_investment", "with_investment")
 
 
 def movements(network: Network, work: pd.DataFrame) -> pd.DataFrame:
     """What checked work moves into the cohorts that it makes, and with a negative quantity, out of them."""
-    into = work[(effects(network, work) != "removes").to_numpy()]
+    into = work[effects(network, work) != "removes"]
     into = into.assign(
         cohort_id=worked_id(into["cohort_id"].astype("str"), into["action"].astype("str")),
         from_cohort=originals(into),
@@ -38,13 +38,12 @@ class Forecast:
     def units(self) -> Floats:
         """Figure × cohort × year, for one km or asset."""
         network = self.network
-        self.warnings.add_empty_histories(network)
         clock = Clock.running(network.base_year, np.arange(network.horizon + 1))
         return unit_figures(network, network.cohorts.index, clock, warnings=self.warnings)
 
     @cached_property
     def risk_without(self) -> Floats:
-        return (self.network.cohorts[["quantity"]].to_numpy() * self.units[RISK]).sum(axis=0)
+        return (quantities(self.network.cohorts) * self.units[RISK]).sum(axis=0)
 
     def checked(self, work: pd.DataFrame) -> pd.DataFrame:
         """One strategy's work, by tranche, with the services that go with its mains, and with its costs."""
@@ -53,17 +52,18 @@ class Forecast:
     def savings(self, work: pd.DataFrame, warns: bool = True) -> Floats:
         """Job × year: the risk that one km or asset of each job removes."""
         network, ids, earlier = self.network, originals(work), history_before(work)
-        before, is_again = self.units[RISK, network.cohorts.index.get_indexer(ids)], (earlier != "").to_numpy()
-        before[is_again] = tranche_figures(network, ids[is_again], earlier[is_again])[RISK]
+        before, is_again = self.units[RISK, network.positions(ids)], (earlier != "").to_numpy()
+        if is_again.any():
+            before[is_again] = tranche_figures(network, ids[is_again], earlier[is_again])[RISK]
         after = tranche_figures(network, ids, history_after(work), self.warnings if warns else None)[RISK]
         return (before - after) * is_done(network, work)
 
     def cohort_risk(self, work: pd.DataFrame) -> pd.DataFrame:
         network, cohorts = self.network, self.network.cohorts
-        held = np.repeat(cohorts[["quantity"]].to_numpy(), len(network.years), axis=1)
+        held = np.repeat(quantities(cohorts), len(network.years), axis=1)
         left, first = held.copy(), work[history_before(work) == ""]
-        moved = first[["quantity"]].to_numpy(float) * is_done(network, first)
-        np.subtract.at(left, cohorts.index.get_indexer(first["cohort_id"]), moved)
+        moved = quantities(first) * is_done(network, first)
+        np.subtract.at(left, network.positions(first["cohort_id"]), moved)
         # What is left of a cohort that was taken whole is rounding.
         left[left < SLACK * held] = 0
         about = cohorts.assign(from_cohort=cohorts.index, action=None)
@@ -76,19 +76,19 @@ class Forecast:
     def _worked_rows(self, moves: pd.DataFrame) -> pd.DataFrame:
         network = self.network
         codes, ids = pd.factorize(moves["cohort_id"])
-        for taken in ids.intersection(network.cohorts.index):
-            raise InputError(f'cohort "{taken}": work would make another cohort with this id. Rename it.')
+        if len(taken := ids.intersection(network.cohorts.index)):
+            raise InputError(f'cohort "{taken[0]}": work would make another cohort with this id. Rename it.')
         first = moves.iloc[np.unique(codes, return_index=True)[1]]
         about = network.cohorts.loc[first["from_cohort"]]
         sub_groups = about["sub_group"].to_numpy(copy=True)
         for each in alike(network, first["from_cohort"], first["history"]):
-            sub_groups[each.at] = each.scope(network.years[:1]).cohorts["sub_group"]
+            sub_groups[each.at] = each.scope(network.years[:1]).attribute("sub_group")
         about = about.assign(sub_group=sub_groups, from_cohort=about.index, action=first["action"].to_numpy())
         about = about.astype({"sub_group": "str"}).set_axis(ids)
         # Netted by tranche first, so that one that has moved on whole leaves no figures behind.
         places, keys = pd.MultiIndex.from_arrays([codes, moves["history"]]).factorize()
         tranches, held = moves.iloc[np.unique(places, return_index=True)[1]], np.zeros((len(keys), len(network.years)))
-        np.add.at(held, places, moves[["quantity"]].to_numpy(float) * is_done(network, moves))
+        np.add.at(held, places, quantities(moves) * is_done(network, moves))
         held[held < SLACK * np.bincount(places, moves["quantity"].abs())[:, None]] = 0
         units = tranche_figures(network, tranches["from_cohort"], tranches["history"], self.warnings)
         quantity, figures = np.zeros((len(ids), held.shape[1])), np.zeros((len(FIGURES), len(ids), held.shape[1]))
@@ -98,11 +98,11 @@ class Forecast:
 
     def _rows(self, scenario: str, about: pd.DataFrame, quantity: Floats, figures: Floats) -> pd.DataFrame:
         years = self.network.years
-        repeated = about.iloc[np.repeat(np.arange(len(about)), len(years))]
+        at = np.repeat(np.arange(len(about)), len(years))
         totals = {name: values.ravel() for name, values in zip(FIGURES, figures, strict=True)}
         return pd.DataFrame(
             {
-                "cohort_id": repeated.index,
+                "cohort_id": about.index.array.take(at),
                 "year": np.tile(years, len(about)),
                 "scenario": scenario,
                 "quantity": quantity.ravel(),
@@ -110,7 +110,7 @@ class Forecast:
                 "risk": totals.pop("risk"),
                 **totals,
                 # Records go with the length, in proportion.
-                "asset_count": quantity.ravel() * (repeated["asset_count"] / repeated["quantity"]).to_numpy(),
-                **{name: repeated[name].array for name in ("sub_group", "zone", "from_cohort", "action")},
+                "asset_count": quantity.ravel() * (about["asset_count"] / about["quantity"]).to_numpy()[at],
+                **{name: about[name].array.take(at) for name in ("sub_group", "zone", "from_cohort", "action")},
             }
         )

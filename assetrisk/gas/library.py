@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -67,9 +67,16 @@ def _no_file(name: str) -> bytes:
     raise InputError(f"{name}: there is no such file.")
 
 
+@cache
+def _shipped_tables() -> str:
+    """As JSON, so that each caller has a copy to change."""
+    paths = sorted(seeds.SEEDS.glob("maps/*.toml"))
+    return json.dumps({path.stem: _toml(path.name, path.read_bytes()) for path in paths})
+
+
 def load_library(own: Mapping[str, bytes] | None = None, read: Callable[[str], bytes] = _no_file) -> Library:
     """`own` is the operator's map files by name, and `read` gives the fitted models that they name."""
-    tables = {path.stem: _toml(path.name, path.read_bytes()) for path in sorted(seeds.SEEDS.glob("maps/*.toml"))}
+    tables = json.loads(_shipped_tables())
     files, overrides = {name: f"the {name} map" for name in tables}, list[dict[str, str]]()
     shipped_prices = prices.shipped_prices(tables) if own else set()
     for file, content in (own or {}).items():

@@ -28,25 +28,29 @@ def read_network(
     cohorts = frame(connection, "from cohorts")
     if cohorts.empty:
         raise InputError("no asset of the register is in service on the as-of date.")
-    for mixed in cohorts[cohorts["built_from"].str.contains(" and ")].itertuples():
+    if (is_mixed := cohorts["built_from"].str.contains(" and ")).any():
+        mixed = cohorts[is_mixed].iloc[0]
         raise InputError(
-            f'cohort "{mixed.cohort_id}" comes from both {mixed.built_from}, and would count twice. '
+            f'cohort "{mixed["cohort_id"]}" comes from both {mixed["built_from"]}, and would count twice. '
             "Take it out of one, or give it another id."
         )
     values = frame(connection, f"select {', '.join(VALUE_COLUMNS)} from cohort_values")
     network = Network(
         library, cohort_table(cohorts), values, base_year, horizon, restarts_clock, frame(connection, _RELAYS)
     )
-    maps = network.map_names.loc[values["cohort_id"]].to_numpy()
-    for (name, figure), rows in values.groupby([maps, "name"]):
+    keys = list(zip(network.maps_of(values["cohort_id"]), values["name"].tolist(), strict=True))
+    for name, figure in sorted(set(keys)):
         if figure not in library.maps[name].figures:
-            raise InputError(f"{rows['origin'].iloc[0]}: the {name} map has no {figure}, so it cannot take that rate.")
+            origin = values["origin"].iloc[keys.index((name, figure))]
+            raise InputError(f"{origin}: the {name} map has no {figure}, so it cannot take that rate.")
     return network
 
 
 def with_starting_rates(connection: warehouse.Connection, network: Network) -> Network:
     """The model cohort_values has each history as it was observed. This puts the starting rates in their place."""
     rates, values, keys = frame(connection, _RATES), network.values, ["cohort_id", "name"]
+    if rates.empty:
+        return network
     sums = rates.assign(failures=rates["rate"] * rates["quantity"]).groupby(keys)[["failures", "quantity"]].sum()
     means = (sums["failures"] / sums["quantity"]).reindex(pd.MultiIndex.from_frame(values[keys])).to_numpy(float)
     return replace(network, values=values.assign(value=values["value"].mask(values["origin"] == FROM_HISTORY, means)))

@@ -9,10 +9,10 @@ import pandas as pd
 from assetrisk.common.arrays import Floats
 from assetrisk.gas.appraisal import benefit_factors
 from assetrisk.gas.credibility import ratio
+from assetrisk.gas.files import FROM_THE_PLAN
 from assetrisk.gas.forecast import Forecast
 from assetrisk.gas.network import Network
 from assetrisk.gas.pipes import Pipes
-from assetrisk.gas.planner import FROM_THE_PLAN
 from assetrisk.gas.services import carried_relays, is_first_renewal
 from assetrisk.gas.tranches import alike, history_after
 from assetrisk.gas.work import SLACK, action_values, costed, effects
@@ -28,7 +28,7 @@ def name_pipes(network: Network, pipes: Pipes, work: pd.DataFrame) -> pd.DataFra
     if jobs.empty:
         return None
     # In each year, renewal has first choice, and a tranche is made before it is worked on.
-    jobs = jobs.assign(steps=jobs["earlier_work"].str.len(), alters=(effects(network, jobs) != "renews").to_numpy())
+    jobs = jobs.assign(steps=jobs["earlier_work"].str.len(), alters=effects(network, jobs) != "renews")
     jobs = _valued(network, jobs.sort_values(["year", "steps", "alters"], kind="stable", ignore_index=True))
     by_mode, valuer = _benefits_by_mode(network, jobs, list(pipes.relative)), _Valuer(network, pipes, members)
     # The km of each of a cohort's pipes that is in each tranche, and the pipe that each kind of job has begun.

@@ -41,6 +41,7 @@ class GasPlanner:
         self.factors = benefit_factors(self.network.horizon, self.network.library.discount_rate)
         self.factors[0] = 0
         self.fixed = fixed
+        self._fixed_spend = fixed.groupby("year")["cost"].sum().reindex(self.years, fill_value=0).to_numpy(float)
         self.without = forecast.risk_without - fixed["quantity"].to_numpy(float) @ forecast.savings(fixed)
         self.moves = movements(self.network, fixed)
         self.jobs, self.parts = self._valued(self._candidates())
@@ -51,7 +52,7 @@ class GasPlanner:
             self._add_limit(limit, f"{FILE_NAME}, plan.limits, number {number}")
             self._titles += [f"plan.limits {number}"] * (len(self.volumes.rows) - len(self._titles))
         # The volumes and the budgets of the last plan made.
-        self.chosen, self._budgets = np.zeros(len(self.jobs)), self._fixed_spend()
+        self.chosen, self._budgets = np.zeros(len(self.jobs)), self._fixed_spend
 
     def limits(self) -> list[tuple[str, Row]]:
         """Those of the last plan made, by title."""
@@ -70,7 +71,7 @@ class GasPlanner:
         ]
         jobs = pd.DataFrame({"cohort_id": ids, "from_cohort": ids, "earlier_work": "", "since": 0})
         jobs = pd.concat([jobs, self._altered_cohorts()], ignore_index=True)
-        jobs = jobs.assign(map=network.map_names.loc[jobs["from_cohort"]].to_numpy())
+        jobs = jobs.assign(map=network.maps_of(jobs["from_cohort"]))
         jobs = jobs[~jobs["from_cohort"].isin(self.settings.must_not)]
         jobs = jobs.merge(pd.DataFrame(actions, columns=["map", "action", "effect"]))
         jobs = jobs.merge(pd.DataFrame({"year": self.years}), "cross")
@@ -167,13 +168,10 @@ class GasPlanner:
                     )
                 self._limit_parts(own, column, most - used)
 
-    def _fixed_spend(self) -> Floats:
-        return self.fixed.groupby("year")["cost"].sum().reindex(self.years, fill_value=0).to_numpy(float)
-
     def _spending(self, budgets: Floats) -> list[tuple[np.ndarray, Floats, float]]:
         costs = self.jobs["whole_unit_cost"].to_numpy()
         places = [np.flatnonzero(self.jobs["year"] == year) for year in self.years]
-        return [(at, costs[at], room) for at, room in zip(places, budgets - self._fixed_spend(), strict=True)]
+        return [(at, costs[at], room) for at, room in zip(places, budgets - self._fixed_spend, strict=True)]
 
     def _best(self, budgets: Floats, seconds: float, *more: Any, start: Floats | None = None) -> tuple[Floats, float]:
         benefit = self.jobs["unit_benefit"].to_numpy()
@@ -187,7 +185,7 @@ class GasPlanner:
         seconds, figures = self.settings.time_limit_seconds, dict[str, Any]()
         if target is None:
             budgets = yearly_budgets(goal, self.years, self.settings.budgets)
-            for year, spend in zip(self.years, self._fixed_spend(), strict=True):
+            for year, spend in zip(self.years, self._fixed_spend, strict=True):
                 if spend > budgets[year - self.years[0]]:
                     raise InputError(
                         f"the work already planned for {year} costs {money(spend)}, over that year's budget."
@@ -196,7 +194,7 @@ class GasPlanner:
             volumes = self._without_slivers(volumes, bound)
         else:
             start, least, reach = self._least_budget(target, seconds)
-            spend = self._fixed_spend() + [costs @ start[at] for at, costs, _ in self._spending(self._fixed_spend())]
+            spend = self._fixed_spend + [costs @ start[at] for at, costs, _ in self._spending(self._fixed_spend)]
             budgets = np.full(len(self.years), math.ceil(spend.max() * 100) / 100)
             volumes, bound = self._best(budgets, seconds / 8, reach, start=start)
             figures = {"target_risk": target, "budget_bound": least}
@@ -221,7 +219,7 @@ class GasPlanner:
             "jobs": len(jobs),
             "spend": float(jobs["cost"].sum()),
             "spend_by_year": dict(zip(map(str, self.years), by_year.tolist(), strict=True)),
-            "fixed_spend_by_year": dict(zip(map(str, self.years), self._fixed_spend().tolist(), strict=True)),
+            "fixed_spend_by_year": dict(zip(map(str, self.years), self._fixed_spend.tolist(), strict=True)),
             "discount_rate": rate,
             "risk_pv": without - value,
             "risk_pv_without": without,
@@ -263,7 +261,7 @@ class GasPlanner:
     def _curve(self, budgets: Floats, chosen: float) -> list[dict[str, float]]:
         """The discounted risk that other budgets would remove."""
         curve = []
-        for share in (each for each in _CURVE_SHARES if (each * budgets >= self._fixed_spend()).all()):
+        for share in (each for each in _CURVE_SHARES if (each * budgets >= self._fixed_spend).all()):
             best = chosen if share == 1 else self._best(share * budgets, _CURVE_SECONDS)[0] @ self.jobs["unit_benefit"]
             curve.append({"budget": share * float(budgets.mean()), "benefit": float(best)})
         return curve

@@ -51,7 +51,7 @@ def _past_growth(network: Network, map_name: str, mode: str, parts: pd.DataFrame
     scope = Scope(network, map_name, ids, Clock.running(network.base_year, years - network.base_year))
     growth = pd.DataFrame(np.broadcast_to(scope.growth(mode), (len(ids), len(years))), ids)
     # A cohort that has gone whole has no attributes, so it takes its material's mean.
-    by_material = growth.groupby(scope.cohorts["material"]).mean().reindex(parts["material"]).fillna(growth.mean())
+    by_material = growth.groupby(scope.attribute("material")).mean().reindex(parts["material"]).fillna(growth.mean())
     own = growth.reindex(parts["cohort_id"]).to_numpy()
     return np.where(np.isnan(own), by_material.to_numpy(), own)
 

@@ -8,7 +8,7 @@ from assetrisk.gas.engine import FIGURES
 from assetrisk.gas.forecast import WITH, WITHOUT
 from assetrisk.gas.network import Network
 from assetrisk.gas.schema import GAS
-from assetrisk.gas.work import effects, is_done
+from assetrisk.gas.work import effects, is_done, quantities
 
 PIPE_FIGURES = ("pipe_risk_mismatch_pct", "pipe_work_mismatch_pct")
 
@@ -33,10 +33,8 @@ def result_figures(
             - (select count(*) from data_issues where sets_aside and list_contains(?, extract_name)))"""
     register = connection.sql("select cohort_id, sum(quantity) from gas_assets where in_service group by 1").fetchall()
     expected = pd.DataFrame(dict.fromkeys(network.years, pd.Series(dict(register))))
-    gone = work[(effects(network, work) == "removes").to_numpy()]
-    removed = pd.DataFrame(
-        gone[["quantity"]].to_numpy(float) * is_done(network, gone), gone["from_cohort"], network.years
-    )
+    gone = work[effects(network, work) == "removes"]
+    removed = pd.DataFrame(quantities(gone) * is_done(network, gone), gone["from_cohort"], network.years)
     held = cohort_risk.pivot_table("quantity", ["scenario", "from_cohort"], "year", "sum")
     kept = held.loc[WITH].add(removed.groupby(level=0).sum(), fill_value=0)
     keys, risk = ["year", "sub_group", "scenario"], measures.pivot_table("risk", "year", "scenario", "sum")

@@ -11,7 +11,7 @@ from assetrisk.common.errors import InputError
 from assetrisk.common.labels import header_key, label_key
 from assetrisk.gas import seeds
 from assetrisk.gas.checks import limits
-from assetrisk.gas.maps import Action, Condition, Deterioration
+from assetrisk.gas.maps import MODES, Action, Condition, Deterioration
 from assetrisk.gas.network import Network
 from assetrisk.reliability.deterioration import FORMS_OF_AGE, growth
 
@@ -50,20 +50,25 @@ class Scope:
         earlier: tuple[Any, ...] = (),
     ) -> None:
         self.network, self.map_name, self.ids, self.clock, self.action = network, map_name, ids, clock, action
-        self.map, self.cohorts = network.library.maps[map_name], network.cohorts.loc[ids]
+        self.map, self._at = network.library.maps[map_name], network.positions(ids)
         self.figures = self.map.figures
         self.before = self
         if action:
             self.before = Scope(network, map_name, ids, clock, earlier[-1] if earlier else None, earlier[:-1])
         self.warnings: dict[str, set[str]] = self.before.warnings if action else {}
         self._values: dict[str, np.ndarray] = {}
-        age = np.maximum(network.base_year - self.cohorts[["installed_year"]].to_numpy(), _NEW_AGE_YEARS)
+        age = np.maximum(network.base_year - self.attribute("installed_year")[:, None], _NEW_AGE_YEARS)
         self.first_age: Floats = age
         if action:
             self.first_age = np.full(age.shape, _NEW_AGE_YEARS) if action.effect == "renews" else self.before.first_age
-            self.cohorts = self.before.cohorts.assign(**{str(name): label for name, label in action.becomes.items()})
         if (condition := self.map.condition) and (not action or condition.grade in action.sets):
             self.first_age = self._effective_age(condition)
+
+    def attribute(self, name: str) -> np.ndarray:
+        if not self.action:
+            return self.network.attributes[name][self._at]
+        becomes = {str(key): label for key, label in self.action.becomes.items()}
+        return np.full(len(self.ids), becomes[name], object) if name in becomes else self.before.attribute(name)
 
     def _effective_age(self, condition: Condition) -> Floats:
         """A cohort with no grade keeps its own age (4.3.1)."""
@@ -97,24 +102,23 @@ class Scope:
         with np.errstate(all="ignore"):
             return np.atleast_2d(seeds.formula(text).evaluate(self))
 
-    def own(self, name: str, column: str = "value") -> pd.Series:
-        """The cohorts' own values, with gaps where the map's apply."""
-        rows = self.network.own.get(name)
-        return pd.Series(np.nan, self.ids) if rows is None else rows[column].reindex(self.ids)
+    def own(self, name: str, column: str = "value") -> np.ndarray:
+        """The cohorts' own values. Where the map's apply, a number is NaN and a text is empty."""
+        rows = self.network.own_rows.get(name)
+        return self.network.own_columns[column][np.full(len(self.ids), -1) if rows is None else rows[self._at]]
 
     def _work_out(self, name: str) -> Any:
         if name in seeds.CLOCK:
             return self.first_age + self._aged() if name == "age" else getattr(self.clock, name)
         if name in seeds.NUMBER_ATTRIBUTES:
-            return self.cohorts[[name]].to_numpy()
+            return self.attribute(name)[:, None]
         if name in seeds.TEXT_ATTRIBUTES:
-            codes, labels = pd.factorize(self.cohorts[name].fillna(""))
-            return np.array([label_key(label) for label in labels], str)[codes, None]
+            codes, labels = pd.factorize(self.attribute(name))
+            # A missing label has the code -1.
+            return np.array([*map(label_key, labels), ""], str)[codes, None]
         if setting := self.set_by(name):
             return setting[0].evaluate(setting[1])
-        # Most figures are no cohort's own, and looking each up would be most of a small run's work.
-        own = self.own(name).to_numpy(float) if name in self.network.own else np.full(len(self.ids), np.nan)
-        figure, own = self.figures[name], own[:, None]
+        figure, own = self.figures[name], self.own(name)[:, None]
         lacking = np.isnan(own)
         if not lacking.any():
             return own
@@ -150,8 +154,9 @@ class Scope:
     def node_value(self, name: str) -> Floats:
         """With any deterioration, and checked against its kind's range."""
         kind, value = self.map.nodes[name].kind, self(name)
-        with np.errstate(all="ignore"):
-            value = value * self.growth(name)
+        if kind in MODES:
+            with np.errstate(all="ignore"):
+                value = value * self.growth(name)
         most, words = limits(kind)
         self.require(name, value, (value >= 0) & (value <= most), f"a {kind} is {words}", (name,))
         return value
@@ -178,7 +183,7 @@ class Scope:
         self._known_age(name)
         model, names = self.network.library.model(file), (*seeds.TEXT_ATTRIBUTES, *seeds.NUMBER_ATTRIBUTES)
         wanted = {header_key(each) for each in model.attributes}
-        attributes = {each: self.cohorts[[each]].to_numpy() for each in names if header_key(each) in wanted}
+        attributes = {each: self.attribute(each)[:, None] for each in names if header_key(each) in wanted}
         attributes |= {each: self(each) for each in self.map.inputs if header_key(each) in wanted}
         try:
             return model.hazard(age, attributes)
@@ -186,18 +191,17 @@ class Scope:
             raise InputError(f"{file}, for {name} in the {self.map_name} map: {error}") from None
 
     def require(self, what: str, value: Floats, is_sound: Any, rule: str, reads: tuple[str, ...]) -> None:
-        if np.all(is_sound):
+        if is_sound.all():
             return
         row, column = np.argwhere(~is_sound)[0]
         place = f'cohort "{self.ids[row]}"' + (" after the work" if self.action else "")
         if lacking := [each for name in reads for each in self._lacking(name, row)]:
             raise InputError(f"{place}: {what} needs a value. {_how_to_give(lacking[0], self)}")
         year = np.broadcast_to(self.clock.year, (len(self.ids), self.clock.year.shape[1]))[row, column]
-        origin = self.own(what, "origin").iloc[row]
-        where = origin if isinstance(origin, str) and not self.action else f"the {self.map_name} map"
-        raise InputError(
-            f"{place}, {year:.0f}: {what} is {value[row, column]:g} ({where}){', and ' * bool(rule)}{rule}."
-        )
+        origin = self.own(what, "origin")[row]
+        where = origin if origin and not self.action else f"the {self.map_name} map"
+        broken = f", and {rule}" if rule else ""
+        raise InputError(f"{place}, {year:.0f}: {what} is {value[row, column]:g} ({where}){broken}.")
 
     def _lacking(self, name: str, row: int) -> list[str]:
         """The names with no value on which this one rests."""

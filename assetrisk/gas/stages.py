@@ -170,6 +170,7 @@ def investment_plan(step: GasStep) -> Output:
 def cohort_risk(step: GasStep) -> Output:
     network, warnings = _network_and_warnings(step)
     forecast = Forecast(network)
+    forecast.warnings.add_empty_histories(network)
     strategies, rates = _strategies(step, forecast), frame(step.connection, f"from {_RATES}")
     if step.result(PLAN).output.had_work:
         strategies = with_plan(forecast, strategies, step.frame(PLANNED_JOBS)[PLAN_COLUMNS])

@@ -26,12 +26,17 @@ def originals(work: pd.DataFrame) -> pd.Series:
 
 def history_before(work: pd.DataFrame) -> pd.Series:
     """The work that each job's quantity has already had, such as "line 2027; replace 2035"."""
-    return (work["earlier_work"] if "earlier_work" in work else pd.Series("", work.index)).fillna("").astype("str")
+    return pd.Series(_earlier_work(work), work.index, "str")
 
 
 def history_after(work: pd.DataFrame) -> pd.Series:
-    own = work["action"].astype("str") + " " + work["year"].astype(int).astype("str")
-    return (history_before(work) + _THEN + own).str.removeprefix(_THEN)
+    jobs = zip(_earlier_work(work), work["action"].tolist(), work["year"].to_numpy(int).tolist(), strict=True)
+    texts = [f"{earlier}{_THEN}{action} {year}".removeprefix(_THEN) for earlier, action, year in jobs]
+    return pd.Series(texts, work.index, "str")
+
+
+def _earlier_work(work: pd.DataFrame) -> np.ndarray:
+    return work["earlier_work"].to_numpy(object, na_value="") if "earlier_work" in work else np.full(len(work), "")
 
 
 @dataclass(frozen=True)
@@ -75,14 +80,15 @@ class Tranches:
 
 
 def alike(network: Network, ids: pd.Series, histories: pd.Series) -> Iterator[Tranches]:
-    codes, texts = pd.factorize(histories)
+    codes, texts = pd.factorize(histories.to_numpy())
     steps = [[each.split() for each in text.split(_THEN) if each] for text in texts]
     kinds = np.array([" ".join(action for action, _ in each) for each in steps], object)[codes]
-    keys = pd.DataFrame({"map": network.map_names.loc[ids].to_numpy(), "kind": kinds})
-    for (map_name, kind), at in keys.groupby(["map", "kind"]).indices.items():
+    maps = network.maps_of(ids)
+    for map_name, kind in sorted(set(zip(maps, kinds, strict=True))):
+        at = np.flatnonzero((maps == map_name) & (kinds == kind))
         used, places = np.unique(codes[at], return_inverse=True)
         done_in = np.array([[float(year) for _, year in steps[code]] for code in used])[places]
-        yield Tranches(network, map_name, at, pd.Index(ids.iloc[at]), tuple(kind.split()), done_in)
+        yield Tranches(network, map_name, at, pd.Index(ids.array.take(at)), tuple(kind.split()), done_in)
 
 
 def tranche_figures(network: Network, ids: pd.Series, histories: pd.Series, warnings: Warnings | None = None) -> Floats:

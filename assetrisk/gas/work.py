@@ -28,10 +28,14 @@ def traced(network: Network, work: pd.DataFrame) -> pd.DataFrame:
     is_first = work["cohort_id"].isin(network.cohorts.index)
     layers, waiting = [work[is_first].assign(from_cohort=work["cohort_id"][is_first], earlier_work="")], work[~is_first]
     _check_actions(network, layers[0])
-    _check_quantities(network, layers[0], network.cohorts["quantity"].loc[layers[0]["cohort_id"]].to_numpy())
+    _check_quantities(
+        network, layers[0], network.cohorts["quantity"].to_numpy()[network.positions(layers[0]["cohort_id"])]
+    )
+    if waiting.empty:
+        return layers[0]
     known = list(network.cohorts.index[:2000])
     while len(waiting):
-        made = layers[-1][(effects(network, layers[-1]) != "removes").to_numpy()]
+        made = layers[-1][effects(network, layers[-1]) != "removes"]
         made = made.assign(
             cohort_id=worked_id(made["cohort_id"].astype("str"), made["action"].astype("str")),
             earlier_work=history_after(made),
@@ -60,40 +64,45 @@ def _by_tranche(network: Network, jobs: pd.DataFrame, tranches: pd.DataFrame) ->
 
 
 def _check_actions(network: Network, work: pd.DataFrame) -> None:
-    kinds = work.assign(map_name=network.map_names.loc[originals(work)].to_numpy())
-    for job in kinds.drop_duplicates(["map_name", "action"]).itertuples():
-        if job.action not in (actions := network.library.maps[job.map_name].actions):
+    jobs = zip(network.maps_of(originals(work)), work["action"].tolist(), work["origin"].tolist(), strict=True)
+    for map_name, action, origin in jobs:
+        if action not in (actions := network.library.maps[map_name].actions):
             choices = f"Choose from {', '.join(actions)}." if actions else "It has none."
-            raise InputError(f'{job.origin}: "{job.action}" is not an action of the {job.map_name} map. {choices}')
+            raise InputError(f'{origin}: "{action}" is not an action of the {map_name} map. {choices}')
 
 
 def _check_quantities(network: Network, work: pd.DataFrame, held: Floats) -> None:
     """Quantity only moves, so a cohort cannot give more than it has had by each job's year."""
-    in_turn = work.assign(held=held).sort_values("year", kind="stable")
-    in_turn = in_turn.assign(taken=in_turn.groupby("cohort_id")["quantity"].cumsum())
-    for job in in_turn[in_turn["taken"] > in_turn["held"] * (1 + SLACK)].itertuples():
-        unit = "km" if network.units[job.from_cohort] == "km" else "assets"
+    in_turn = np.argsort(work["year"].to_numpy(), kind="stable")
+    quantity, cohort_ids = pd.Series(work["quantity"].to_numpy(float)[in_turn]), work["cohort_id"].to_numpy()[in_turn]
+    taken, held = quantity.groupby(cohort_ids).cumsum().to_numpy(), held[in_turn]
+    if (is_over := taken > held * (1 + SLACK)).any():
+        at = is_over.argmax()
+        job = work.iloc[in_turn[at]]
+        unit = "km" if network.units[job["from_cohort"]] == "km" else "assets"
         raise InputError(
-            f'{job.origin}: by {job.year} the work takes {job.taken:,.10g} {unit} from cohort "{job.cohort_id}", '
-            f"which holds {job.held:,.10g}."
+            f"{job['origin']}: by {job['year']} the work takes {taken[at]:,.10g} {unit} from cohort "
+            f'"{job["cohort_id"]}", which holds {held[at]:,.10g}.'
         )
 
 
 def action_values(network: Network, work: pd.DataFrame, key: str, is_required: bool = False) -> Floats:
     """Each job's `cost` or `suits`, by its map, in its own year. NaN where the map cannot say."""
     values = np.full(len(work), np.nan)
-    for action, rows in work.groupby("action").indices.items():
-        jobs = work.iloc[rows]
-        for each in alike(network, originals(jobs), history_before(jobs)):
+    actions, years = work["action"].to_numpy(), work["year"].to_numpy(float)
+    ids, histories = originals(work), history_before(work)
+    for action in sorted(set(actions)):
+        rows = np.flatnonzero(actions == action)
+        for each in alike(network, ids.iloc[rows], histories.iloc[rows]):
             if text := getattr(network.library.maps[each.map_name].actions[action], key):
-                scope = each.scope(jobs[["year"]].to_numpy(float)[each.at])
+                scope = each.scope(years[rows[each.at], None])
                 value = np.broadcast_to(scope.evaluate(text), (len(each.at), 1))
                 is_sound = np.isfinite(value) & (value >= 0) | np.isnan(value) & (not is_required)
                 reads = seeds.formula(text).names
                 scope.require(f"the {key} of {action}", value, is_sound, "it must be 0 or more", reads)
                 values[rows[each.at]] = value[:, 0]
             elif is_required:
-                origin = jobs["origin"].iloc[each.at[0]]
+                origin = work["origin"].iloc[rows[each.at[0]]]
                 raise InputError(f"{origin}: the map has no {key} for {action}, so give a unit_cost.")
     return values
 
@@ -101,15 +110,21 @@ def action_values(network: Network, work: pd.DataFrame, key: str, is_required: b
 def costed(network: Network, work: pd.DataFrame) -> pd.DataFrame:
     unit_cost = work["unit_cost"].to_numpy(float, copy=True)
     lacking = np.isnan(unit_cost)
-    unit_cost[lacking] = action_values(network, work[lacking], "cost", is_required=True)
+    if lacking.any():
+        unit_cost[lacking] = action_values(network, work[lacking], "cost", is_required=True)
     return work.assign(unit_cost=unit_cost, cost=unit_cost * work["quantity"])
 
 
 def is_done(network: Network, work: pd.DataFrame) -> np.ndarray:
     """Job × year. Work counts in full in its own year."""
-    return network.years >= work[["year"]].to_numpy()
+    return network.years >= work["year"].to_numpy()[:, None]
 
 
-def effects(network: Network, work: pd.DataFrame) -> pd.Series:
-    maps, names = network.library.maps, network.map_names.loc[originals(work)]
-    return pd.Series([maps[name].actions[each].effect for name, each in zip(names, work["action"], strict=True)])
+def quantities(rows: pd.DataFrame) -> Floats:
+    """As a column, to multiply figures by year."""
+    return rows["quantity"].to_numpy(float)[:, None]
+
+
+def effects(network: Network, work: pd.DataFrame) -> np.ndarray:
+    maps, jobs = network.library.maps, zip(network.maps_of(originals(work)), work["action"].tolist(), strict=True)
+    return np.array([maps[name].actions[action].effect for name, action in jobs], str)

@@ -39,9 +39,9 @@ def _data_options(scope: Scope, name: str, known: dict[str, np.ndarray]) -> np.n
         weakest = np.full(len(scope.ids), seeds.DATA_OPTIONS.index(figure.data_option or unmarked))
         for each in (each for each in figure.reads if each in scope.figures):
             weakest = np.maximum(weakest, _data_options(scope, each, known))
-        if name in scope.network.own:
-            own = pd.Index(seeds.DATA_OPTIONS).get_indexer(scope.own(name, "data_option").astype(object))
-            weakest = np.where(own < 0, weakest, own)
+        if name in scope.network.own_rows:
+            own = scope.own(name, "data_option")
+            weakest = np.select([own == option for option in seeds.DATA_OPTIONS], range(3), weakest)
         known[name] = weakest
     return known[name]
 
@@ -52,9 +52,7 @@ def _figure_rows(scope: Scope, quantity: np.ndarray) -> tuple[pd.DataFrame, dict
     ids = scope.ids.to_numpy()
     for name in _in_use(scope):
         is_node, setting = name in leaving, scope.set_by(name)
-        origin = FROM_THE_WORK if setting else FROM_THE_MAP
-        if name in scope.network.own and not setting:
-            origin = scope.own(name, "origin").astype("str").fillna(origin).to_numpy()
+        own = scope.own(name, "origin")
         columns = {
             "cohort_id": ids,
             "map": scope.map_name,
@@ -63,7 +61,7 @@ def _figure_rows(scope: Scope, quantity: np.ndarray) -> tuple[pd.DataFrame, dict
             "flow": quantity * leaving[name][:, 0] if is_node else np.nan,
             "risk_through": quantity * through[name][:, 0] if is_node else np.nan,
             "data_option": np.array(seeds.DATA_OPTIONS)[_data_options(scope, name, options)],
-            "origin": origin,
+            "origin": FROM_THE_WORK if setting else np.where(own == "", FROM_THE_MAP, own),
         }
         if scope.action:
             each = scope.deterioration(name)

@@ -14,7 +14,7 @@ from assetrisk.gas.returns.jobs import changed_jobs, credited_jobs, departures
 from assetrisk.gas.returns.movements import cohort_movements, queries
 from assetrisk.gas.returns.names import COHORTS, DELIVERED, DELIVERY, JOBS, MEASURE, PLANNED, TITLES
 from assetrisk.gas.tranches import originals
-from assetrisk.gas.work import effects
+from assetrisk.gas.work import effects, quantities
 from assetrisk.runs.delivery import credits_of, delivery
 from assetrisk.runs.returns import MOVEMENTS, QUERIES
 from assetrisk.runs.year import Year
@@ -103,8 +103,8 @@ def _planned(closing: GasRun, last_year: int | None) -> pd.DataFrame:
     network = replace(closing.network, horizon=(last_year or closing.base_year) - closing.base_year)
     work = closing.workings("work")
     work = work[work["year"] <= (last_year or 0)]
-    work = work[(effects(network, work) != "removes").to_numpy()]
-    removed = work[["quantity"]].to_numpy(float) * Forecast(network).savings(work, warns=False)
+    work = work[effects(network, work) != "removes"]
+    removed = quantities(work) * Forecast(network).savings(work, warns=False)
     own_year = removed[np.arange(len(work)), work["year"].to_numpy(int) - network.base_year]
     return work[["cohort_id", "year", "action", "quantity"]].assign(
         licence_area=_zones(network, originals(work)), **dict(zip(_VALUES, (own_year, removed[:, -1]), strict=True))

@@ -12,6 +12,7 @@ from assetrisk.gas.network import Network
 from assetrisk.gas.reader import GasRun
 from assetrisk.gas.returns.names import DELIVERY, MEASURE, OF_DRIVER
 from assetrisk.gas.services import carried_relays
+from assetrisk.gas.work import quantities
 from assetrisk.runs.store import WORKINGS
 
 _KEY = ["asset_id", "cohort_id", "done_on", "action"]
@@ -73,7 +74,7 @@ def credited_jobs(
     kinds = done[["cohort_id", "action", "year"]].drop_duplicates()
     savings = forecast.savings(kinds, warns=False)[:, np.array(years) - network.base_year]
     which = pd.MultiIndex.from_frame(kinds).get_indexer(pd.MultiIndex.from_frame(done[list(kinds)]))
-    done[[MEASURE, f"{MEASURE}_at_end"]] = done[["quantity"]].to_numpy(float) * savings[which]
+    done[[MEASURE, f"{MEASURE}_at_end"]] = quantities(done) * savings[which]
     rows = pd.concat([done, jobs[jobs["doubt"] != ""].assign(quantity=0.0)]).sort_index()
     rows = rows.fillna(dict.fromkeys([MEASURE, f"{MEASURE}_at_end"], 0.0))
     movement = _movements(rows)
