@@ -1,6 +1,5 @@
 """Names any value of a study by its dotted key, such as `assets.T1.modes.major.repair_days`."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from pydantic import BaseModel
@@ -24,17 +23,23 @@ def dotted(table: Any) -> Any:
     return flat
 
 
-def leaves(node: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
+def leaves(node: Any) -> list[tuple[Key, Any]]:
     """Every single value of a study, or of its file's tables."""
-    if isinstance(node, BaseModel | dict):
-        for name, value in (node if isinstance(node, dict) else vars(node)).items():
-            if value is not None:
-                yield from leaves(value, (*key, str(name)))
-    elif isinstance(node, list | tuple):
-        for at, value in enumerate(node):
-            yield from leaves(value, (*key, at))
-    else:
-        yield key, node
+    found = []
+
+    def walk(node: Any, key: Key) -> None:
+        if isinstance(node, list | tuple):
+            for at, value in enumerate(node):
+                walk(value, (*key, at))
+        elif isinstance(node, float | int | str) or not isinstance(node, dict | BaseModel):
+            found.append((key, node))
+        else:
+            for name, value in (node if isinstance(node, dict) else vars(node)).items():
+                if value is not None:
+                    walk(value, (*key, str(name)))
+
+    walk(node, ())
+    return found
 
 
 def with_value(node: Any, key: Key, value: Any) -> Any:

@@ -109,6 +109,8 @@ class Robustness:
             return np.column_stack([np.broadcast_to(each, min(_CASES_AT_ONCE, count - start)) for each in figures])
 
         count = len(next(iter(cases.values())))
+        if count <= _CASES_AT_ONCE:
+            return batch(0)
         with threads() as workers:
             return np.concatenate(list(workers.map(batch, range(0, count, _CASES_AT_ONCE))))
 

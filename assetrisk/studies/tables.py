@@ -20,6 +20,7 @@ class Printed:
     source: str
 
 
+@cache
 def _rows(name: str) -> list[dict[str, str]]:
     with (bundled("calibration_seeds") / "studies" / f"{name}.csv").open(encoding="utf-8", newline="") as stream:
         return list(csv.DictReader(stream))
