@@ -1,11 +1,13 @@
 """Small networks for the library, and the worked example's inputs."""
 
+from functools import cache
+
+import numpy as np
 import pandas as pd
 
 from assetrisk.gas.forecast import Forecast
 from assetrisk.gas.library import load_library
 from assetrisk.gas.network import VALUE_COLUMNS, Network, cohort_table
-from assetrisk.gas.work import WORK_COLUMNS
 from assetrisk.gas.workings import node_workings
 
 DI = "DI/NO/1"
@@ -33,6 +35,7 @@ IRON = {"sub_group": "Iron Mains", "material": "DI", "diameter_mm": 124.9, "inst
 SERVICE = {"sub_group": "Services", "material": "ST", "customer_type": "Domestic"}
 
 
+@cache
 def library(**files):
     return load_library({f"maps/{name}.toml": f"format_version = 1\n{text}".encode() for name, text in files.items()})
 
@@ -41,12 +44,16 @@ def network(values=DERIVED, quantity=DERIVED_KM, about=IRON, maps=None, horizon=
     """One cohort, from 2015."""
     cohorts = cohort_table(pd.DataFrame([{"cohort_id": DI, "quantity": quantity, **about}]))
     own = pd.DataFrame([(DI, *pair, "A", "the test") for pair in values.items()], columns=VALUE_COLUMNS)
-    return Network(maps or load_library(), cohorts, own, 2015, horizon, **options)
+    return Network(maps or library(), cohorts, own, 2015, horizon, **options)
 
 
 def work(action=None, quantity=50, years=range(2016, 2024), unit_cost=None, cohort_id=DI):
-    rows = [("", cohort_id, year, action, quantity, unit_cost, f"row {year}") for year in (years if action else ())]
-    return pd.DataFrame(rows, columns=WORK_COLUMNS).astype({"year": int, "quantity": float, "unit_cost": float})
+    years = np.array(years if action else (), int)
+    texts = (pd.array([each] * len(years), "str") for each in ("", cohort_id, action))
+    numbers = (np.full(len(years), each, float) for each in (quantity, unit_cost))
+    origins = pd.array([f"row {year}" for year in years], "str")
+    names = ("strategy", "cohort_id", "action", "quantity", "unit_cost")
+    return pd.DataFrame({**dict(zip(names, (*texts, *numbers), strict=True)), "year": years, "origin": origins})
 
 
 def cohort_risk(of, jobs=None):

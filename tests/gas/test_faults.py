@@ -6,7 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from tests.support import assetrisk, read_csv, shared, write_files
+from tests.support import assetrisk, read_csv, shared
 
 
 @pytest.fixture(scope="module")
@@ -53,22 +53,3 @@ def test_a_stray_repair_date_is_named_and_does_not_stretch_the_period(tmp_path):
     assert outcome.status == 0 and (stray.severity, stray.source, stray.row) == ("warning", "repairs.csv", 2)
     rates = read_csv(outcome.out / "quality/failure_rates.csv")
     assert set(rates["first_day"]) == {"2022-01-01"} and rates["failures"].sum() == 99
-
-
-def test_init_takes_both_counts_of_table_23_each_on_its_main(tmp_path):
-    table = read_csv(shared("faults/gas/table-23-services.csv"), dtype=str)
-    folder = write_files(tmp_path / "gas", {"services.csv": shared("faults/gas/table-23-services.csv").read_bytes()})
-    assert assetrisk("init", folder, "--gas").status == 0
-    pipes = table[["ASSET_ID", "ASSET_MATERIAL_BIN"]].set_axis(["asset_id", "material"], axis=1)
-    files = {
-        "extracts/pipes.csv": pipes.assign(length_km=0.1, diameter_mm=100, zone="NO").to_csv(index=False),
-        "extracts/repairs.csv": "asset_id,failed_on,failure_mode\n"
-        "10172999,2024-01-01,joint\nST/10172999,2024-01-01,joint\n",
-    }
-    outcome = assetrisk("run", write_files(folder, files), "--horizon", 1, out=tmp_path / "out")
-    services = read_csv(outcome.run / "cohorts.csv").query("risk_map == 'services'").set_index("cohort_id")
-    assert services["quantity"].to_dict() == {"PE/DOMESTIC/NO": 148, "ST/DOMESTIC/NO": 56}
-    found = pd.read_parquet(outcome.run / "pipe_rates.parquet").set_index("asset_id").loc[table["ASSET_ID"]]
-    assert list(found["pe_services"]) == list(table["NUMBER_OF_PE_SERVICES"].astype(int))
-    assert list(found["other_services"]) == list(table["NUMBER_OF_NONPE_SERVICES"].astype(int))
-    assert set(outcome.issues["severity"]) == {"info"}

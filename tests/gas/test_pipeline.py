@@ -14,7 +14,7 @@ from assetrisk.gas.schema import GAS
 from assetrisk.methods import METHODS
 from assetrisk.methods.config import parse_config
 from dagster_project.pipeline import pipeline
-from tests.support import ROOT, assetrisk, read_csv, shared, write_files
+from tests.support import FLAGS, ROOT, assetrisk, read_csv, shared, write_files
 
 EXAMPLES = ROOT / "examples"
 WITHOUT, WITH = "without_investment", "with_investment"
@@ -172,8 +172,40 @@ def test_the_services_example_has_the_costs_of_tables_25_and_27(tmp_path):
     assert list(years["benefit"].iloc[[*range(1, 9), 45]]) == pytest.approx(printed, rel=0.002)
 
 
-def test_the_governor_example_gives_what_its_guide_says(tmp_path):
-    risk = cohort_risk(assetrisk("run", EXAMPLES / "gas-governors", out=tmp_path))["risk"]
+@pytest.fixture(scope="module")
+def table_23():
+    return read_csv(shared("faults/gas/table-23-services.csv"), dtype=str)
+
+
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory, table_23):
+    """Table 23's services as `init` drafts them, their mains, and beside those the governor example."""
+    home = tmp_path_factory.mktemp("mixed")
+    folder = write_files(home / "gas", {"services.csv": shared("faults/gas/table-23-services.csv").read_bytes()})
+    assert assetrisk("init", folder, "--gas").status == 0
+    for part in ("extracts", "maps"):
+        shutil.copytree(EXAMPLES / "gas-governors" / part, folder / part, dirs_exist_ok=True)
+    pipes = table_23[["ASSET_ID", "ASSET_MATERIAL_BIN"]].set_axis(["asset_id", "material"], axis=1)
+    files = {
+        "extracts/pipes.csv": pipes.assign(length_km=0.1, diameter_mm=100, zone="NO").to_csv(index=False),
+        "extracts/repairs.csv": "asset_id,failed_on,failure_mode\n"
+        "10172999,2024-01-01,joint\nST/10172999,2024-01-01,joint\n",
+    }
+    as_of = parse_config((EXAMPLES / "gas-governors/assetrisk.toml").read_bytes()).as_of
+    return assetrisk("run", write_files(folder, files), "--as-of", as_of, "--horizon", 10, out=home / "out")
+
+
+def test_init_takes_both_counts_of_table_23_each_on_its_main(mixed, table_23):
+    services = read_csv(mixed.run / "cohorts.csv").query("risk_map == 'services'").set_index("cohort_id")
+    assert services["quantity"].to_dict() == {"PE/DOMESTIC/NO": 148, "ST/DOMESTIC/NO": 56}
+    found = pd.read_parquet(mixed.run / "pipe_rates.parquet").set_index("asset_id").loc[table_23["ASSET_ID"]]
+    assert list(found["pe_services"]) == list(table_23["NUMBER_OF_PE_SERVICES"].astype(int))
+    assert list(found["other_services"]) == list(table_23["NUMBER_OF_NONPE_SERVICES"].astype(int))
+    assert set(mixed.issues["severity"]) == {"info"}
+
+
+def test_the_governor_example_gives_what_its_guide_says(mixed):
+    risk = cohort_risk(mixed)["risk"]
     twin = 0.1 * (900 + (0.02 + 0.98 * 0.04 / 2) * 1500 * 150)
     assert risk["TWIN/1986", WITHOUT, 2026] == pytest.approx(40 * (twin + 120)) == 44_040
     assert risk["TWIN/1986", WITHOUT, 2036] == pytest.approx(40 * (twin * (50 / 40) ** 1.5 + 120))
@@ -267,19 +299,19 @@ def test_more_work_than_a_cohort_holds_is_refused(tmp_path):
 
 
 def test_faults_in_an_invented_network_stop_it_at_the_gates(tmp_path):
-    assetrisk("synth", tmp_path / "gas", "--gas", "--assets", 2000)
+    assetrisk("synth", tmp_path / "gas", "--gas", "--assets", 300)
     suite = {"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "installed"}, "severity": "warning"}
     faults = {
         "extracts/cohort_values.csv": "cohort_id,name,value\nCI/NO/9,joint,1\nCI/NO/1,jiont,1\nCI/NO/1,death,7\n",
         "expectations/assets.json": json.dumps({"expectations": [suite]}),
     }
-    outcome = assetrisk("run", write_files(tmp_path / "gas", faults), "--as-of", "2026-03-31", out=tmp_path / "out")
+    outcome = assetrisk("run", write_files(tmp_path / "gas", faults), *FLAGS, out=tmp_path / "out")
     assert outcome.status == 1 and outcome.published_nothing
     assert outcome.stderr.count("Stopped") == 1 and "their values or their work" in outcome.stderr
     warnings = outcome.issues.query("severity != 'info'")
     assert set(warnings["rule"]) == {"unknown_cohort", "unknown_figure", "operator_expectation"}
     cohorts, pipes = read_csv(outcome.out / "quality/cohorts.csv"), read_csv(tmp_path / "gas/extracts/pipes.csv")
-    assert len(pipes) == 2000
+    assert len(pipes) == 300
     assert cohorts.query("risk_map == 'mains'")["quantity"].sum() == pytest.approx(pipes["length_km"].sum())
 
 

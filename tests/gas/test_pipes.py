@@ -9,12 +9,17 @@ import pytest
 from tests.support import assetrisk, read_csv, run_files
 
 # The cast iron is alike but for B's repairs. The steel is there for its dates.
+# Zone YK has the same iron and work again, a year later, and the plan must leave it alone.
 FILES = {
-    "assetrisk.toml": "[gas]\nprogramme_years = 4\n[failures]\nstart = 2020-01-01\nend = 2025-12-31\n",
+    "assetrisk.toml": "[gas]\nprogramme_years = 4\n[failures]\nstart = 2020-01-01\nend = 2025-12-31\n"
+    '[plan]\nmust_not = ["CI/YK/1"]\n',
     "extracts/pipes.csv": """asset_id,length_km,material,diameter_mm,zone,tier,installed,removed_on
 A,1,CI,100,NO,1,1930,
 B,1,CI,100,NO,1,1930,
 C,2,CI,100,NO,1,1930,
+KA,1,CI,100,YK,1,1930,
+KB,1,CI,100,YK,1,1930,
+KC,2,CI,100,YK,1,1930,
 GONE,1,DI,100,NO,1,1970,2023-01-01
 S1,0.1,ST,100,NO,0,1899-06-01,
 S2,0.1,ST,300,NO,0,1900,
@@ -28,15 +33,27 @@ B1,ST,30,B
 B2,PE,10,B
 C1,ST,10,C
 C2,PE,70,C
+KB1,ST,30,KB
+KB2,PE,10,KB
+KC1,ST,10,KC
+KC2,PE,70,KC
 LOST,ST,5,GONE
 """,
     "extracts/repairs.csv": "asset_id,failed_on,failure_mode\n"
-    + "".join(f"B,{year}-0{month}-01,joint\n" for year in range(2020, 2026) for month in (1, 2, 3, 4))
-    + "A,2021-01-01,joint\nGONE,2021-01-01,joint\nB1,2022-01-01,corrosion\n",
+    + "".join(
+        f"{pipe},{year}-0{month}-01,joint\n"
+        for pipe in ("B", "KB")
+        for year in range(2020, 2026)
+        for month in (1, 2, 3, 4)
+    )
+    + "A,2021-01-01,joint\nKA,2021-01-01,joint\nGONE,2021-01-01,joint\nB1,2022-01-01,corrosion\n",
     "extracts/cohort_work.csv": """cohort_id,year,action,quantity
 CI/NO/1,2027,line,0.6
 CI/NO/1,2028,line,0.6
 ci / no / 1 (Line),2029,replace,1
+CI/YK/1,2028,line,0.6
+CI/YK/1,2029,line,0.6
+CI/YK/1 (line),2030,replace,1
 """,
 }
 BUDGET, MAIN_LAYING = 150_000, 1000 * (15.971 + 0.8206 * 100)
@@ -70,23 +87,22 @@ def test_pipes_differ_by_their_repairs_and_add_up_to_their_cohort(planned):
     assert pipes["repairs"]["B"] == 24 and math.isnan(pipes["pe_services"]["S1"]) and pipes["pe_services"]["A"] == 0
 
 
-def test_the_worst_pipe_is_named_first_and_is_the_one_worked_on_again(tmp_path):
-    outcome = run_files(tmp_path, FILES)
-    named = pd.read_parquet(outcome.run / "pipe_work.parquet")
+def test_the_worst_pipe_is_named_first_and_is_the_one_worked_on_again(planned):
+    named = pd.read_parquet(planned.run / "pipe_work.parquet").query("cohort_id.str.startswith('CI/YK')")
     assert named[["year", "action", "asset_id"]].to_numpy().tolist() == [
-        [2027, "line", "B"],
-        [2028, "line", "B"],
-        [2028, "line", "A"],
-        [2029, "replace", "B"],
-        [2029, "replace", "B"],
+        [2028, "line", "KB"],
+        [2029, "line", "KB"],
+        [2029, "line", "KA"],
+        [2030, "replace", "KB"],
+        [2030, "replace", "KB"],
     ]
     assert list(named["quantity"]) == pytest.approx([0.6, 0.4, 0.2, 0.6, 0.4])
     replaced = named.query("action == 'replace'").sum(numeric_only=True)
     assert list(replaced[["services_relaid", "services_transferred"]]) == pytest.approx([30, 10])
     assert replaced["own_cost"] == pytest.approx(MAIN_LAYING + 10 * 223.75 + 30 * 659.01)
     assert replaced["own_benefit"] > replaced["benefit"]
-    text = " ".join(assetrisk("explain", "B", out=outcome.out).stdout.split())
-    assert "2027: line 0.6 km of it, number 1 in its job" in text and "It feeds B1: 30" in text
+    text = " ".join(assetrisk("explain", "KB", out=planned.out).stdout.split())
+    assert "2028: line 0.6 km of it, number 1 in its job" in text and "It feeds KB1: 30" in text
 
 
 def test_named_pipes_add_up_to_the_plan_and_no_pipe_gives_more_than_it_has(planned):

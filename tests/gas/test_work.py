@@ -19,13 +19,14 @@ from tests.gas.networks import DI, SERVICE, cohort_risk, library, network, work
 JOBS = st.tuples(st.sampled_from(["replace", "line", "decommission"]), st.floats(0.001, 20), st.integers(2015, 2025))
 RATES = dict.fromkeys(("joint", "corrosion", "fracture", "interference"), 0.001)
 MAPS = library()
+FORECASTS = [Forecast(network(quantity=100, horizon=10, restarts_clock=each)) for each in (False, True)]
 
 
 @given(st.lists(JOBS, min_size=1, max_size=5), st.booleans())
 def test_quantity_is_conserved_and_the_benefit_is_the_difference(jobs, restarts_clock):
-    forecast = Forecast(network(quantity=100, maps=MAPS, horizon=10, restarts_clock=restarts_clock))
+    forecast = FORECASTS[restarts_clock]
     checked = forecast.checked(pd.concat(work(action, km, [year], 1) for action, km, year in jobs))
-    sums = forecast.cohort_risk(checked).pivot_table(["quantity", "risk"], "year", "scenario", "sum")
+    sums = forecast.cohort_risk(checked).groupby(["year", "scenario"])[["quantity", "risk"]].sum().unstack()
     gone = [sum(km for action, km, year in jobs if action == "decommission" and year <= now) for now in sums.index]
     assert list(sums["quantity", "with_investment"] + gone) == pytest.approx([100] * 11)
     saved = sums["risk", "without_investment"] - sums["risk", "with_investment"]

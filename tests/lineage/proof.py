@@ -8,7 +8,7 @@ import pandas as pd
 from assetrisk.lineage.dependence import reached
 from tests.support import OPEN_GATES, read_csv
 
-CONTROL = "control"
+CONTROL, COPY = "control", r"([a-z0-9.-]+)~"
 
 
 def header(column):
@@ -22,39 +22,36 @@ def copies(tables, changed, own_columns, config=""):
     changes |= {f"{name}.{column}".replace("_", "-"): (name, column) for name in changed for column in changed[name]}
     files, config = {}, OPEN_GATES + config
     for name, table in tables.items():
-        parts = []
-        for copy, (extract, column) in changes.items():
-            part = table.assign(**{column: changed[name][column]}) if extract == name else table
-            parts.append(part.assign(**{own: f"{copy}~" + part[own] for own in own_columns if own in part}))
-        files[f"extracts/{name}.csv"] = pd.concat(parts).rename(columns=header).to_csv(index=False)
+        every = table.iloc[np.tile(np.arange(len(table)), len(changes))].reset_index(drop=True).astype(object)
+        for at, (extract, column) in enumerate(changes.values()):
+            if extract == name:
+                every.loc[at * len(table) : (at + 1) * len(table) - 1, column] = changed[name][column].to_numpy(object)
+        prefix = np.repeat([f"{copy}~" for copy in changes], len(table))
+        every = every.assign(**{own: prefix + every[own].astype("str") for own in own_columns if own in every})
+        files[f"extracts/{name}.csv"] = every.rename(columns=header).to_csv(index=False)
         config += f"[extracts.{name}.columns]\n" + "".join(f'{column} = "{header(column)}"\n' for column in table)
     places = {copy: (f"{name}.csv", header(column)) for copy, (name, column) in changes.items() if name}
     return files | {"assetrisk.toml": config}, places
 
 
-def by_copy(table, column):
-    """Each copy's rows, with its name taken out of their text."""
-    copy = table[column].str.extract(r"([a-z0-9.-]+)~")[0]
-    texts = [name for name in table if pd.api.types.is_string_dtype(table[name].dropna())]
-    bare = table.assign(**{name: table[name].str.replace(r"[a-z0-9.-]+~", "", regex=True) for name in texts})
-    return {name: rows.reset_index(drop=True) for name, rows in bare.groupby(copy)}
+def with_copy(table, column):
+    """With each row's `copy`, whose name is taken out of the row's text."""
+    texts = table.select_dtypes("str")
+    bare = {name: texts[name].str.replace(COPY, "", regex=True) for name in texts}
+    return table.assign(**bare, copy=table[column].str.extract(COPY)[0])
 
 
-def moved(name, before, after, keys):
-    """The columns that differ in the rows that both have, and the first key if they have different rows."""
-    if before.equals(after):
-        return set()
-    before, after = before.set_index(keys), after.set_index(keys)
-    common = before.index.intersection(after.index)
-    found = {(name, keys[0])} if not len(common) == len(before) == len(after) else set()
-    if not before.index.equals(after.index):
-        before, after = before.loc[common], after.loc[common]
-    for column in before:
-        old, new = before[column].to_numpy(), after[column].to_numpy()
+def moved(name, table, keys):
+    """For each copy: the columns that differ from the control's, and the first key if it has different rows."""
+    control = table[table["copy"] == CONTROL].drop(columns="copy").set_index(keys)
+    at, copy = control.index.get_indexer(table.set_index(keys).index), table["copy"].to_numpy()
+    sizes, is_common = table["copy"].value_counts(), at >= 0
+    differing = {keys[0]: {*copy[~is_common], *sizes.index[sizes != len(control)]}}
+    for column in control:
+        old, new = control[column].to_numpy()[at], table[column].to_numpy()
         same = np.isclose(old, new, rtol=1e-9, atol=0) if old.dtype == float else old == new
-        if not (same | pd.isna(old) & pd.isna(new)).all():
-            found.add((name, column))
-    return found
+        differing[column] = set(copy[is_common & ~(same | pd.isna(old) & pd.isna(new))])
+    return {each: {(name, column) for column in differing if each in differing[column]} for each in sizes.index}
 
 
 class Published:

@@ -10,7 +10,7 @@ from assetrisk import cnaim
 from assetrisk.cnaim.calibration import load_calibration
 from assetrisk.cnaim.defaults import OPTIONAL_ATTRIBUTES
 from assetrisk.cnaim.layout import CHANGED_BY_WORK, READINGS
-from tests.lineage.proof import CONTROL, Published, by_copy, copies, header, moved
+from tests.lineage.proof import CONTROL, Published, copies, header, moved, with_copy
 from tests.networks import NUMBERS, random_network
 from tests.support import AS_OF, run_files
 
@@ -90,12 +90,9 @@ def proof(request, tmp_path_factory):
         changed = {"assets": register, "average_cof": changed["average_cof"]}
     files, places = copies(tables, changed, ["asset_id", "licence_area"])
     outcome = run_files(tmp_path_factory.mktemp("lineage"), files, "--edition", request.param)
-    scores, matrices = by_copy(outcome.scores.reset_index(), "asset_id"), by_copy(outcome.matrix, "licence_area")
-    moves = {
-        place: moved("asset_scores", scores[CONTROL], scores[copy], ["asset_id"])
-        | moved("risk_matrix", matrices[CONTROL], matrices[copy], CELL)
-        for copy, place in places.items()
-    }
+    scores = moved("asset_scores", with_copy(outcome.scores.reset_index(), "asset_id"), ["asset_id"])
+    matrices = moved("risk_matrix", with_copy(outcome.matrix, "licence_area"), CELL)
+    moves = {place: scores[copy] | matrices[copy] for copy, place in places.items()}
     return outcome, Published(outcome.run), moves
 
 

@@ -6,7 +6,7 @@ import pytest
 from assetrisk.gas.lineage import attributes_behind
 from assetrisk.gas.measures import reporting_measures
 from tests.gas.networks import library
-from tests.lineage.proof import CONTROL, Published, by_copy, copies, header, moved
+from tests.lineage.proof import Published, copies, header, moved, with_copy
 from tests.support import read_csv, run_files
 
 RATES = {f"{mode}_rate": (0.1, 0.2) for mode in ("joint", "corrosion", "fracture", "interference", "capacity")}
@@ -50,15 +50,20 @@ def proof(tmp_path_factory):
     return outcome, Published(outcome.run), places
 
 
+def measures_of_copies(rows):
+    """In one call, in which each copy has years of its own."""
+    codes, names = pd.factorize(rows["copy"])
+    measures = reporting_measures(rows.assign(year=rows["year"] + 10_000 * codes))
+    measures = measures.assign(copy=names[measures["year"] // 10_000], year=measures["year"] % 10_000)
+    return measures.merge(rows[["copy", "sub_group"]].drop_duplicates())
+
+
 def test_changing_a_column_moves_only_what_the_lineage_names(proof):
     outcome, lineage, places = proof
-    forecasts = by_copy(pd.read_parquet(outcome.run / "cohort_risk.parquet"), "cohort_id")
-    measures = {copy: reporting_measures(rows) for copy, rows in forecasts.items()}
-    moves = {
-        place: moved("cohort_risk", forecasts[CONTROL], forecasts[copy], ["cohort_id", "scenario", "year"])
-        | moved("reporting_measures", measures[CONTROL], measures[copy], ["sub_group", "scenario", "year"])
-        for copy, place in places.items()
-    }
+    rows = with_copy(pd.read_parquet(outcome.run / "cohort_risk.parquet"), "cohort_id")
+    forecasts = moved("cohort_risk", rows, ["cohort_id", "scenario", "year"])
+    measures = moved("reporting_measures", measures_of_copies(rows), ["sub_group", "scenario", "year"])
+    moves = {place: forecasts[copy] | measures[copy] for copy, place in places.items()}
     assert {place: unnamed for place, own in moves.items() if (unnamed := own - lineage.fed_by(*place))} == {}
     for place in [("cohorts.csv", "fracture_rate"), ("repairs.csv", "failed_on"), ("cohort_work.csv", "last_year")]:
         assert ("reporting_measures", "risk") in moves[place[0], header(place[1])]

@@ -18,8 +18,8 @@ def baseline(body, column, **keys):
     return list(run(body, years=3, **keys).yearly["do_nothing"][column])
 
 
-def metered(load_mw):
-    return {"load.csv": pd.DataFrame({"datetime": HOURS, "MW": load_mw}).to_csv(index=False)}
+def metered(load_mw, hours=HOURS):
+    return {"load.csv": pd.DataFrame({"datetime": hours, "MW": load_mw}).to_csv(index=False)}
 
 
 def test_a_default_models_failures_all_taken_as_major_get_a_caution():
@@ -130,13 +130,14 @@ def test_financial_years_name_years_and_choose_readings():
 
 
 def test_a_spike_that_moves_the_year_is_reported_and_can_be_left_out():
-    clean = np.where(HOURS.hour < 6, 12.0, 5.0)
-    spiked = np.where(HOURS == "2019-02-01 03:00", 14.5, clean)
+    hours = HOURS[(HOURS >= "2019-01-01") & (HOURS < "2019-07-01")]
+    clean = np.where(hours.hour < 6, 12.0, 5.0)
+    spiked = np.where(hours == "2019-02-01 03:00", 14.5, clean)
 
     def summary(load_mw, keys=""):
         body = station(load=f'file = "load.csv"\npeak_mw = 12\ngrowth = 0.02\n{keys}\n')
         body += '[options.more]\naction = "augment"\nassets = ["A", "B"]\nrating_mva = 30\ncapital_cost = 200\n'
-        return run(body, metered(load_mw), years=20).summary
+        return run(body, metered(load_mw, hours), years=20).summary
 
     right, wrong = summary(clean), summary(spiked)
     (caution,) = wrong["recommendation_cautions"]
