@@ -140,7 +140,10 @@ def _validated(kind: Any, content: dict[str, Any], file: str) -> Any:
             (".".join(part for part in map(str, fault["loc"]) if "[" not in part), fault["msg"])
             for fault in error.errors()
         ]
-        lines = (f"{file}{', ' * bool(place)}{place}: {cause.removeprefix('Value error, ')}" for place, cause in faults)
+        lines = (
+            f"{', '.join(filter(None, [file, place]))}: {cause.removeprefix('Value error, ')}"
+            for place, cause in faults
+        )
         raise InputError("\n".join(lines)) from None
 
 
@@ -156,7 +159,6 @@ def _taken_approval(entry: dict[str, Any], place: str, otherwise: dict[str, str]
 
 def _overlay(table: dict[str, Any], given: dict[str, Any], name: str, file: str) -> Iterator[dict[str, str]]:
     """Changes `table` key by key, and yields what differs from the published map."""
-
     approval = of_the_file = _taken_approval(given, file, asdict(Approval()))
 
     def change(target: dict[str, Any], row: str, key: str, value: Any) -> Iterator[dict[str, str]]:
@@ -167,7 +169,11 @@ def _overlay(table: dict[str, Any], given: dict[str, Any], name: str, file: str)
         target[key] = value
 
     for key in sorted(given.keys() - {*_PARTS, "format_version"}):
-        yield from change(table, "the map", key, given[key])
+        if name == GLOBALS and key in ("price_year", "price_index"):
+            # The same figures at other prices are still the published ones.
+            table[key] = given[key]
+        else:
+            yield from change(table, "the map", key, given[key])
     for part in _PARTS:
         for row, entry in given.get(part, {}).items():
             approval = _taken_approval(entry, f"{file}, {part}.{row}", of_the_file)

@@ -199,7 +199,9 @@ def test_a_job_counts_once_over_the_period_and_at_the_latest_prices(year):
 
 def test_the_return_has_its_page_and_verifies(year):
     out, *_, made = year
-    assert "Against the target: GD3" in (out / made["folder"] / "report/index.html").read_text("utf-8")
+    page = (out / made["folder"] / "report/index.html").read_text("utf-8")
+    # A price year is all that the closing run changes in the maps.
+    assert "Against the target: GD3" in page and "Not the published calibration" not in page
     assert assetrisk("verify", "R1", out=out).status == 0
 
 
