@@ -73,13 +73,20 @@ class Demand:
             # One forecast for the whole year keeps the seasons in their recorded proportion.
             return peak_mw * (self._recorded_mw(profiles[kind], season) / profiles[kind].peak_mw)
 
-        central_mw = forecast((profiles[0].peak_mw if profiles else 1.0) if load.peak_mw is None else load.peak_mw, 0)
+        central_mw = forecast(self._metered_peak_mw() if load.peak_mw is None else load.peak_mw, 0)
         if load.poe10_peak_mw is not None:
             return [central_mw, forecast(load.poe10_peak_mw, 1)]
         if len(profiles) == 2:
             usual_mw, high_mw = (self._recorded_mw(each, season) for each in profiles)
             return [central_mw, central_mw * high_mw / usual_mw]
         return [central_mw]
+
+    def _metered_peak_mw(self) -> Values:
+        """A load that was metered in MVA moves with the power factor, as the ratings do."""
+        if not self.profiles:
+            return 1.0
+        profile = self.profiles[0]
+        return profile.peak_mw * (self.study.load.power_factor / profile.power_factor if profile.power_factor else 1)
 
     def _season_peak_mw(self, season: str) -> Values:
         peaks_mw = (profile.seasons[season].levels_mw[-1] for profile in self.profiles)
@@ -88,12 +95,12 @@ class Demand:
     def energy_at_risk_mwh(self, capacity: Capacity, at: slice) -> Values:
         """A plain 0 where the capacity is always enough, which spares the caller its sums."""
         short = self._short(capacity, at)
+        if not short:
+            return 0.0
         # Like units, and the options that leave capacity alone, ask the same question many times.
         key = tuple((season, np.asarray(mw, float).tobytes()) for season, mw in short.items())
         start, stop, _ = at.indices(len(self.years))
         known, energy_mwh = self._energies.get(key, (range(0), 0.0))
-        if not short:
-            return 0.0
         if start not in known or stop > known.stop:
             known, energy_mwh = range(start, stop), 0.0
             for weight, scales, profile in zip(self.weights, self.scales, self.profiles, strict=True):

@@ -21,6 +21,8 @@ from assetrisk.studies.spec.site import Load
 _HOUR = pd.Timedelta(hours=1)
 _USUAL_HEADERS = ("datetime", "timestamp", "date", "time", "demand", "load", "mw", "demandmw", "loadmw")
 _MOST_CONFLICTS = 0.2
+# So many in a row at another interval are a change of meter, and not gaps.
+_STEADY_READINGS = 24
 # A spike is so many times the load that this share of readings stay under.
 SPIKE, USUAL_SHARE = 1.25, 0.999
 
@@ -35,6 +37,8 @@ class Readings:
     load_mw: Floats
     interval_hours: float
     findings: list[dict[str, str]] = field(default_factory=list)
+    # What the readings were multiplied by, if they are of apparent power.
+    power_factor: float | None = None
 
     def note(self, kind: str, message: str) -> None:
         if (finding := {"kind": kind, "message": message}) not in self.findings:
@@ -76,11 +80,26 @@ def read_load(inputs: Inputs, files: list[str], load: Load) -> Readings:
     if rows.empty:
         raise InputError(f"load.file: every reading of {files[0]} is zero.")
     hours, unit = interval / _HOUR, rows["unit"].str.lower()
+    _check_energy_interval(rows[unit.str.endswith("h")], interval)
     scale = np.where(unit.str.startswith("k"), 1e-3, 1) / np.where(unit.str.endswith("h"), hours, 1)
     rows = rows.assign(load=rows["load"] * scale * np.where(unit.str.endswith("va"), load.power_factor, 1))
     rows = _without_bad_readings(rows, load, readings)
     _note_the_rest(rows, interval, readings)
-    return Readings(pd.DatetimeIndex(rows["local"]), rows["load"].to_numpy(), hours, readings.findings)
+    power_factor = load.power_factor if unit.str.endswith("va").all() else None
+    return Readings(pd.DatetimeIndex(rows["local"]), rows["load"].to_numpy(), hours, readings.findings, power_factor)
+
+
+def _check_energy_interval(rows: pd.DataFrame, interval: pd.Timedelta) -> None:
+    """Energy becomes power by one interval, so a meter that changed its own would be out by a factor."""
+    steps = rows["instant"].diff()
+    others = steps[(steps != interval) & (steps <= _HOUR)]
+    runs = (steps != steps.shift()).cumsum()[others.index]
+    if (is_steady := runs.groupby(runs).transform("size") >= _STEADY_READINGS).any():
+        other, usual = (each / _HOUR * 60 for each in (others[is_steady].iloc[0], interval))
+        raise InputError(
+            f"load.file: the readings are of energy, and {usual:g} minutes apart, but {other:g} minutes apart for "
+            f"{_some(rows.loc[others.index[is_steady]], 'reading')}. Give them as power, or all at one interval."
+        )
 
 
 def _without_bad_readings(rows: pd.DataFrame, load: Load, readings: Readings) -> pd.DataFrame:
@@ -133,7 +152,7 @@ def _on_one_clock(rows: pd.DataFrame, interval: pd.Timedelta, readings: Readings
         rows = rows.assign(instant=instant).sort_values("instant", kind="stable")
         changes = pd.concat([back, forward]).sort_values()
     if len(changes):
-        dates = ", ".join(changes.dt.strftime("%Y-%m-%d")[:10]) + " and others" * (len(changes) > 10)
+        dates = ", ".join(changes.dt.strftime("%Y-%m-%d")[:10]) + (" and others" if len(changes) > 10 else "")
         readings.note("clock changes", f"The clocks changed on {dates}. Those hours are neither gaps nor duplicates.")
     return rows
 

@@ -36,14 +36,12 @@ class Profile:
     """The seasons are summer and winter, or the one called "year"."""
 
     seasons: dict[str, Duration]
+    # As in `Readings`.
+    power_factor: float | None = None
 
     @property
     def peak_mw(self) -> float:
         return max(season.levels_mw[-1] for season in self.seasons.values())
-
-    @property
-    def energy_mwh(self) -> float:
-        return sum(season.energy_above(0) for season in self.seasons.values())
 
 
 def _season_months(load: Load) -> dict[str, Values]:
@@ -119,4 +117,4 @@ def _recorded(readings: Readings, study: Study, key: str) -> Profile:
             f"Under a week of readings{f' in {year}' if year else ''} for month {names}. The rest of the season stands "
             f"in for them, to make {HOURS_A_YEAR:,} hours, and may miss the true peak.",
         )
-    return Profile(seasons)
+    return Profile(seasons, readings.power_factor)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from assetrisk.common.errors import InputError
-from assetrisk.studies.load_file import SPIKE, USUAL_SHARE, Readings
+from assetrisk.studies.load_file import SPIKE, USUAL_SHARE
 from assetrisk.studies.profiles import chosen_readings, recorded_profiles
 from assetrisk.studies.references import References
 from assetrisk.studies.spec.study import Study
@@ -41,7 +41,7 @@ def find_spikes(study: Study, references: References) -> Spikes | None:
     if not is_spike.any():
         return None
     try:
-        kept = Readings(readings.local_times[~is_spike], load_mw[~is_spike], readings.interval_hours)
+        kept = replace(readings, local_times=readings.local_times[~is_spike], load_mw=load_mw[~is_spike], findings=[])
         without = replace(references, profiles=recorded_profiles(kept, study))
     except InputError:
         return None  # The file has only just enough readings.

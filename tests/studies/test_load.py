@@ -59,6 +59,13 @@ def test_half_hourly_energy_is_turned_into_power():
     assert read(table(times, LOAD.repeat(2) * 500, "kWh")) == (approx(AT_RISK), {})
 
 
+def test_load_metered_in_mva_moves_with_the_power_factor_as_ratings_do():
+    body = station(load='file = "load.csv"') + "[scenarios.poor]\nweight = 1\nload.power_factor = 0.8"
+    result = run(body, {"load.csv": table(column="MVA").to_csv(index=False)}, years=1)
+    station_then = next(result.cases[0].appraisal.stretches([])).station
+    assert station_then.energy_at_risk_mwh(1) == approx(0.8 * AT_RISK)
+
+
 @pytest.mark.parametrize("times", [LONDON, LONDON.tz_localize(None)], ids=["with offsets", "wall clock"])
 def test_clock_changes_are_neither_gaps_nor_duplicates(times):
     energy, findings = read(table(times))
@@ -124,6 +131,11 @@ def test_another_years_readings_can_be_the_hot_year():
         (table(load="1,250")[:50], "", "Set load.decimal"),
         (table(load="high")[:50], "", 'row 2, demand_MW: "high" is not a number'),
         (pd.concat([table()[:50], table(load=1)[:50]]), "", "several meters"),
+        (
+            table(PLAIN[:200].union(PLAIN[:30] + pd.Timedelta("30min")), 1, "kWh"),
+            "",
+            "30 minutes apart for 60 readings",
+        ),
         ("datetime,demand_MW\n", "", "no readings"),
         ("Date,Period,MW\n2019-01-01,0,1\n2019-01-01,47,1", "", "the periods run from 0 to 47"),
         (f"Date,{','.join(map(str, range(1, 49)))}\n2019-01-01{',1' * 48}", "", "Set load.unit"),
