@@ -10,40 +10,10 @@ import pytest
 from scipy import stats
 
 from assetrisk import InputError
-from assetrisk.reliability import Weibull, effective_age, fit_rates, load_model, weibull_from_experts
-from tests.reliability.fleets import lifetimes
+from assetrisk.reliability import Weibull, effective_age, fit_rates, weibull_from_experts
 from tests.support import ROOT, assetrisk, write_files
 
 RATES = ("--count", "breaks", "--exposure", "km years")
-MARKUP = "<script>alert(1)</script>"
-
-
-def test_lifetimes_as_json_a_page_and_a_saved_model(tmp_path, open_page):
-    table = lifetimes(400, 0).assign(make=np.tile(["A", MARKUP], 200), load=np.arange(400) % 7)
-    table.to_csv(tmp_path / "lives.csv", index=False)
-    command = ["fit", "lifetimes", tmp_path / "lives.csv", "--age", "Age", "--failed", "failed", "--entry", "entry"]
-    command += ["--by", "make", "--covariates", "load"]
-    content = assetrisk(*command, "--json", "--save", tmp_path / "m.json", "--html", tmp_path / "fit.html").json
-    shape = content["estimates"]["shape"]
-    assert shape["low"] < 3 < shape["high"] and content["shape"] == pytest.approx(shape["value"])
-    assert content["scale"] == pytest.approx(60, rel=0.1) and content["log_likelihood"] < 0
-    assert load_model(tmp_path / "m.json").attributes == ["make", "load"]
-    page = open_page(tmp_path / "fit.html")
-    assert page.locator("svg").count() == 7 and MARKUP in page.inner_text("main")
-    assert f"shape {content['shape']:.3f}" in page.inner_text("#summary")
-
-
-def test_rates_as_text_json_and_a_page(tmp_path, open_page):
-    write_files(tmp_path, {"r.csv": "make,age,km_years,breaks\nA,10,100,10\nA,30,100,40\nB,10,100,5\nB,30,100,20\n"})
-    command = ["fit", "rates", tmp_path / "r.csv", *RATES, "--covariates", "age,make"]
-    content = assetrisk(*command, "--json").json
-    by_hand = {"intercept": np.log(0.05), "age": np.log(4) / 20, "make[B]": np.log(0.5)}
-    assert content["coefficients"] == pytest.approx(by_hand) and content["deviance"] == pytest.approx(0, abs=1e-9)
-    assert content["log_likelihood"] == pytest.approx(stats.poisson.logpmf([10, 40, 5, 20], [10, 40, 5, 20]).sum())
-    shown = assetrisk(*command, "--form", "linear", "--html", tmp_path / "r.html", "--save", tmp_path / "m.json").stdout
-    assert "0.1875 failures for each unit of km years" in shown and "Model (linear)" in shown
-    assert load_model(tmp_path / "m.json").hazard(20, {"make": "A"}) == pytest.approx(0.25)
-    assert open_page(tmp_path / "r.html").locator("svg").count() == 2
 
 
 @pytest.mark.parametrize(

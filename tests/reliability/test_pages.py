@@ -1,10 +1,12 @@
-"""The back-test in a run: through dbt, to the page and the overlay."""
+"""The back-test in a run, from dbt to the page and the overlay, and the pages of fits. They share one browser."""
 
 import shutil
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from assetrisk.cnaim.calibration import load_calibration
 from assetrisk.common import warehouse
@@ -13,14 +15,14 @@ from assetrisk.electricity.mappings import read_calibration
 from assetrisk.electricity.pages.calibration import write_no_calibration
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.pipeline.config import Failures
-from assetrisk.reliability import back_test
+from assetrisk.reliability import back_test, load_model
 from assetrisk.reliability.backtest.results import back_test_batches
 from assetrisk.reliability.intervals import NoFit
 from tests.reliability import fleets
 from tests.reliability.fleets import CABLE, PERIOD, POLES
-from tests.support import OPEN_GATES, read_csv, run_files
+from tests.support import OPEN_GATES, assetrisk, read_csv, run_files, write_files
 
-CATEGORY = "asset_register_category"
+CATEGORY, MARKUP = "asset_register_category", "<script>alert(1)</script>"
 SETTINGS = OPEN_GATES + "[failures]\nstart = 2021-01-01\nend = 2025-12-31\nworst_to_best_pof = 8\n"
 # One each of: gone from the register, after removal, before installation, unreadable, of an unscored asset, too early.
 ODD = "GONE,2022-01-01,\nT1,2024-01-01,\nNEW,2021-01-01,\nNEW,soon,\nBAD,2022-01-01,\nA000001,2020-12-31,\n"
@@ -116,3 +118,41 @@ def test_with_nothing_to_test_the_page_says_why(outcome, tmp_path, period, recor
         back_test_run(connection, load_calibration("2.1"), settings, date(2026, 3, 31), workers=None)
     write_no_calibration(str(refusal.value), outcome.manifest, tmp_path)
     assert reason in (tmp_path / "report" / "calibration.html").read_text("utf-8")
+
+
+def test_lifetimes_as_json_a_page_and_a_saved_model(tmp_path, open_page):
+    table = fleets.lifetimes(400, 0).assign(make=np.tile(["A", MARKUP], 200), load=np.arange(400) % 7)
+    table.to_csv(tmp_path / "lives.csv", index=False)
+    command = ["fit", "lifetimes", tmp_path / "lives.csv", "--age", "Age", "--failed", "failed", "--entry", "entry"]
+    command += ["--by", "make", "--covariates", "load"]
+    content = assetrisk(*command, "--json", "--save", tmp_path / "m.json", "--html", tmp_path / "fit.html").json
+    shape = content["estimates"]["shape"]
+    assert shape["low"] < 3 < shape["high"] and content["shape"] == pytest.approx(shape["value"])
+    assert content["scale"] == pytest.approx(60, rel=0.1) and content["log_likelihood"] < 0
+    assert load_model(tmp_path / "m.json").attributes == ["make", "load"]
+    page = open_page(tmp_path / "fit.html")
+    assert page.locator("svg").count() == 7 and MARKUP in page.inner_text("main")
+    assert f"shape {content['shape']:.3f}" in page.inner_text("#summary")
+
+
+def test_rates_as_text_json_and_a_page(tmp_path, open_page):
+    write_files(tmp_path, {"r.csv": "make,age,km_years,breaks\nA,10,100,10\nA,30,100,40\nB,10,100,5\nB,30,100,20\n"})
+    command = [
+        "fit",
+        "rates",
+        tmp_path / "r.csv",
+        "--count",
+        "breaks",
+        "--exposure",
+        "km years",
+        "--covariates",
+        "age,make",
+    ]
+    content = assetrisk(*command, "--json").json
+    by_hand = {"intercept": np.log(0.05), "age": np.log(4) / 20, "make[B]": np.log(0.5)}
+    assert content["coefficients"] == pytest.approx(by_hand) and content["deviance"] == pytest.approx(0, abs=1e-9)
+    assert content["log_likelihood"] == pytest.approx(stats.poisson.logpmf([10, 40, 5, 20], [10, 40, 5, 20]).sum())
+    shown = assetrisk(*command, "--form", "linear", "--html", tmp_path / "r.html", "--save", tmp_path / "m.json").stdout
+    assert "0.1875 failures for each unit of km years" in shown and "Model (linear)" in shown
+    assert load_model(tmp_path / "m.json").hazard(20, {"make": "A"}) == pytest.approx(0.25)
+    assert open_page(tmp_path / "r.html").locator("svg").count() == 2

@@ -4,6 +4,8 @@ import functools
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from python_calamine import CalamineWorkbook
+
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.studies.result import run_study
 from tests.support import ROOT, write_files
@@ -53,3 +55,8 @@ def station(count=2, mode="repair_days = 36.5", more="rating_mva = 10", supply="
         + f"[supply]\nunits = {names}\n{supply}\n[vcr]\nper_mwh = 1\n"
         + f"[load]\n{load or 'duration_curve = [[0, 15], [1, 15]]'}\n"
     )
+
+
+def sheet(path, name):
+    header, *rows = CalamineWorkbook.from_path(path).get_sheet_by_name(name).to_python()
+    return [dict(zip(header, row, strict=True)) for row in rows]

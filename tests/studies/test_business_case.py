@@ -12,71 +12,10 @@ from pytest import approx
 from python_calamine import CalamineWorkbook
 
 from assetrisk.studies.pages.workbook import write_study_workbook
+from tests.studies.network import SITE
 from tests.studies.support import head, run_text
 from tests.studies.test_options import AGEING, replace
-from tests.support import ROOT, assetrisk, needs, read_csv, run_files
-
-SITE = "Hill <Street>"
-NETWORK = {
-    "extracts/assets.csv": f"""asset_id,asset_register_category,installed,site,length_km
-T.1,33kV Transformer (GM),1955,{SITE},
-T2,33kV Transformer (GM),1961,{SITE},
-CB1,6.6/11kV CB (GM) Primary,1962,{SITE},
-CB2,6.6/11kV CB (GM) Primary,2015,{SITE},
-K1,33kV UG Cable (Oil),1930,{SITE},2.5
-P1,LV Poles,1950,{SITE},
-T3,33kV Transformer (GM),1958,Dale,
-T4,33kV Transformer (GM),1950,Moor,
-CB4,6.6/11kV CB (GM) Primary,1950,Moor,
-""",
-    "extracts/inspections.csv": """asset_id,inspected_on,item,result
-T.1,2025-06-01,Main Tank Condition,Substantial Deterioration
-T3,2025-06-01,Main Tank Condition,Substantial Deterioration
-""",
-    "extracts/interventions.csv": """asset_id,year,action,cost,bunded
-T2,2027,Replace tapchanger,60000,
-T2,2029,Replace gaskets and seals,,yes
-P1,2028,remove,300,
-""",
-    "extracts/unit_costs.csv": """asset_register_category,action,cost,new_category
-33kV Transformer (GM),replace,330000,
-33kV Transformer (GM),Replace gaskets and seals,40000,
-6.6/11kV CB (GM) Primary,replace,28000,
-33kV UG Cable (Oil),replace,100000,33kV UG Cable (Non Pressurised)
-""",
-    "programme/projects.csv": """project,cost,spend_pct,alternatives,must_do
-Rebuild,450000,40;60,Moor,yes
-Mend,,50;50,Moor,
-""",
-    "programme/project_jobs.csv": """project,asset_id,action
-Rebuild,T4,replace
-Rebuild,CB4,replace
-Mend,CB4,replace
-""",
-    "assetrisk.toml": """[plan]
-must_not = ["CB2", "T3"]
-must_do = ["K1"]
-visit_cost = 1000
-[prices]
-unit_costs = "2024/25"
-index = { "2020/21" = 100, "2024/25" = 125 }
-""",
-}
-RATE = ("--cost-of-capital", "5%", "An invented rate")
-
-
-@pytest.fixture(scope="module")
-def planned(tmp_path_factory):
-    outcome = run_files(tmp_path_factory.mktemp("case"), NETWORK, "--budget", "400000", command="plan")
-    assert outcome.status == 0, outcome.stderr
-    return outcome
-
-
-@pytest.fixture(scope="module")
-def case(planned):
-    outcome = assetrisk("case", "--site", SITE.lower(), *RATE, "--json", out=planned.out)
-    assert outcome.status == 0, outcome.stderr
-    return outcome.json
+from tests.support import ROOT, assetrisk, needs, read_csv
 
 
 @pytest.fixture(scope="module")
@@ -133,19 +72,6 @@ def test_the_npv_is_by_the_spackman_approach_at_the_green_books_rates(case):
         payment = capital / sum(1.05**-year for year in range(45))
         npv += (without - left - payment) / 1.035 ** min(at, 30) / 1.03 ** max(at - 30, 0)
     assert option["npv"] == approx(npv)
-
-
-def test_the_paper_is_british_and_prints_within_the_page(case, open_page):
-    page = open_page(Path(case["report"]))
-    assert page.inner_text("h1") == SITE
-    assert [text[3:] for text in page.locator("h2").all_inner_texts()[:5]] == [
-        *("Need", "Options", "Recommendation", "Sensitivity", "Risk delivered")
-    ]
-    assert "Green Book" in page.inner_text("#rates") and "An invented rate" in page.inner_text("#rates")
-    assert not re.search(r"AusNet|CitiPower|quantification guide|RIT-T|AUD|\$", page.content() + str(case))
-    page.emulate_media(media="print")
-    page.set_viewport_size({"width": 688, "height": 1000})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 688
 
 
 def test_an_edited_draft_is_kept_and_says_why_it_differs(planned, case, tmp_path):

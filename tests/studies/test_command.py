@@ -4,36 +4,12 @@ import json
 import re
 import shutil
 
-import pytest
 from pytest import approx
-from python_calamine import CalamineWorkbook
 
 from assetrisk.studies.spec.numbers import Part
 from assetrisk.studies.spec.run import FromRun, PlanFigures
-from tests.studies.support import EXAMPLES, asset, head, run_text, station
+from tests.studies.support import EXAMPLES, asset, head, run_text, sheet, station
 from tests.support import ROOT, assetrisk, write_files
-
-HOSTILE = "=1+<script>alert(1)</script>"
-SECTIONS = [
-    *("Asset condition", "Future planning requirements", "Emerging constraints", "Technical analysis of options"),
-    *(
-        "Economic analysis",
-        "Scenario analysis",
-        "Recommended option and timing",
-        "Sensitivity analysis",
-        "Scope of work",
-    ),
-]
-
-
-def sheet(path, name):
-    header, *rows = CalamineWorkbook.from_path(path).get_sheet_by_name(name).to_python()
-    return [dict(zip(header, row, strict=True)) for row in rows]
-
-
-@pytest.fixture(scope="module")
-def portfolio(tmp_path_factory):
-    return assetrisk("study", EXAMPLES, "--json", out=tmp_path_factory.mktemp("studies"))
 
 
 def test_a_folder_is_ranked(portfolio):
@@ -43,17 +19,6 @@ def test_a_folder_is_ranked(portfolio):
     assert [row["npv"] for row in rows] == sorted((row["npv"] for row in rows), reverse=True)
     assert portfolio.json["in_subfolders"] == ["real-load/wpd-primary.toml"]
     assert len(sheet(portfolio.out / "studies/portfolio.xlsx", "Portfolio")) == 11
-
-
-def test_the_report_has_ausnets_sections_and_the_three_charts(portfolio, open_page):
-    page = open_page(portfolio.out / "studies/index.html")
-    page.get_by_text("Three transformers with a common cause").click()
-    page.wait_for_url("**/report.html")
-    assert [text[3:] for text in page.locator("h2").all_inner_texts()[:9]] == SECTIONS
-    for title in ("Risk against annualised cost", "Load duration curve against ratings", "NPV, one input at a time"):
-        assert page.get_by_role("img", name=title).is_visible()
-    assert "passes the threshold of $6m" in page.inner_text("#investment-test")
-    assert "Table 13" in page.text_content("#default") and "Invented" in page.inner_text("#assumed")
 
 
 def test_the_workbooks_years_add_up_to_the_npv(portfolio):
@@ -70,17 +35,6 @@ def test_the_workbooks_years_add_up_to_the_npv(portfolio):
             return sum(paid) / 1.04 ** (row["year"] - 2026) - row["money: discounted residual value"]
 
         assert sum(map(cost, before)) - sum(map(cost, years)) == approx(option["npv"])
-
-
-def test_users_text_stays_text(tmp_path, open_page):
-    text = head(title=HOSTILE, note=HOSTILE, currency="<i>") + asset("repair_cost = 900", name=f'"{HOSTILE}"')
-    text += f'[options."{HOSTILE}"]\naction = "replace"\nassets = "{HOSTILE}"\ncapital_cost = 5\nlikelihood.rate = 0'
-    outcome = assetrisk("study", write_files(tmp_path, {"a #1.toml": text}), out=tmp_path)
-    page = open_page(tmp_path / "studies/index.html")
-    page.get_by_role("link", name=HOSTILE).click()
-    page.wait_for_url("**/report.html")
-    assert outcome.status == 0 and page.inner_text("h1") == HOSTILE and page.locator("script, i").count() == 0
-    assert sheet(tmp_path / "studies/a #1/study.xlsx", "Summary")[0]["value"] == HOSTILE
 
 
 def test_one_unusable_study_is_named_and_the_rest_are_ranked(tmp_path):
