@@ -11,7 +11,7 @@ from assetrisk.common.errors import InputError, did_you_mean
 from assetrisk.gas import seeds
 from assetrisk.gas.maps import MODES, Deterioration, RiskMap
 
-_BUILT_IN = (*seeds.TEXT_ATTRIBUTES, *seeds.NUMBER_ATTRIBUTES, *seeds.CLOCK)
+_BUILT_IN = (*seeds.ATTRIBUTES, *seeds.CLOCK)
 _MOST_FIGURES = 500
 _LONGEST_CHAIN = 10
 
@@ -36,28 +36,29 @@ def check_map(risk_map: RiskMap) -> None:
             raise InputError(
                 f'"{name}": a name is of small letters, digits and _, and is none of {", ".join(_BUILT_IN)}.'
             )
-    for name in sorted(risk_map.inputs.keys() & nodes.keys()):
-        raise InputError(f"nodes.{name}: an input or a global value has the same name.")
-    _known("sub_groups", risk_map.sub_groups, seeds.sub_groups().index, "a sub-group of Table 16")
+    if both := risk_map.inputs.keys() & nodes.keys():
+        raise InputError(f"nodes.{min(both)}: an input or a global value has the same name.")
+    _check_known("sub_groups", risk_map.sub_groups, seeds.sub_groups().index, "a sub-group of Table 16")
     for name, node in nodes.items():
-        _known(f"nodes.{name}.after", node.after, nodes, "a node")
-        for cost in (each for each in node.after if nodes[each].kind == "cost"):
-            raise InputError(f"nodes.{name}.after: {cost} is a cost, which ends its branch.")
+        _check_known(f"nodes.{name}.after", node.after, nodes, "a node")
+        if costs := [each for each in node.after if nodes[each].kind == "cost"]:
+            raise InputError(f"nodes.{name}.after: {costs[0]} is a cost, which ends its branch.")
     flow_order(risk_map)
     followed = {earlier for node in nodes.values() for earlier in node.after}
-    for name in (name for name, node in nodes.items() if node.kind != "cost" and name not in followed):
-        raise InputError(f"nodes.{name}: it leads to no cost. Name it in the after of another node.")
+    if dead_ends := [name for name, node in nodes.items() if node.kind != "cost" and name not in followed]:
+        raise InputError(f"nodes.{dead_ends[0]}: it leads to no cost. Name it in the after of another node.")
     for place, text in _formulas(risk_map):
-        _known(place, seeds.formula(text).names, [*figures, *_BUILT_IN], "a node, an input or an attribute")
+        _check_known(place, seeds.formula(text).names, [*figures, *_BUILT_IN], "a node, an input or an attribute")
     _check_values(risk_map)
     _check_actions(risk_map)
     _check_condition(risk_map)
 
 
-def _known(place: str, names: Iterable[str], known: Iterable[str], what: str) -> None:
+def _check_known(place: str, names: Iterable[str], known: Iterable[str], what: str) -> None:
     choices = list(known)
-    for name in (name for name in names if name not in choices):
-        raise InputError(f'{place}: "{name}" is not {what}.{did_you_mean(name, choices)}')
+    for name in names:
+        if name not in choices:
+            raise InputError(f'{place}: "{name}" is not {what}.{did_you_mean(name, choices)}')
 
 
 def _in_order(graph: Mapping[str, Iterable[str]], fault: str) -> list[str]:
@@ -113,7 +114,7 @@ def _check_condition(risk_map: RiskMap) -> None:
     if risk_map.condition is None:
         return
     grade = risk_map.condition.grade
-    _known("condition.grade", [grade], risk_map.inputs, "an input")
+    _check_known("condition.grade", [grade], risk_map.inputs, "an input")
     if risk_map.inputs[grade].reads:
         raise InputError(f"inputs.{grade}.value: a condition grade is a plain number, or each cohort's own.")
     for name, action in risk_map.actions.items():
@@ -127,9 +128,9 @@ def _check_actions(risk_map: RiskMap) -> None:
     labels = {"material": seeds.table("materials")["material"], "sub_group": risk_map.sub_groups}
     for name, action in risk_map.actions.items():
         place = f"actions.{name}"
-        _known(f"{place}.sets", action.sets, risk_map.figures, "a node or an input")
-        _known(f"{place}.deterioration", action.deterioration, risk_map.of_kind(*MODES), "a failure mode")
+        _check_known(f"{place}.sets", action.sets, risk_map.figures, "a node or an input")
+        _check_known(f"{place}.deterioration", action.deterioration, risk_map.of_kind(*MODES), "a failure mode")
         for attribute, label in action.becomes.items():
-            _known(f"{place}.becomes", [label], labels[attribute], f"a {attribute} of this map")
+            _check_known(f"{place}.becomes", [label], labels[attribute], f"a {attribute} of this map")
         if action.effect == "removes" and (action.sets or action.deterioration or action.becomes):
             raise InputError(f"{place}: work that removes leaves nothing to change.")

@@ -54,10 +54,8 @@ def _causes(old: Network, new: Network, years: np.ndarray, a: pd.DataFrame, b: p
     """`a`, `b` and each cause are risks, cohort × year. Only the quantity that is in both runs can change its risk."""
     both, ids = in_both(old, new), a.index.union(b.index)
     held = [network.cohorts.loc[both, ["quantity"]].to_numpy() for network in (old, new)]
-    kept, (start, end) = (
-        np.minimum(*held),
-        (risk.loc[both].to_numpy() / own for risk, own in zip((a, b), held, strict=True)),
-    )
+    kept = np.minimum(*held)
+    start, end = a.loc[both].to_numpy() / held[0], b.loc[both].to_numpy() / held[1]
 
     def whole(risk: Any, index: pd.Index = both) -> pd.DataFrame:
         return pd.DataFrame(np.asarray(risk), index).reindex(ids, fill_value=0.0)

@@ -67,9 +67,9 @@ def _truth(holds: Any, *operands: Any) -> np.ndarray:
 
 def _configured(name: str, *chances: Any) -> np.ndarray:
     for each in map(np.asarray, chances):
-        for wrong in each[(each < 0) | (each > 1)][:1]:
+        if (wrong := each[(each < 0) | (each > 1)]).size:
             raise InputError(
-                f"{name}() takes each part's probability of failure, from 0 to 1, and one is {wrong:g}. "
+                f"{name}() takes each part's probability of failure, from 0 to 1, and one is {wrong[0]:g}. "
                 "For a rate, give 1 - exp(-rate)."
             )
     return reduce(_CONFIGURATIONS[name], chances)

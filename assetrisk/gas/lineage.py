@@ -14,7 +14,6 @@ from assetrisk.pipeline.stage import MODELS, Result
 from assetrisk.reliability.deterioration import FORMS_OF_AGE
 
 _FORECAST, _MEASURES = "cohort_risk", "reporting_measures"
-_ATTRIBUTES = (*seeds.TEXT_ATTRIBUTES, *seeds.NUMBER_ATTRIBUTES)
 _RATES, _PIPES = "starting_rates", "pipe_rates"
 _OWN_VALUES = [*columns_of("cohort_values", "name", "value"), (_RATES, "rate")]
 _OWN_VALUES += columns_of("completed_cohort_work", "present_cohort_id", "present_quantity", "action", "done_on")
@@ -36,7 +35,7 @@ def column_lineage(library: Library, results: Mapping[str, Result]) -> list[Depe
         found += _pipes(library, list(results[_PIPES].output.summaries[_PIPES].columns))
     for column in plan:
         # One budget is shared by all the cohorts, so whatever moves a risk or a cost can move any job.
-        cohorts = columns_of("cohorts", "cohort_id", "quantity", *_ATTRIBUTES)
+        cohorts = columns_of("cohorts", "cohort_id", "quantity", *seeds.ATTRIBUTES)
         values = [*cohorts, *_OWN_VALUES, *work, ("cohort_work", "unit_cost"), *_maps(library), AS_OF, HORIZON]
         found += dependences(*column, values, [*_CHOOSING_VALUES, *_CHOOSING_WORK, ("cohorts", ROWS)])
     if _FORECAST in results:
@@ -96,7 +95,7 @@ def _reads(library: Library, risk_map: RiskMap, name: str) -> Iterator[str]:
             if each.model or each.form in FORMS_OF_AGE:
                 yield "age"
             wanted = set(map(header_key, library.model(each.model).attributes)) if each.model else set()
-            yield from (own for own in (*_ATTRIBUTES, *risk_map.inputs) if header_key(own) in wanted)
+            yield from (own for own in (*seeds.ATTRIBUTES, *risk_map.inputs) if header_key(own) in wanted)
     yield from (own for text in formulas if text for own in seeds.formula(text).names)
 
 
@@ -112,7 +111,7 @@ def attributes_behind(library: Library, measure: str | None) -> list[str]:
             seen |= new
             waiting += new & figures.keys()
         found |= {"installed_year" if name == "age" else name for name in seen}
-    return [name for name in _ATTRIBUTES if name in found]
+    return [name for name in seeds.ATTRIBUTES if name in found]
 
 
 def _forecast(library: Library, work: list[Column]) -> list[Dependence]:

@@ -45,7 +45,7 @@ def _in_table_order(rows: pd.DataFrame) -> pd.DataFrame:
     places = {"sub_group": list(seeds.sub_groups().index), "scenario": list(SCENARIOS)}
 
     def place(column: pd.Series) -> pd.Series:
-        return column.map(places[str(column.name)].index) if column.name in places else column
+        return pd.Series(pd.Index(places[str(column.name)]).get_indexer(column)) if column.name in places else column
 
     return rows.sort_values(["year", "sub_group", "scenario"], key=place, kind="stable", ignore_index=True)
 

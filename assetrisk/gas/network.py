@@ -50,7 +50,8 @@ class Network:
     @cached_property
     def map_names(self) -> pd.Series:
         names = self.cohorts["sub_group"].map(self.library.map_of_sub_group)
-        for cohort_id, sub_group in self.cohorts["sub_group"][names.isna()].items():
+        if names.hasnans:
+            cohort_id, sub_group = next(self.cohorts["sub_group"][names.isna()].items())
             raise InputError(
                 f'cohort "{cohort_id}": no risk map covers {sub_group}. The methodology prints maps for mains and '
                 "services only. `assetrisk init --gas` writes one to start from, "
@@ -83,7 +84,7 @@ class Network:
 
     @cached_property
     def attributes(self) -> dict[str, np.ndarray]:
-        return {name: self.cohorts[name].to_numpy() for name in (*seeds.TEXT_ATTRIBUTES, *seeds.NUMBER_ATTRIBUTES)}
+        return {name: self.cohorts[name].to_numpy() for name in seeds.ATTRIBUTES}
 
     @cached_property
     def own_rows(self) -> dict[str, np.ndarray]:

@@ -140,6 +140,6 @@ class Outcome:
                 else None,
                 "scaling_factors": scaling[["risk_map", "failure_mode", "scaling_factor"]].to_dict("records"),
                 **{key: of_rates[key] for key in ("starting_rates", "backtest")},
-                "warnings": [RESTART_WARNING] * network.restarts_clock + warnings + of_rates["warnings"],
+                "warnings": ([RESTART_WARNING] if network.restarts_clock else []) + warnings + of_rates["warnings"],
             },
         }

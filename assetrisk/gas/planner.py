@@ -12,7 +12,7 @@ from assetrisk.common.labels import label_key
 from assetrisk.common.toml import FILE_NAME
 from assetrisk.common.wording import money
 from assetrisk.gas.appraisal import benefit_factors, spend_factors
-from assetrisk.gas.files import FROM_THE_PLAN, USED_UP
+from assetrisk.gas.files import FROM_THE_PLAN, MEASURE, USED_UP
 from assetrisk.gas.forecast import Forecast, movements
 from assetrisk.gas.services import carried_relays
 from assetrisk.gas.tranches import alike
@@ -21,7 +21,6 @@ from assetrisk.optimise.config import Limit, Planning
 from assetrisk.optimise.goal import Goal, yearly_budgets
 from assetrisk.optimise.volumes import Row, Volumes
 
-MEASURE = "monetised_risk"
 PLAN_COLUMNS = ["cohort_id", "year", "action", "quantity", "unit_cost"]
 _CURVE_SHARES = (0, 0.5, 1, 1.5, 2)
 _PROMISED_GAP, _CURVE_SECONDS, _BATCH_JOBS = 1e-3, 2, 20_000
@@ -61,8 +60,8 @@ class GasPlanner:
 
     def _candidates(self) -> pd.DataFrame:
         network, ids = self.network, self.network.cohorts.index
-        for unknown in sorted(set(self.settings.must_not) - set(ids)):
-            raise InputError(f'{FILE_NAME}, plan.must_not: "{unknown}" is not a cohort.')
+        if unknown := set(self.settings.must_not) - set(ids):
+            raise InputError(f'{FILE_NAME}, plan.must_not: "{min(unknown)}" is not a cohort.')
         actions = [
             (name, key, action.effect)
             for name, each in network.library.maps.items()
@@ -140,8 +139,8 @@ class GasPlanner:
         for name, label in wanted.items():
             if label and label_key(label) not in map(label_key, known[name]):
                 raise InputError(f'{place}: no cohort has the {name} "{label}".{did_you_mean(label, known[name])}')
-        for year in sorted(set(limit.years) - set(self.years)):
-            raise InputError(f"{place}: {year} is outside the plan, from {self.years[0]} to {self.years[-1]}.")
+        if outside := set(limit.years) - set(self.years):
+            raise InputError(f"{place}: {min(outside)} is outside the plan, from {self.years[0]} to {self.years[-1]}.")
 
         def covered(work: pd.DataFrame, years: list[int]) -> np.ndarray:
             work = work.join(cohorts[["sub_group", "zone"]], on="from_cohort")

@@ -40,14 +40,14 @@ def load_reference(
     """`dates` are the as-of date, the horizon and the day of reading."""
     gas, period = config.gas, config.failures
     days: tuple[date | None, ...] = (period.start, period.end) if period else (None, None)
-    boundary_mm = seeds.table("constants").set_index("name")["value"]["non_domestic_from_mm"]
+    boundary_mm = seeds.constant("non_domestic_from_mm")
     bands = seeds.table("diameter_bands").fillna({"to_inches": round((COHORTS["diameter_mm"].high or 0) / 25)})
     rows = {
         **reference.common_rows(GAS, config.checks, *dates),
         "applicable": [],
         "spellings": _spellings(library),
         "translations": [each[:3] for each in translations],
-        "gas_settings": [(gas.mains_by, gas.services_by, gas.rates_by, *days, float(boundary_mm))],
+        "gas_settings": [(gas.mains_by, gas.services_by, gas.rates_by, *days, boundary_mm)],
         "materials": seeds.table("materials")[["material", "sub_group"]],
         "sub_groups": list(library.map_of_sub_group.items()),
         "diameter_bands": [

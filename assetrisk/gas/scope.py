@@ -72,10 +72,8 @@ class Scope:
 
     def _effective_age(self, condition: Condition) -> Floats:
         """A cohort with no grade keeps its own age (4.3.1)."""
-        grade, ages = (
-            np.broadcast_to(self(condition.grade)[:, :1], self.first_age.shape),
-            np.array(condition.ages_years),
-        )
+        grade = np.broadcast_to(self(condition.grade)[:, :1], self.first_age.shape)
+        ages = np.array(condition.ages_years)
         is_sound = np.isnan(grade) | np.isin(grade, np.arange(len(ages)) + 1)
         self.require(condition.grade, grade, is_sound, f"a grade is a whole number from 1 to {len(ages)}", ())
         if (ungraded := np.isnan(grade[:, 0])).any():
@@ -181,7 +179,7 @@ class Scope:
 
     def _hazard(self, name: str, file: str, age: Floats) -> Floats:
         self._known_age(name)
-        model, names = self.network.library.model(file), (*seeds.TEXT_ATTRIBUTES, *seeds.NUMBER_ATTRIBUTES)
+        model, names = self.network.library.model(file), seeds.ATTRIBUTES
         wanted = {header_key(each) for each in model.attributes}
         attributes = {each: self.attribute(each)[:, None] for each in names if header_key(each) in wanted}
         attributes |= {each: self(each) for each in self.map.inputs if header_key(each) in wanted}

@@ -15,6 +15,7 @@ CUSTOMER_TYPES = ("Domestic", "Non domestic")
 DATA_OPTIONS = ("A", "B", "C")
 TEXT_ATTRIBUTES = ("sub_group", "material", "customer_type", "zone", "tier", "pressure")
 NUMBER_ATTRIBUTES = ("diameter_mm", "installed_year")
+ATTRIBUTES = (*TEXT_ATTRIBUTES, *NUMBER_ATTRIBUTES)
 # The calendar year, the years that deterioration has run, and the cohort's mean age.
 CLOCK = ("year", "years", "age")
 
@@ -28,6 +29,10 @@ def table(name: str) -> pd.DataFrame:
 def sub_groups() -> pd.DataFrame:
     """In the order of Table 16."""
     return table("sub_groups").set_index("sub_group")
+
+
+def constant(name: str) -> float:
+    return float(table("constants").set_index("name")["value"][name])
 
 
 @cache

@@ -21,8 +21,7 @@ def _linear(growth: Floats, form: str | None, years: Floats) -> Floats:
 
 
 def _global_rate(growth: Floats, form: str | None, years: Floats) -> Floats:
-    rate = float(seeds.table("constants").set_index("name")["value"]["global_deterioration"])
-    return growth if form == "constant" else np.exp(rate * years)
+    return growth if form == "constant" else np.exp(seeds.constant("global_deterioration") * years)
 
 
 # A power of the growth multiplies an exponential's rate, and keeps the shape of any other curve.

@@ -6,10 +6,10 @@ from typing import Any
 from assetrisk.extracts.source_cells import SourceCells
 from assetrisk.gas.reader import GasRun
 from assetrisk.gas.schema import GAS
+from assetrisk.gas.seeds import TEXT_ATTRIBUTES
 
 Row = dict[str, Any]
 _QUANTITY = {"pipes": "length_km", "services": "services", "cohorts": "quantity"}
-_LABELS = ("sub_group", "material", "customer_type", "zone", "tier", "pressure")
 
 
 def source_rows(files: GasRun, it: Row) -> list[Row]:
@@ -21,7 +21,7 @@ def source_rows(files: GasRun, it: Row) -> list[Row]:
     for member in it["members"] or given:
         extract = member["extract_name"]
         own = {"pipes": it["pipe"] or {}, "services": {}, "cohorts": it["attributes"]}[extract]
-        values = {name: own.get(name) for name in _LABELS} | {
+        values = {name: own.get(name) for name in TEXT_ATTRIBUTES} | {
             _QUANTITY[extract]: member["quantity"],
             "diameter_mm": own.get("diameter_mm") or (None if extract == "cohorts" else member["diameter_mm"]),
             "installed": date(int(year), 1, 1) if (year := own.get("installed_year")) else None,

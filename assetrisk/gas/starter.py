@@ -16,12 +16,13 @@ from assetrisk.gas.starter_maps import starter_maps
 
 def write_gas_starter(folder: Path) -> Iterator[str]:
     """Yields a line for each thing that it did."""
-    dictionary = column_dictionary(GAS, labels(load_library()))
+    library = load_library()
+    dictionary = column_dictionary(GAS, labels(library))
     yield write_templates(folder, GAS.extracts, {"columns": dictionary}, {"values": VALUE_COLUMNS})
     for path in seeds.SEEDS.glob("maps/*.toml"):
         if not (copy := folder / "templates" / path.name).exists():
             copy.write_bytes(path.read_bytes())
-    for name, text in starter_maps(list(load_library().map_of_sub_group)).items():
+    for name, text in starter_maps(list(library.map_of_sub_group)).items():
         if not (copy := folder / "templates" / name).exists():
             copy.write_text(text, encoding="utf-8")
     yield f"The risk maps are there too. To change one, put the lines that differ in {folder / 'maps'}."

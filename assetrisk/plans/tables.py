@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from assetrisk.render.terminal import printable
+from assetrisk.render.terminal import aligned, printable
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,5 @@ class Table:
     def lines(self) -> Iterator[str]:
         every: list[list[Cell]] = [[*self.heads], *self.rows, self.total]
         rows = [[printable(str(cell)) for cell in row] for row in every if row]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         yield f"\n{self.title}"
-        for row in rows:
-            pairs = enumerate(zip(row, widths, strict=True))
-            cells = (cell.ljust(width) if at < self.words else cell.rjust(width) for at, (cell, width) in pairs)
-            yield f"  {'  '.join(cells)}".rstrip()
+        yield from (f"  {row}".rstrip() for row in aligned(rows, lambda column: column < self.words))

@@ -126,10 +126,8 @@ def _by_age(fleet: Fleet, parts: list[Part], confidence: float) -> pd.DataFrame:
 def _by_year(fleet: Fleet, parts: list[Part], confidence: float) -> pd.DataFrame | None:
     if (period := fleet.period) is None:
         return None
-    failed_in, counts = (
-        period.last_seen[fleet.lives.failed].astype("datetime64[Y]"),
-        fleet.lives.count[fleet.lives.failed],
-    )
+    failed_in = period.last_seen[fleet.lives.failed].astype("datetime64[Y]")
+    counts = fleet.lives.count[fleet.lives.failed]
     years = np.arange(period.since.astype("datetime64[Y]"), period.until.astype("datetime64[Y]") + 1)
     rows = [
         (int(str(year)), int(counts[failed_in == year].sum()), expected_in_period(fleet, parts, year, year + 1))

@@ -100,7 +100,8 @@ def design(records: Records, names: Sequence[str], as_labels: Collection[str], k
         bases[name] = labels[counts.argmax()]
         usable &= counts[codes] > 0
         present = np.unique(codes)
-        alike += [name] * (len(present) == 1)
+        if len(present) == 1:
+            alike.append(name)
         unfailed += [Term(name, labels[at]).name for at in present if not counts[at]]
         thin += [Term(name, labels[at]).name for at in present if 0 < counts[at] < ENOUGH_FAILURES]
         for at in np.flatnonzero(counts):

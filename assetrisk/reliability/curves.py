@@ -18,8 +18,8 @@ def ages(age_years: ArrayLike, name: str = "age_years") -> Floats:
         values = np.asarray(age_years, float)
     except (TypeError, ValueError):
         raise InputError(f"{name}: every value must be a number of years.") from None
-    for value in values[~(np.isfinite(values) & (values >= 0))][:1]:
-        raise InputError(f"{name}: {value:g} is not a number of years of 0 or more.")
+    if (wrong := values[~(np.isfinite(values) & (values >= 0))]).size:
+        raise InputError(f"{name}: {wrong[0]:g} is not a number of years of 0 or more.")
     return values
 
 
@@ -155,8 +155,8 @@ class Weibull(Curve):
     def age_at(self, share_failed: ArrayLike) -> Floats:
         """The age by which this share, from 0 to 1, has failed."""
         shares = np.asarray(share_failed, float)
-        for share in shares[~((shares >= 0) & (shares < 1))][:1]:
-            raise InputError(f"share_failed: {share:g} is not a share from 0 up to, but not including, 1.")
+        if (wrong := shares[~((shares >= 0) & (shares < 1))]).size:
+            raise InputError(f"share_failed: {wrong[0]:g} is not a share from 0 up to, but not including, 1.")
         return self.scale_years * (-np.log1p(-shares)) ** (1 / self.shape)
 
 

@@ -27,8 +27,8 @@ def weibull_from_experts(ages_years: ArrayLike, percents: Sequence[float] = EXPE
     if given.shape[1:] != shares.shape or not len(given) or np.ndim(given.flat[0]):
         raise InputError(f"ages: give {len(shares)} for each expert, for {_listed(shares * 100)}% failed.")
     answers = ages(given, "ages")
-    for own in answers[(np.diff(answers, prepend=0) <= 0).any(axis=1)]:
-        raise InputError(f"ages: {_listed(own)} must be above 0, and each above the one before.")
+    if len(wrong := answers[(np.diff(answers, prepend=0) <= 0).any(axis=1)]):
+        raise InputError(f"ages: {_listed(wrong[0])} must be above 0, and each above the one before.")
     slope, intercept = np.polyfit(np.tile(np.log(-np.log1p(-shares)), len(answers)), np.log(answers).ravel(), 1)
     curve = Weibull(1 / slope, np.exp(intercept))
     fitted = curve.age_at(shares)
@@ -51,8 +51,8 @@ def effective_age(
         raise InputError("An effective age needs a Weibull curve.")
     shares = _grade_shares(grades, percents)
     given = np.asarray(grade)
-    for wrong in given[~np.isin(given, np.arange(1, len(shares) + 1))][:1]:
-        raise InputError(f'grade: "{wrong}" is not a whole number from 1 to {len(shares)}.')
+    if (wrong := given[~np.isin(given, np.arange(1, len(shares) + 1))]).size:
+        raise InputError(f'grade: "{wrong[0]}" is not a whole number from 1 to {len(shares)}.')
     return curve.age_at(shares[given.astype(int) - 1])
 
 

@@ -49,7 +49,7 @@ class Records:
         """The `optional` columns are read if they are there. `text_columns` are never read as numbers."""
         self._age_columns, self._count_columns, self._text_columns = age_columns, count_columns, text_columns
         self._optional, self._date_order, self._is_1904 = optional, reading.pop("date_order", None), False
-        for unknown in sorted(reading.keys() - _READING):
+        if unknown := min(reading.keys() - _READING, default=None):
             raise InputError(f'"{unknown}" is not an argument of a fit.{did_you_mean(unknown, _READING)}')
         self.notes: list[str] = []
         self.sha256: str | None = None

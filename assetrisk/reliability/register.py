@@ -39,7 +39,7 @@ class Period:
 
 
 def period_days(since: date | str, until: date | str) -> tuple[np.datetime64, np.datetime64]:
-    first, last = _day("since", since), _day("until", until)
+    first, last = given_day("since", since), given_day("until", until)
     if first >= last:
         raise InputError(f"since: {first} is not before until, {last}.")
     if last > date.today():
@@ -47,9 +47,9 @@ def period_days(since: date | str, until: date | str) -> tuple[np.datetime64, np
     return np.datetime64(first), np.datetime64(last)
 
 
-def _day(name: str, given: date | str) -> date:
+def given_day(name: str, given: date | str) -> date:
     try:
-        return given.date() if isinstance(given, datetime) else date.fromisoformat(str(given))
+        return datetime.fromisoformat(str(given)).date()
     except ValueError:
         raise InputError(f'{name}: "{given}" is not a date such as 2005-01-01.') from None
 

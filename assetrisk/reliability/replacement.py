@@ -130,8 +130,8 @@ def _best(curve: Curve, ratio: float, costs: tuple[float, float, float]) -> tupl
 
 def _classes(model: Model, records: Source | None, columns: dict[str, Any]) -> tuple[list[_Class], list[str]]:
     if records is None:
-        for name in [name for name, value in columns.items() if value is not None]:
-            raise InputError(f"--{name.replace('_', '-')} is for a file of records, and none is given.")
+        if given := [name for name, value in columns.items() if value is not None]:
+            raise InputError(f"--{given[0].replace('_', '-')} is for a file of records, and none is given.")
         note = f"With no records, {', '.join(model.attributes)} cannot be applied. The model's base curve is used."
         return [_Class(ALL, model.curve, 1, np.zeros(1), np.ones(1))], [note] if model.attributes else []
     fleet, parts = apply_model(model, records, **columns)

@@ -138,7 +138,9 @@ class Appraisal:
         return (within + at_the_end * self.discount[..., -1:])[..., 0]
 
     def npv(self, plan: Plan) -> Values:
-        flow = self.cash_flow(plan)
+        return self.npv_of(self.cash_flow(plan))
+
+    def npv_of(self, flow: CashFlow) -> Values:
         return self.present(self.baseline - flow.running - flow.counted, flow.residual)
 
     def annualised_cost(self, steps: Sequence[Step], convention: str | None = None) -> Values:

@@ -155,7 +155,7 @@ def _part_faults(study: Study, place: str, work: Work) -> Iterator[str]:
     """Work on a part of an asset needs each of its assets to have that part."""
     if not work.given("modes", "job", "condition_score"):
         return
-    assets = {str(key[-1]): asset for key, asset in study.every_asset()}
+    assets = study.assets_by_name()
     for name in filter(assets.__contains__, work.assets):
         asset = assets[name]
         for mode in (mode for mode in work.modes if mode not in asset.modes):

@@ -66,7 +66,7 @@ def _as_new(asset: Asset) -> Asset:
 
 def _worked_on(plant: Plant, work: Work, age: Values) -> Plant:
     # The old cyclic and emergency ratings say nothing of a new one.
-    keys = [*(RATINGS if work.given(*RATINGS) else ()), *(["operating_cost"] * (work.operating_cost is not None))]
+    keys = [*(RATINGS if work.given(*RATINGS) else ()), *work.given("operating_cost")]
     plant = replace(plant, asset=plant.asset.model_copy(update={key: getattr(work, key) for key in keys}))
     if work.job:
         return _after_job(plant, work, work.job, age)

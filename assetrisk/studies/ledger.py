@@ -52,8 +52,7 @@ class Case:
             "pv_operating": float(present(ledger.operating)),
             "pv_risk": float(present(sum(ledger.risk.values()))),
         }
-        flow = ledger.flow
-        npv = float(present(self.appraisal.baseline - flow.running - flow.counted, flow.residual))
+        npv = float(self.appraisal.npv_of(ledger.flow))
         return values | {"pv_cost": sum(values.values()), "npv": npv}
 
 

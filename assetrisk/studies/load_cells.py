@@ -22,8 +22,8 @@ def looks_like_times(header: str, texts: pd.Series) -> bool:
 def parse_times(texts: pd.Series, date_order: str | None, is_1904: bool) -> tuple[pd.Series, pd.Series]:
     """Local times, NaT where unreadable, and each one's offset from UTC, NaT where none is written."""
     read = read_dates(pa.array(texts, pa.string()), "time", date_order, is_1904)
-    for text in texts[read.rules == "ambiguous_date"][:1]:
-        raise InputError(f'"{text}" could be day or month first. Set load.date_order.')
+    if len(unclear := texts[read.rules == "ambiguous_date"]):
+        raise InputError(f'"{unclear.iloc[0]}" could be day or month first. Set load.date_order.')
     offsets = pd.to_timedelta(pd.Series(read.column("offset_minutes")), "min")
     return pd.Series(read.values).dt.round("min"), offsets
 
@@ -32,8 +32,8 @@ def parse_figures(texts: pd.Series, unit: str, separator: str, decimal: str | No
     """NaN where a cell is not a number, or is a placeholder: a gap does less harm than a false peak."""
     figures = Numbers(pa.array(texts, pa.string()), unit, is_alike=True)
     read = read_numbers({"load": figures}, separator, decimal)["load"]
-    for text in texts[read.rules == "ambiguous_number"][:1]:
-        raise InputError(f'"{text}" could be thousands or a decimal. Set load.decimal.')
+    if len(unclear := texts[read.rules == "ambiguous_number"]):
+        raise InputError(f'"{unclear.iloc[0]}" could be thousands or a decimal. Set load.decimal.')
     return pd.Series(np.where(read.rules == "possible_placeholder", np.nan, read.values)), read
 
 

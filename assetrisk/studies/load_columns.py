@@ -2,7 +2,6 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -53,7 +52,8 @@ def table_rows(table: TextTable, load: Load) -> pd.DataFrame:
     except InputError as error:
         raise InputError(f"{table.source}: {error}") from None
     for rule, words in _DOUBTS.items():
-        for at in np.flatnonzero(is_doubted := read_figures.rules == rule)[:1]:
+        if (is_doubted := read_figures.rules == rule).any():
+            at = is_doubted.argmax()
             cause = f'{plural(is_doubted.sum(), "reading")} {words}. The first is "{readings[at]}", on row {rows[at]}.'
             table.notes.append(Note("warning", rule, table.source, cause))
     for name, text, is_bad, kind in (
@@ -79,10 +79,11 @@ def _by_period(table: TextTable, cells: pd.DataFrame, wide: list[str], load: Loa
         raise InputError(f'{table.source}: a column for each period names no unit. Set load.unit, as in unit = "kWh".')
     wanted = {header_key(name) for name in load.time_column}
     dates = [name for name in table.names if name not in wide and looks_like_times(name, cells[name])]
-    for date in [name for name in dates if not wanted or header_key(name) in wanted][:1]:
-        days = cells[wide].set_axis([str(at + 1) for at in range(len(wide))], axis=1).assign(date=cells[date])
-        return days.melt("date", var_name=_PERIOD, value_name=_READING, ignore_index=False).sort_index(kind="stable")
-    raise InputError(f"{table.source}: no column holds the date of each row.")
+    dates = [name for name in dates if not wanted or header_key(name) in wanted]
+    if not dates:
+        raise InputError(f"{table.source}: no column holds the date of each row.")
+    days = cells[wide].set_axis([str(at + 1) for at in range(len(wide))], axis=1).assign(date=cells[dates[0]])
+    return days.melt("date", var_name=_PERIOD, value_name=_READING, ignore_index=False).sort_index(kind="stable")
 
 
 def _columns(table: TextTable, cells: pd.DataFrame, load: Load) -> tuple[list[str], str]:

@@ -42,7 +42,7 @@ def build_study(tables: Tables) -> Study:
         except ValidationError:
             # A misspelt key is the likelier cause, and the whole study's check will name it.
             prices = Prices(currency="AUD")
-        study = Study.model_validate(with_likenesses(tables), context=prices)
+        study = Study.model_validate(resolve_like_references(tables), context=prices)
     except ValidationError as error:
         raise InputError("\n".join(dict.fromkeys(map(_described, error.errors())))) from None
     check_study(study)
@@ -56,7 +56,7 @@ def _described(fault: Any) -> str:
     return f"{place}{': ' if place else ''}{cause}{'' if cause.endswith(('.', '?')) else '.'}"
 
 
-def with_likenesses(tables: Tables) -> Tables:
+def resolve_like_references(tables: Tables) -> Tables:
     """Gives each asset that is `like` an earlier one the keys that it leaves out."""
     known: Tables = {}
 

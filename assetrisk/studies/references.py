@@ -80,7 +80,7 @@ def fetch_references(study: Study, inputs: Inputs, study_file: str, find_asset: 
 
 def _likelihoods(study: Study) -> Iterator[tuple[Key, Likelihood, dict[str, Asset]]]:
     """Each with the assets that it is for."""
-    assets = {str(key[-1]): asset for key, asset in study.every_asset()}
+    assets = study.assets_by_name()
     for key, asset in study.every_asset():
         for place, part in [(key, asset), *(((*key, "modes", name), mode) for name, mode in asset.modes.items())]:
             if likelihood := part.likelihood:  # type: ignore[attr-defined]
@@ -101,7 +101,7 @@ def _check_age(name: str, asset: Asset, likelihood: Likelihood, key: Key, refere
 
 
 def _check_work_has_effect(study: Study, references: References) -> None:
-    assets = {str(key[-1]): asset for key, asset in study.every_asset()}
+    assets = study.assets_by_name()
     for key, asset in study.every_asset():
         by_age = (not (each.asset_id or references.is_constant(each)) for each in asset.likelihoods)
         if asset.condition_score and not any(by_age):
@@ -125,6 +125,6 @@ def _check_components(place: str, name: str, asset: Asset, work: Work, reference
     known += [
         part for each in asset.likelihoods if each.asset_id for part in references.published[each.asset_id].components
     ]
-    for part in (part for part in work.components if part not in known):
+    if unknown := [part for part in work.components if part not in known]:
         have = f"It has {', '.join(known)}." if known else "Its likelihood does not come from a health index."
-        raise InputError(f'{place}.components: {name} has no component "{part}". {have}')
+        raise InputError(f'{place}.components: {name} has no component "{unknown[0]}". {have}')

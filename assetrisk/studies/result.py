@@ -61,8 +61,8 @@ def _run(content: bytes, inputs: Inputs, file: str, find_asset: FindAsset) -> Re
     appraisal = Appraisal(Site(study, references))
     _check_demand_thresholds(appraisal)
     yearly = {DO_NOTHING: yearly_figures(appraisal, [])}
-    for column in yearly[DO_NOTHING].columns[~(yearly[DO_NOTHING].abs() < _ABSURD).all()][-1:]:
-        raise InputError(f'"{column}" grows beyond any real figure. Check the inputs that it rests on.')
+    if len(absurd := yearly[DO_NOTHING].columns[~(yearly[DO_NOTHING].abs() < _ABSURD).all()]):
+        raise InputError(f'"{absurd[-1]}" grows beyond any real figure. Check the inputs that it rests on.')
     plans = appraisal.plans()
     yearly |= {name: yearly_figures(appraisal, plan) for name, plan in plans.items() if plan}
     for name in study.options:
@@ -155,10 +155,8 @@ def _option(own: Case, cases: list[Case], name: str, plan: Plan, scenarios: list
         }
         for step in plan
     ]
-    present, weights = (
-        figures([own], name, max(years, default=None)),
-        [row["weight"] for row in scenarios if row["weight"] is not None],
-    )
+    present = figures([own], name, max(years, default=None))
+    weights = [row["weight"] for row in scenarios if row["weight"] is not None]
     in_scenarios = [row["npv"][name] for row in scenarios]
     return {
         "title": (option.title or name.replace("_", " ").capitalize()) if option else "Do nothing",

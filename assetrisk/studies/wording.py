@@ -7,6 +7,7 @@ from typing import Any
 
 from assetrisk.common import wording
 from assetrisk.render.canvas import figure
+from assetrisk.render.terminal import aligned
 from assetrisk.studies.spec.options import DO_NOTHING
 from assetrisk.studies.years import year_name
 
@@ -105,21 +106,12 @@ def test_lines(summary: Row) -> list[str]:
     ] or [f"No investment test threshold is known in {summary['currency']}. Give the regulator's under [thresholds]."]
 
 
-def _table(rows: list[list[str]], text_columns: int) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(
-            cell.ljust(width) if at < text_columns else cell.rjust(width)
-            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in rows
-    ]
-
-
 def study_lines(summary: Row) -> list[str]:
     money, draws = Currency(summary["currency"]), summary["monte_carlo"]
     is_weighted = summary["recommended_by"] == "expected_npv"
-    rows = [["Option", "Year", "Capital", "Weighted NPV" if is_weighted else "NPV", *["Chance best"] * bool(draws)]]
+    rows = [
+        ["Option", "Year", "Capital", "Weighted NPV" if is_weighted else "NPV", *(["Chance best"] if draws else [])]
+    ]
     for name, option in summary["options"].items():
         year = year_namer(summary)(option["year"]) if option["year"] else "–"
         rows.append([option["title"], year, money(option["capital_cost"]), money(option["headline"]["npv"])])
@@ -135,7 +127,7 @@ def study_lines(summary: Row) -> list[str]:
     return [
         summary["title"],
         "",
-        *_table(rows, 1),
+        *aligned(rows, lambda column: column < 1),
         "",
         f"Recommended: {verdict(summary)}",
         *(f"Caution: {line}" for line in warnings),
@@ -150,4 +142,7 @@ def portfolio_lines(rows: list[Row]) -> list[str]:
         money = Currency(row["currency"])
         names = [str(row["rank"]), row["study"], row["currency"], row["recommended"]]
         table.append([*names, row["year_name"], money.short(row["capital_cost"]), money.short(row["npv"])])
-    return [*_table(table, 4), *(f"Caution, {row['study']}: {row['caution']}" for row in rows if row["caution"])]
+    return [
+        *aligned(table, lambda column: column < 4),
+        *(f"Caution, {row['study']}: {row['caution']}" for row in rows if row["caution"]),
+    ]

@@ -12,11 +12,12 @@ from assetrisk.studies.appraisal import Appraisal, Plan
 from assetrisk.studies.health import Values
 from assetrisk.studies.keys import key_text, leaves
 from assetrisk.studies.likelihood import plant_health
-from assetrisk.studies.reading import Tables, with_likenesses
+from assetrisk.studies.reading import Tables, resolve_like_references
 from assetrisk.studies.risk import Running, Site
 from assetrisk.studies.spec.effects import Kind
 from assetrisk.studies.spec.options import Work
-from assetrisk.studies.spec.study import MARKS, NOT_INPUTS, Study
+from assetrisk.studies.spec.study import NOT_INPUTS, Study
+from assetrisk.studies.years import MARKS
 
 _WORDS = ("title", "note", "need", "future_plans", "condition", "scope", "name")
 _AUSTRALIAN = re.compile("AusNet|CitiPower|Risk quantification guide")
@@ -74,11 +75,14 @@ def state_name(count_out: int) -> str:
 
 def input_rows(tables: Tables, study: Study) -> list[dict[str, Any]]:
     """Each value that counts, with its origin. What an asset takes from its `like` is listed once."""
-    written, inherited = ({key_text(key) for key, _ in leaves(each)} for each in (tables, with_likenesses(tables)))
+    written, inherited = (
+        {key_text(key) for key, _ in leaves(each)} for each in (tables, resolve_like_references(tables))
+    )
     marks = {mark: (origin, why) for table, origin in MARKS.items() for mark, why in getattr(study, table).items()}
     tables_written = {each[:at] for each in written for at, letter in enumerate(f"{each}.") if letter == "."}
     for table in MARKS:
-        for mark in getattr(study, table).keys() - tables_written:
+        if unknown := getattr(study, table).keys() - tables_written:
+            mark = min(unknown)
             raise InputError(f"{table}.{mark}: the study gives no such input.{did_you_mean(mark, written)}")
     works = {key_text(key): work for key, _, work in study.every_work()}
     rows = []

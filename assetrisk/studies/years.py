@@ -7,6 +7,8 @@ from assetrisk.common.errors import InputError
 
 _SPLIT_YEAR = re.compile(r"(\d{4}) ?[/-] ?(\d\d|\d{4})")
 _YEAR_KEYS = {"first_year", "year", "earliest_year", "growth_until", "profile_year", "poe10_profile_year"}
+# The tables that say where inputs came from, and the origin that each gives them.
+MARKS = {"sources": "given", "derived": "derived", "assumed": "assumed"}
 
 
 def year_name(year: float, is_financial: bool) -> str:
@@ -31,7 +33,7 @@ def with_numbered_years(tables: dict[str, Any]) -> dict[str, Any]:
             return [walked(each, (*place, str(at))) for at, each in enumerate(node, 1)]
         if not isinstance(node, dict):
             key = place[-2] if place[-1] in ("summer", "winter") and len(place) > 1 else place[-1]
-            return numbered(node, place) if key in _YEAR_KEYS and place[0] != "assumed" else node
+            return numbered(node, place) if key in _YEAR_KEYS and place[0] not in MARKS else node
         own = {}
         for name, value in node.items():
             # An option may be named for its year.

@@ -132,10 +132,14 @@ def _lines(it: Row) -> Iterator[str]:
 
 def _figure(row: Row) -> str:
     parts = [f"{row['name']} = " + (f"{row['formula']} = " if row["formula"] else "") + n(row["value"])]
-    parts += [f"deteriorates: {row['deterioration']}"] * bool(row["deterioration"])
-    parts += [f"after {', '.join(row['after'])}"] * bool(row["after"])
+    if row["deterioration"]:
+        parts.append(f"deteriorates: {row['deterioration']}")
+    if row["after"]:
+        parts.append(f"after {', '.join(row['after'])}")
+    if row["kind"] not in ("input", "cost"):
+        parts.append(f"{n(row['flow'])} a year")
     if row["kind"] != "input":
-        parts += [f"{n(row['flow'])} a year"] * (row["kind"] != "cost") + [f"{pounds(row['risk_through'])} of risk"]
+        parts.append(f"{pounds(row['risk_through'])} of risk")
     return f"{'; '.join(parts)} [{row['data_option']}, {row['source']}]"
 
 

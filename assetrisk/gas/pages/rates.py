@@ -18,10 +18,8 @@ RATES_PAGE = "report/rates.html"
 def write_rates_page(run: Path, manifest: dict[str, Any]) -> None:
     if not (run / RATE_BACKTEST).exists():
         return
-    by_year, charts = (
-        pd.read_csv(run / RATE_BACKTEST, dtype={"risk_map": str, "failure_mode": str}, na_filter=False),
-        [],
-    )
+    by_year = pd.read_csv(run / RATE_BACKTEST, dtype={"risk_map": str, "failure_mode": str}, na_filter=False)
+    charts = []
     for (name, mode), rows in by_year.groupby(["risk_map", "failure_mode"]):
         series = [
             Series("Repairs", rows["year"], rows["repairs"], "points"),

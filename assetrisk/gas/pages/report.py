@@ -1,6 +1,7 @@
 """The pages of a gas run. They hold totals and the largest cohorts, so their size does not follow the network's."""
 
 from collections import defaultdict
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,7 @@ def write_pages(folder: Path, manifest: dict[str, Any], outcome: Outcome, jobs: 
     rows, first, year = outcome.cohort_risk, outcome.network.base_year, outcome.report_year
     shared = {"run": manifest, "gas": manifest["gas"], "first": first, "rate": rate, "pounds": pounds}
     by_year = rows.pivot_table("risk", "year", "scenario", "sum")
+    chart = risk_chart("Monetised risk a year", by_year)
     now = rows[(rows["year"] == first) & (rows["scenario"] == WITHOUT)]
     later = rows[rows["year"] == year].pivot_table("risk", "from_cohort", "scenario", "sum")
     riskiest = (
@@ -58,7 +60,7 @@ def write_pages(folder: Path, manifest: dict[str, Any], outcome: Outcome, jobs: 
         "gas/risk.html",
         folder / "index.html",
         by_year=by_year.to_dict("index"),
-        risk_chart=risk_chart("Monetised risk a year", by_year),
+        risk_chart=chart,
         by_measure={name: now[f"{name}_risk"].sum() for name in MEASURES},
         measures={each: plain_rows(outcome.measures[outcome.measures["year"] == each]) for each in outcome.years_shown},
         reported=REPORTED,
@@ -74,9 +76,7 @@ def write_pages(folder: Path, manifest: dict[str, Any], outcome: Outcome, jobs: 
     render("gas/maps.html", folder / "maps.html", maps=_maps(outcome), fills=FILLS, **shared)
     if jobs is not None:
         context = whole_plan(read_plan(folder.parent, manifest)) | shared
-        render(
-            "gas/plan.html", folder / "plan.html", risk_chart=risk_chart("Monetised risk a year", by_year), **context
-        )
+        render("gas/plan.html", folder / "plan.html", risk_chart=chart, **context)
 
 
 def _bands(outcome: Outcome) -> list[dict[str, Any]]:
@@ -85,37 +85,43 @@ def _bands(outcome: Outcome) -> list[dict[str, Any]]:
     bars = {f"{first}": (first, WITHOUT), f"{year}, without": (year, WITHOUT), f"{year}, with investment": (year, WITH)}
     bars = dict(list(bars.items())[: 3 if len(outcome.work) else 1 if year == first else 2])
 
-    def of_bars(rows: pd.DataFrame) -> pd.DataFrame:
-        return pd.concat(
-            rows[(rows["year"] == when) & (rows["scenario"] == scenario)].assign(bar=title)
-            for title, (when, scenario) in bars.items()
-        )
+    def of_bars(rows: pd.DataFrame) -> list[dict[str, Any]]:
+        shown = plain_rows(rows[rows["year"].isin([first, year])])
+        return [
+            row | {"bar": bar} for bar, when in bars.items() for row in shown if (row["year"], row["scenario"]) == when
+        ]
 
-    cohorts, histograms, views = of_bars(outcome.cohort_risk), of_bars(outcome.histograms), []
+    columns = ["cohort_id", "year", "scenario", "sub_group", "quantity", "failures", "risk", "health_band", "risk_band"]
+    cohorts, histograms, views = of_bars(outcome.cohort_risk[columns]), of_bars(outcome.histograms), []
     for name, unit in outcome.measures[["sub_group", "unit"]].drop_duplicates().to_numpy():
-        kinds, members = {}, cohorts[cohorts["sub_group"] == name]
-        for kind, (_, banded) in BANDED.items():
-            own = histograms[(histograms["sub_group"] == name) & (histograms["kind"] == kind)]
-            bands = plain_rows(own.drop_duplicates("band")[["band", "above", "up_to"]])
-            keys = [f"{kind}_band", "cohort_id"]
-            cells = members.assign(value=members[banded] / members["quantity"]).set_index([*keys, "bar"])
-            figures, ids = cells[["quantity", "value"]].to_dict("index"), defaultdict(list)
-            for label, each in (
-                members.groupby(keys)["quantity"].max().sort_values(ascending=False, kind="stable").index
-            ):
-                ids[label].append(each)
-            for band in bands:
-                label = band["band"]
-                band["count"] = len(ids[label])
-                band["cohorts"] = {
-                    each: [figures.get((label, each, bar)) for bar in bars] for each in ids[label][:_IN_A_BAND]
-                }
-            series = {title: own["quantity"][own["bar"] == title] for title in bars}
-            y_label = "km" if unit == "km" else "Number"
-            chart = bar_chart(f"{name}: {kind}", [band["band"] for band in bands], series, y_label=y_label, height=170)
-            kinds[kind] = {"chart": chart, "bands": [band for band in bands if band["count"]]}
+        kinds, members = {}, [row for row in cohorts if row["sub_group"] == name]
+        for kind in BANDED:
+            own = [row for row in histograms if (row["sub_group"], row["kind"]) == (name, kind)]
+            edges = {row["band"]: {key: row[key] for key in ("band", "above", "up_to")} for row in own}
+            series = {title: [row["quantity"] for row in own if row["bar"] == title] for title in bars}
+            chart = bar_chart(
+                f"{name}: {kind}", list(edges), series, y_label="km" if unit == "km" else "Number", height=170
+            )
+            listed = _cohorts_by_band(members, kind, list(bars))
+            kinds[kind] = {"chart": chart, "bands": [edges[band] | listed[band] for band in edges if band in listed]}
         views.append({"name": name, "unit": unit, "kinds": kinds, "bars": list(bars)})
     return views
+
+
+def _cohorts_by_band(rows: list[dict[str, Any]], kind: str, bars: list[str]) -> dict[str, dict[str, Any]]:
+    """Each band's count of cohorts, and the figures of the largest in each bar."""
+    found: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
+    for row in sorted(rows, key=lambda row: (-row["quantity"], row["cohort_id"])):
+        if band := row[f"{kind}_band"]:
+            figures = {"quantity": row["quantity"], "value": row[BANDED[kind][1]] / row["quantity"]}
+            found[band].setdefault(row["cohort_id"], {})[row["bar"]] = figures
+    return {
+        band: {
+            "count": len(own),
+            "cohorts": {name: [cells.get(bar) for bar in bars] for name, cells in islice(own.items(), _IN_A_BAND)},
+        }
+        for band, own in found.items()
+    }
 
 
 def _maps(outcome: Outcome) -> list[dict[str, Any]]:

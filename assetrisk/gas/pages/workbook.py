@@ -56,13 +56,13 @@ def write_results(
         _add_table_18(book, "Absolute", of_years_shown(measures), "")
         for name, table in sheets.items():
             note = [{"note": f"{len(table) - _MOST_ROWS:,} more rows are in the run's files."}]
-            book.add_table(name, plain_rows(table.head(_MOST_ROWS)) + note * (len(table) > _MOST_ROWS))
+            book.add_table(name, plain_rows(table.head(_MOST_ROWS)) + (note if len(table) > _MOST_ROWS else []))
         add_provenance(book, manifest)
 
 
 def _add_table_18(book: Workbook, name: str, measures: pd.DataFrame, suffix: str) -> None:
     """Sub-groups and scenarios go down the sheet, and each year's six measures across it."""
-    sheet, per = book.add_sheet(name), " per km or asset" * bool(suffix)
+    sheet, per = book.add_sheet(name), " per km or asset" if suffix else ""
     columns = {"asset_count": "Asset count", "length_km": "Length (km)"}
     columns |= {
         key + suffix: f"{title} ({'failures' if key == 'failures' else '£'}{per})" for key, title in REPORTED.items()

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assetrisk.gas.files import COHORT_RISK
+from assetrisk.gas.files import COHORT_RISK, MEASURE
 from assetrisk.gas.forecast import WITHOUT, Forecast
 from assetrisk.gas.network import Network
 from assetrisk.gas.reader import GasRun
 from assetrisk.gas.returns.jobs import changed_jobs, credited_jobs, departures
 from assetrisk.gas.returns.movements import cohort_movements, queries
-from assetrisk.gas.returns.names import COHORTS, DELIVERED, DELIVERY, JOBS, MEASURE, PLANNED, TITLES
+from assetrisk.gas.returns.names import COHORTS, DELIVERED, DELIVERY, JOBS, PLANNED, TITLES
 from assetrisk.gas.tranches import originals
 from assetrisk.gas.work import effects, quantities
 from assetrisk.runs.delivery import credits_of, delivery
@@ -51,10 +51,8 @@ def work_out(year: Year) -> Figures:
     moved = cohort_movements(forecast, new, next(risks), next(risks), jobs, repricing)
     places = old.cohorts[["zone", "sub_group"]].combine_first(new.cohorts[["zone", "sub_group"]])
     cohorts = places.fillna({"zone": _NO_ZONE}).join(moved).rename_axis("cohort_id")
-    credits, planned = (
-        _credits(old, jobs),
-        _planned(closing, last_year if period and year.dates[1] < period.end else None),
-    )
+    credits = _credits(old, jobs)
+    planned = _planned(closing, last_year if period and year.dates[1] < period.end else None)
     earlier = [credits_of(each, period) for each in year.earlier] if period else []
     for stored, own in zip(year.earlier, earlier, strict=True):
         own[own.select_dtypes(float).columns] *= new.library.price_factor / stored.manifest["price_factor"]

@@ -7,10 +7,11 @@ import pandas as pd
 
 from assetrisk.common.labels import header_key, label_key
 from assetrisk.gas.completed import COMPLETED_WORK, JOB_TYPES
+from assetrisk.gas.files import MEASURE
 from assetrisk.gas.forecast import Forecast
 from assetrisk.gas.network import Network
 from assetrisk.gas.reader import GasRun
-from assetrisk.gas.returns.names import DELIVERY, MEASURE, OF_DRIVER
+from assetrisk.gas.returns.names import DELIVERY, OF_DRIVER
 from assetrisk.gas.services import carried_relays
 from assetrisk.gas.work import quantities
 from assetrisk.runs.store import WORKINGS

@@ -8,9 +8,10 @@ import pandas as pd
 from assetrisk.gas import seeds
 from assetrisk.gas.attribution import in_both, unit_changes
 from assetrisk.gas.engine import RISK
+from assetrisk.gas.files import MEASURE
 from assetrisk.gas.forecast import Forecast
 from assetrisk.gas.network import Network
-from assetrisk.gas.returns.names import MEASURE, TITLES
+from assetrisk.gas.returns.names import TITLES
 
 # A job's length and the register's seldom agree to the metre.
 _TOLERANCE = 0.01

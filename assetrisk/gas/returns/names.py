@@ -1,7 +1,6 @@
 """A gas return's files, and its movements in the order in which they are taken."""
 
 COHORTS, JOBS, DELIVERED, PLANNED = "cohort_movements.csv", "jobs.csv", "delivery.csv", "planned_work.csv"
-MEASURE = "monetised_risk"
 TITLES = {
     "opening": "Opening",
     "prices": "New price year",

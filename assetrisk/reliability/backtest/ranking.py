@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from assetrisk.common.arrays import Floats
 from assetrisk.reliability.intervals import ENOUGH_FAILURES, deviations
 
 ALL, WORST_SHARE = "All categories", 0.1
@@ -17,7 +18,9 @@ def rank(ranks: pd.DataFrame, names: list[str], confidence: float) -> tuple[pd.D
     """
     rows, gains = [], {"worst_share": _SHARES}
     for by in ("health", "age"):
-        parts = {names[code]: _placed(own) for code, own in ranks.loc[by].groupby("category")}
+        own = ranks.loc[by]
+        codes, sums = own.index.get_level_values("category"), own[["exposure", "spared", "observed"]].to_numpy()
+        parts = {names[code]: _placed(*sums[codes == code].T) for code in np.unique(codes)}
         parts = {name: part for name, part in parts.items() if part[1].sum()}
         if not parts:
             continue
@@ -25,17 +28,15 @@ def rank(ranks: pd.DataFrame, names: list[str], confidence: float) -> tuple[pd.D
         parts = {ALL: (np.concatenate(places), np.concatenate(counts), np.sum(found, axis=0)), **parts}
         rows += [(name, by, int(part[1].sum()), *_figures(*part, confidence)) for name, part in parts.items()]
         gains[by] = parts[ALL][2] / parts[ALL][1].sum()
-    return pd.DataFrame(rows, columns=["asset_register_category", "ranked_by", "observed", *_FIGURES]), pd.DataFrame(
-        gains
-    )
+    columns = ["asset_register_category", "ranked_by", "observed", *_FIGURES]
+    return pd.DataFrame(rows, columns=columns), pd.DataFrame(gains)
 
 
-def _placed(own: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _placed(exposure: Floats, spared: Floats, observed: Floats) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each value, the share of spared exposure below it, and its failures; and the failures in each worst share.
 
     Ties count half in the first, and in proportion in the last.
     """
-    exposure, spared, observed = (own[name].to_numpy() for name in ("exposure", "spared", "observed"))
     below = (np.cumsum(spared) - spared / 2) / (spared.sum() or np.nan)
     worst, found = (np.append(0, np.cumsum(values[::-1])) for values in (exposure / exposure.sum(), observed))
     return below, observed, np.interp(_SHARES, worst, found)

@@ -22,6 +22,7 @@ from assetrisk.reliability.backtest.exposure import TYPES, Failures, Tally, tall
 from assetrisk.reliability.backtest.ranking import rank
 from assetrisk.reliability.backtest.refit import CATEGORY, compared, fitted_k
 from assetrisk.reliability.intervals import CONFIDENCE, NoFit, check_confidence
+from assetrisk.reliability.register import given_day
 from assetrisk.reliability.summaries import plain_data
 
 # Assets, inspections, oil samples and completed work.
@@ -66,18 +67,11 @@ def back_test(
     completed_work: Table | None = None,
 ) -> BackTest:
     """For clean tables, as `cnaim.score` takes. The failure records cover `start` to `end`, with both days in."""
-    period = (_day("start", start), _day("end", end))
+    period = (given_day("start", start), given_day("end", end))
     if period[1] < period[0]:
         raise InputError(f"end, {end}, is before start, {start}.")
     batch = (assets, inspections, oil_samples, completed_work)
     return back_test_batches([batch], failures, load_calibration(str(edition)), period, worst_to_best_pof, confidence)
-
-
-def _day(name: str, given: date | str) -> date:
-    try:
-        return date.fromisoformat(str(given)[:10])
-    except ValueError:
-        raise InputError(f'{name}: "{given}" is not a date such as 2021-04-01.') from None
 
 
 def back_test_batches(

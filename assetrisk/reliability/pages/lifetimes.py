@@ -33,11 +33,8 @@ _FIGURES = {
     "mean_years": "Mean life, years",
 }
 _AGE, _MOST_LINES = "Age, years", 6
-_HAZARD, _SURVIVING, _OBSERVED = (
-    "Failures a year, for each asset",
-    "Share that has not failed",
-    "Observed (Kaplan-Meier)",
-)
+_HAZARD, _SURVIVING = "Failures a year, for each asset", "Share that has not failed"
+_OBSERVED = "Observed (Kaplan-Meier)"
 _PROPORTIONAL = {True: "rejected: it changes with age", False: "no change with age is shown"}
 
 

@@ -15,6 +15,7 @@ from assetrisk.reliability.intervals import Estimate
 from assetrisk.reliability.models import Model
 from assetrisk.render.charts import Series
 from assetrisk.render.pages import NO_RUN, render
+from assetrisk.render.terminal import aligned
 
 _WIDTH = 110
 PARAMETER_NAMES = {
@@ -121,27 +122,11 @@ def effects_section(title: str, note: str, effects: pd.DataFrame, confidence: fl
 def as_text(view: View) -> str:
     lines = [view.title, *textwrap.wrap(view.summary, _WIDTH)]
     for section in view.sections:
-        if section.note and not (section.rows or section.charts):
-            lines += [
-                "",
-                section.title,
-                *textwrap.wrap(section.note, _WIDTH, initial_indent="  ", subsequent_indent="  "),
-            ]
+        if section.rows or (section.note and not section.charts):
+            note = textwrap.wrap(section.note, _WIDTH, initial_indent="  ", subsequent_indent="  ")
+            lines += ["", section.title, *note]
         if section.rows:
-            table = [section.header, *section.rows]
-            widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-            signs = ["<" if section.is_text(at) else ">" for at in range(len(widths))]
-            lines += [
-                "",
-                section.title,
-                *textwrap.wrap(section.note, _WIDTH, initial_indent="  ", subsequent_indent="  "),
-            ]
-            lines += [
-                "".join(
-                    f"  {cell:{sign}{width}}" for cell, sign, width in zip(row, signs, widths, strict=True)
-                ).rstrip()
-                for row in table
-            ]
+            lines += [f"  {row}".rstrip() for row in aligned([section.header, *section.rows], section.is_text)]
     for warning in view.warnings:
         lines += ["", *textwrap.wrap(f"Warning: {warning}", _WIDTH)]
     return "\n".join(lines)

@@ -81,9 +81,8 @@ def _tornadoes(summary: dict[str, Any], name: str, money: Currency) -> list[Mark
     years = [Swing(row["name"], row["year_at_low"] or never, row["year_at_high"] or never) for row in rows]
     charts = [tornado("NPV, one input at a time", npv, option["npv"], x_format=money.short)] if rows else []
     if any(each.at_low != each.at_high for each in years):
-        label = f"{year_namer(summary)(never)} stands for later than the study" * any(
-            never in (each.at_low, each.at_high) for each in years
-        )
+        has_never = any(never in (each.at_low, each.at_high) for each in years)
+        label = f"{year_namer(summary)(never)} stands for later than the study" if has_never else ""
         base = option["optimal_year"] or never
         charts.append(
             tornado("Optimal year, one input at a time", years, base, x_label=label, x_format=year_namer(summary))
@@ -113,7 +112,7 @@ def _load_charts(result: Result) -> list[Markup]:
             states = [state for state in station.chances if state.bit_count() == out]
             capacity_mw = min(float(station.capacity(state, hired=False)[season]) for state in states)
             rules.append(Rule(f"{state_name(out)}: {capacity_mw:,.4g} MW", y=capacity_mw))
-        title = "Load duration curve against ratings" + f", {season}" * (season != "year")
+        title = "Load duration curve against ratings" + ("" if season == "year" else f", {season}")
         x_label = f"Share of the {season} at or above the load"
         charts.append(line_chart(title, series, rules=rules, y_label="MW", x_label=x_label, x_format="{:g}%".format))
     return charts

@@ -80,7 +80,7 @@ def _route(likelihood: Likelihood, references: References) -> str:
         text = references.published[likelihood.asset_id].source
     else:
         text = _given_route(likelihood)
-    return text + f", × {likelihood.factor:g}" * (likelihood.factor != 1)
+    return text if likelihood.factor == 1 else f"{text}, × {likelihood.factor:g}"
 
 
 def _given_route(likelihood: Likelihood) -> str:
@@ -156,11 +156,12 @@ def _scope(work: Work, money: Currency) -> str:
         "years": "for {} years",
     }
     parts += [text.format(value) for key, text in phrases.items() if (value := getattr(work, key, None)) is not None]
-    parts += [f"ends the risk of {' and '.join(words.KIND_NAMES[kind].lower() for kind in work.removes)}"] * bool(
-        work.removes
-    )
-    parts += [f"common-cause β {work.common_cause.beta:g}"] if work.common_cause else []
-    parts += [f"{money.short(work.yearly_cost)} a year"] if isinstance(work.yearly_cost, float) else []
+    if work.removes:
+        parts.append(f"ends the risk of {' and '.join(words.KIND_NAMES[kind].lower() for kind in work.removes)}")
+    if work.common_cause:
+        parts.append(f"common-cause β {work.common_cause.beta:g}")
+    if isinstance(work.yearly_cost, float):
+        parts.append(f"{money.short(work.yearly_cost)} a year")
     text = "; ".join(parts)
     return f"{work.scope} {text[:1].upper()}{text[1:]}.".strip() if text else work.scope
 

@@ -227,8 +227,8 @@ class Asset(Rated):
             raise ValueError(f"likelihood is missing, here or under modes.{next(iter(shared))}.")
         if self.likelihood and not shared:
             raise ValueError("likelihood is not used, since every mode has its own.")
-        for name in (name for name, mode in shared.items() if mode.share is None and len(shared) > 1):
-            raise ValueError(f"modes.{name}.share is missing: {len(shared)} modes share the asset's likelihood.")
+        if len(shared) > 1 and (lacking := [name for name, mode in shared.items() if mode.share is None]):
+            raise ValueError(f"modes.{lacking[0]}.share is missing: {len(shared)} modes share the asset's likelihood.")
         if shares := {f"modes.{name}.share": mode.share for name, mode in shared.items() if mode.share is not None}:
             check_shares(shares, "the modes' shares")
         return self

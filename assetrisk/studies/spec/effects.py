@@ -96,7 +96,7 @@ class Noise(Part):
     life_year_value: Money = default("life-year")
 
     @model_validator(mode="after")
-    def _someone_hears(self) -> Self:
+    def _require_people_or_homes(self) -> Self:
         self.one_of("people", "homes")
         return self
 

@@ -108,18 +108,18 @@ class Work(Rated):
     def _one_part(self) -> Self:
         self.one_of("modes", "components", "job", or_none=True)
         self.one_of("condition_score", "years_younger", or_none=True)
-        for key in self.given("likelihood", "rate_factor", "condition_score", "removes") if self.components else ():
-            raise ValueError(f"{key} is for the whole asset or for modes, and does not go with components.")
-        for key in self.given("likelihood", "rate_factor", "condition_score", "years_younger") if self.job else ():
-            raise ValueError(f"give only one of job and {key}.")
+        if self.components and (keys := self.given("likelihood", "rate_factor", "condition_score", "removes")):
+            raise ValueError(f"{keys[0]} is for the whole asset or for modes, and does not go with components.")
+        if self.job and (keys := self.given("likelihood", "rate_factor", "condition_score", "years_younger")):
+            raise ValueError(f"give only one of job and {keys[0]}.")
         return self
 
     @model_validator(mode="after")
     def _fits_its_action(self) -> Self:
         needed, some, others = _KEYS[self.action]
         known = {*needed, *some, *others, "action", "title", "scope", "earliest_year"}
-        for key in sorted(self.model_fields_set - known):
-            raise ValueError(f'{key} does not go with action = "{self.action}".')
+        if unknown := self.model_fields_set - known:
+            raise ValueError(f'{min(unknown)} does not go with action = "{self.action}".')
         for key in needed:
             if key not in self.model_fields_set or not self.given(key):
                 raise ValueError(f'{key} is missing, and action = "{self.action}" needs it.')
@@ -145,7 +145,7 @@ class Option(Work):
         return self.stages or [self]
 
     @model_validator(mode="after")
-    def _starts_somewhere(self) -> Self:
+    def _check_first_stage(self) -> Self:
         if self.works[0].after_years is not None:
             raise ValueError("after_years counts from an earlier stage, and there is none.")
         if self.earliest_year and (self.works[0].year or self.option):

@@ -162,7 +162,7 @@ class Spares(Repair):
     count: Count = 1
 
     @model_validator(mode="after")
-    def _takes_time(self) -> Self:
+    def _require_repair_time(self) -> Self:
         self.one_of(*Repair.model_fields)
         return self
 
@@ -212,8 +212,8 @@ class Supply(Part):
         for key in self.given("energy_at_risk_mwh", "poe10_energy_at_risk_mwh"):
             if len(getattr(self, key)) != len(self.units):
                 raise ValueError(f"{key} needs a figure for each count of units out, from 1 to {len(self.units)}.")
-            for other in self.model_fields_set & {"transfer_mw", "transfer_hours", "emergency_hours", "generation"}:
-                raise ValueError(f"{other} needs a load file or a duration curve in place of {key}.")
+            if others := self.model_fields_set & {"transfer_mw", "transfer_hours", "emergency_hours", "generation"}:
+                raise ValueError(f"{min(others)} needs a load file or a duration curve in place of {key}.")
         return self
 
 
@@ -243,8 +243,8 @@ class Vcr(Part):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         self.one_of("per_mwh", "sectors")
-        for sector in self.sector_per_mwh.keys() - self.sectors.keys():
-            raise ValueError(f"sector_per_mwh.{sector} has no share under sectors.")
+        if unknown := self.sector_per_mwh.keys() - self.sectors.keys():
+            raise ValueError(f"sector_per_mwh.{min(unknown)} has no share under sectors.")
         if self.sectors:
             check_shares(self.sectors, "the shares of sectors")
         if self.cbd and "CBD factor" in getattr(self.per_mwh, "source", ""):
@@ -280,8 +280,8 @@ class Service(Part):
         if not isinstance(own, dict) or not all(isinstance(each, dict) for each in own.values()):
             return given
         rows = service_parameters()
-        for name in own.keys() - rows.keys():
-            raise ValueError(f'parameters: "{name}" is not one of {", ".join(rows)}.')
+        if unknown := own.keys() - rows.keys():
+            raise ValueError(f'parameters: "{min(unknown)}" is not one of {", ".join(rows)}.')
         parameters = {
             name: {key: Named.of(float(row[key]), row["source"]) for key in Parameter.model_fields} | own.get(name, {})
             for name, row in rows.items()

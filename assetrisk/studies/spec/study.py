@@ -14,11 +14,9 @@ from assetrisk.studies.spec.options import DO_NOTHING, Option, Work
 from assetrisk.studies.spec.run import FromRun
 from assetrisk.studies.spec.site import Incentive, Load, Loop, Spares, Supply, Vcr
 from assetrisk.studies.tables import scenario_sets
-from assetrisk.studies.years import year_name
+from assetrisk.studies.years import MARKS, year_name
 
 FORMAT_VERSION = 1
-# The tables that say where inputs came from, and the origin that each gives them.
-MARKS = {"sources": "given", "derived": "derived", "assumed": "assumed"}
 RATE_KEYS = ("discount_rate", "later_discount_rates", "cost_of_capital")
 NOT_INPUTS = ("values", "scenarios", "ranges", "monte_carlo", "format_version", "from_run", *MARKS)
 
@@ -122,20 +120,23 @@ class Study(Prices):
         for key, _, work in self.every_work():
             yield from (((*key, "adds", name), asset) for name, asset in work.adds.items())
 
+    def assets_by_name(self) -> dict[str, Asset]:
+        return {str(key[-1]): asset for key, asset in self.every_asset()}
+
     def names_used(self) -> set[str]:
         """The names, of `[values]` or of printed figures, that some key's number was given by."""
         sources = (part for _, value in leaves(self) for part in getattr(value, "source", "").split("; "))
         return {source.removeprefix("values.").partition(": ")[0] for source in sources if source}
 
     @model_validator(mode="after")
-    def _holds_together(self) -> Self:
+    def _check_cross_references(self) -> Self:
         self.only_with("price_year", "inflation")
         if DO_NOTHING in self.options:
             raise ValueError(f"options.{DO_NOTHING}: every study has this option already, with the assets as they are.")
         weights = {name: each.weight for name, each in self.scenarios.items() if each.weight is not None}
         if weights:
-            for name in self.scenarios.keys() - weights.keys():
-                raise ValueError(f"scenarios.{name}.weight is missing. Give every scenario a weight, or none.")
+            if lacking := self.scenarios.keys() - weights.keys():
+                raise ValueError(f"scenarios.{min(lacking)}.weight is missing. Give every scenario a weight, or none.")
             check_shares(weights, "scenarios: the weights")
         if "monte_carlo" in self.model_fields_set and not self.ranges:
             raise ValueError("monte_carlo needs [ranges] to draw from.")
