@@ -6,7 +6,7 @@ import pytest
 
 from tests.explorer.serving import DESKTOP, serving
 from tests.explorer.town import publish_town
-from tests.support import ROOT, assetrisk, chromium
+from tests.support import ROOT, assetrisk, chromium, once
 
 
 @pytest.fixture(scope="package")
@@ -15,47 +15,64 @@ def browser():
         yield started
 
 
+@pytest.fixture(scope="package")
+def window(browser):
+    """A new one costs twice what a new tab does, and the explorer keeps nothing in a browser."""
+    context = browser.new_context(viewport=DESKTOP)
+    context.new_page()
+    return context
+
+
 @pytest.fixture
-def page(browser):
+def page(window):
     """Fails the test on any console error or dialog, and on any request that leaves this machine."""
-    context, complaints = browser.new_context(viewport=DESKTOP), []
-    opened = context.new_page()
+    opened, complaints = window.new_page(), []
     opened.on("console", lambda message: message.type == "error" and complaints.append(message.text))
     opened.on("pageerror", lambda error: complaints.append(str(error)))
     opened.on("dialog", lambda dialog: (complaints.append(dialog.message), dialog.dismiss()))
     opened.on("request", lambda sent: sent.url.startswith("http://127.0.0.1:") or complaints.append(sent.url))
     yield opened
-    context.close()
+    opened.close()
     assert complaints == []
+
+
+def _publish_network(folder):
+    network, out = folder / "north", folder / "results"
+    assert assetrisk("synth", network, "--assets", 400).status == 0
+    # Any plan will do, and proving one the best would take longer than all the rest.
+    with (network / "assetrisk.toml").open("a", encoding="utf-8") as config:
+        config.write("[plan]\ntime_limit_seconds = 0.001\n")
+    assert assetrisk("run", network, "--as-of", "2025-03-31", out=out).run
+    assert assetrisk("plan", network, "--as-of", "2026-03-31", "--budget", 150_000, out=out).run
+    return out
+
+
+def _publish_gas(folder):
+    network, out = folder / "gas", folder / "results"
+    assert assetrisk("synth", network, "--gas", "--assets", 120).status == 0
+    flags = ("--as-of", "2026-03-31", "--horizon", 3, "--budgets", 40_000, "60%")
+    assert (swept := assetrisk("sweep", network, *flags, out=out)).status == 0, swept.stderr
+    return out
 
 
 @pytest.fixture(scope="session")
 def network(tmp_path_factory):
     """400 invented assets in two runs, a year apart. The second, the latest, has a plan."""
-    folder, out = tmp_path_factory.mktemp("explored") / "north", tmp_path_factory.mktemp("explored_results")
-    assert assetrisk("synth", folder, "--assets", 400).status == 0
-    assert assetrisk("run", folder, "--as-of", "2025-03-31", out=out).run
-    assert assetrisk("plan", folder, "--as-of", "2026-03-31", "--budget", 150_000, out=out).run
-    with serving(out) as served:
+    with serving(once(tmp_path_factory, "explored-network", _publish_network)) as served:
         yield served
 
 
 @pytest.fixture(scope="session")
 def town(tmp_path_factory):
     """Eight assets, written by hand in `town.py`."""
-    out = tmp_path_factory.mktemp("explored_town")
-    publish_town(tmp_path_factory.mktemp("explored") / "town", out)
-    with serving(out) as served:
+    with serving(once(tmp_path_factory, "explored-town", publish_town)) as served:
         yield served
 
 
 @pytest.fixture(scope="session")
 def gas(tmp_path_factory):
-    """300 invented pipes, in one run."""
-    folder, out = tmp_path_factory.mktemp("explored") / "gas", tmp_path_factory.mktemp("explored_gas")
-    assert assetrisk("synth", folder, "--gas", "--assets", 300).status == 0
-    assert assetrisk("run", folder, "--as-of", "2026-03-31", "--horizon", 10, out=out).run
-    with serving(out) as served:
+    """120 invented pipes, in two trial runs that plan for three years at different budgets."""
+    with serving(once(tmp_path_factory, "explored-gas", _publish_gas)) as served:
         yield served
 
 

@@ -6,12 +6,27 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 
 from assetrisk.explorer import server
 from assetrisk.explorer.settings import Settings
 
 DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 390, "height": 844}
+_HAS_FOCUS = "element => element === document.activeElement"
+# axe-core takes long over each element, so it is spared the rows that differ from an earlier one only in their words.
+_VIOLATIONS = """async () => {
+    const seen = new Set(), aside = [];
+    for (const row of document.querySelectorAll("tbody > tr, option:not(:checked)")) {
+        const shape = (row.parentNode.parentNode.id + row.outerHTML)
+            .replace(/ (href|value|title)="[^"]+"/g, " $1").replace(/>[^<]*[^<\\s][^<]*</g, ">x<");
+        if (seen.has(shape)) aside.push([row, document.createComment("")]);
+        seen.add(shape);
+    }
+    for (const [row, mark] of aside) row.replaceWith(mark);
+    const { violations } = await axe.run({ resultTypes: ["violations"] });
+    for (const [row, mark] of aside) mark.replaceWith(row);
+    return violations.map(({ id, nodes }) => [id, nodes.slice(0, 3).map(({ html }) => html.slice(0, 150))]);
+}"""
 
 
 @dataclass
@@ -27,7 +42,9 @@ class Served:
 
     @property
     def run(self):
-        return self.out / "runs" / (self.out / "LATEST").read_text().strip()
+        """The one in view by default. Trials set no LATEST."""
+        latest = self.out / "LATEST"
+        return self.out / "runs" / latest.read_text().strip() if latest.exists() else self.runs[-1]
 
     def get(self, path, **parameters):
         return self.client.get(self.url + path, params=parameters or None)
@@ -53,22 +70,22 @@ def serving(out, **options):
 
 
 def check_page(page):
-    """Nothing that axe-core calls a fault, and no sideways scrolling on a phone. It takes about 0.5 s."""
-    found = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
-    assert [(each["id"], [node["html"][:150] for node in each["nodes"][:3]]) for each in found] == []
+    """Nothing that axe-core calls a fault, and no sideways scrolling on a phone."""
+    page.evaluate(AXE_SCRIPT)
+    assert page.evaluate(_VIOLATIONS) == []
     page.set_viewport_size(PHONE)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     page.set_viewport_size(DESKTOP)
 
 
-def tab_to(page, target, most=250):
-    """Presses Tab until the locator has the focus."""
+def tab_to(page, target):
+    """Reaches the locator with Tab, from the stop before it. `test_map.py` tabs through a whole page."""
     element = target.first.element_handle()
-    for _ in range(most):
-        if element.evaluate("element => element === document.activeElement"):
-            return
-        page.keyboard.press("Tab")
-    raise AssertionError(f"{most} presses of Tab did not reach {target}")
+    element.focus()
+    page.keyboard.press("Shift+Tab")
+    assert not element.evaluate(_HAS_FOCUS)
+    page.keyboard.press("Tab")
+    assert element.evaluate(_HAS_FOCUS), f"Tab does not reach {target}"
 
 
 def follow(page, target):

@@ -14,16 +14,16 @@ def cohorts_in(gas, year, scenario="without_investment"):
 
 
 def test_the_gas_engineer_filters_cohorts_and_finds_a_pipes_cohort(gas, page):
-    now, later = cohorts_in(gas, 2026), cohorts_in(gas, 2031)
+    now, later = cohorts_in(gas, 2026), cohorts_in(gas, 2028)
     page.goto(gas.url)
     assert page.inner_text("#risk") == f"£{now.risk.sum():,.0f}"
     check_page(page)
     tab_to(page, page.get_by_role("combobox", name="Year"))
-    page.keyboard.type("2031")
+    page.keyboard.type("2028")
     follow(page, page.get_by_role("button", name="Show"))
     group = later.groupby("sub_group").risk.sum().idxmax()
     follow(page, page.locator("#by-sub_group th a"))
-    own = later[later.sub_group == group].sort_values("risk", ascending=False)
+    own = later[later.sub_group == group].sort_values(["risk", "cohort_id"], ascending=[False, True])
     assert page.inner_text("#risk") == f"£{own.risk.sum():,.0f}"
     assert page.locator("#cohorts tbody th").all_inner_texts() == list(own.index[:50])
     check_page(page)
@@ -49,8 +49,8 @@ def test_the_gas_engineer_filters_cohorts_and_finds_a_pipes_cohort(gas, page):
 
 
 def test_the_lists_agree_with_the_runs_files(gas):
-    expected = cohorts_in(gas, 2036, "with_investment")
-    asked = {"year": 2036, "scenario": "with_investment"}
+    expected = cohorts_in(gas, 2029, "with_investment")
+    asked = {"year": 2029, "scenario": "with_investment"}
     found = gas.json("/api/cohorts", per_page=1000, **asked)
     assert {row["cohort_id"]: row["risk"] for row in found["cohorts"]} == expected.risk.to_dict()
     book = pd.read_excel(io.BytesIO(gas.get("/api/cohorts.xlsx", **asked).content), engine="calamine")

@@ -20,6 +20,21 @@ def in_view(page):
     return int(re.match(r"\d+", page.inner_text("#in-view"))[0])
 
 
+def assert_tab_visits_every_control(page):
+    """The map has keys of its own, and must not trap the focus."""
+    count = page.evaluate(
+        """() => {
+            const controls = document.querySelectorAll("a[href], button, input, select, summary, [tabindex='0']");
+            window.unvisited = new Set([...controls].filter((each) => each.checkVisibility() && !each.disabled));
+            addEventListener("focusin", ({ target }) => unvisited.delete(target));
+            return unvisited.size;
+        }"""
+    )
+    for _ in range(count + 2):
+        page.keyboard.press("Tab")
+    assert count > 20 and page.evaluate("[...unvisited].map((each) => each.outerHTML)") == []
+
+
 def test_groups_add_up_to_the_assets_in_view(network):
     own = placed(network.run)
     west, east = own.longitude.quantile([0.2, 0.9])
@@ -38,6 +53,7 @@ def test_a_manager_zooms_from_the_network_to_one_pole(town, page):
     page.goto(town.url)
     follow(page, page.get_by_role("link", name="Map", exact=True))
     assert in_view(page) == 6 and page.inner_text("#unplaced").startswith("1 asset ")
+    assert_tab_visits_every_control(page)
     check_page(page)
 
     page.goto(f"{town.url}/map?asset=P1")

@@ -4,11 +4,10 @@ import io
 import json
 
 import pandas as pd
-import pytest
 from pytest import approx
 from python_calamine import CalamineWorkbook
 
-from tests.explorer.serving import check_page, follow, serving, tab_to
+from tests.explorer.serving import check_page, follow, tab_to
 from tests.support import assetrisk, read_csv
 
 
@@ -18,16 +17,6 @@ def pounds(amount):
 
 def figures(run):
     return json.loads((run / "plan.json").read_text(encoding="utf-8"))
-
-
-@pytest.fixture(scope="module")
-def gas_plans(tmp_path_factory):
-    folder, out = tmp_path_factory.mktemp("planned") / "gas", tmp_path_factory.mktemp("gas_plans")
-    assert assetrisk("synth", folder, "--gas", "--assets", 120).status == 0
-    flags = ("--as-of", "2026-03-31", "--horizon", 3, "--budgets", 40_000, "60%")
-    assert (swept := assetrisk("sweep", folder, *flags, out=out)).status == 0, swept.stderr
-    with serving(out) as served:
-        yield served
 
 
 def test_a_planner_sees_the_plan_by_year_site_and_kind_of_work(network, page):
@@ -95,10 +84,10 @@ def test_an_earlier_releases_plan_is_shown_with_its_cost_discounted(stored):
     assert len(stored.json("/api/plan/compare", run=first.name, against=last.name)["plans"]) == 2
 
 
-def test_a_gas_planner_sees_spend_by_year_and_pipes_and_compares_plans(gas_plans, page):
-    first, second = gas_plans.runs
+def test_a_gas_planner_sees_spend_by_year_and_pipes_and_compares_plans(gas, page):
+    first, second = gas.runs
     jobs, pipes = read_csv(first / "plan_jobs.csv"), pd.read_parquet(first / "pipe_work.parquet").query("is_planned")
-    page.goto(f"{gas_plans.url}/plan?run=1")
+    page.goto(f"{gas.url}/plan?run=1")
     spend = [row.split("\t")[4] for row in page.locator("#spend tbody tr").all_inner_texts()]
     assert spend == list(map(pounds, figures(first)["spend_by_year"].values()))
     assert page.locator("#pipes tbody th").all_inner_texts() == list(pipes.asset_id)
@@ -115,22 +104,22 @@ def test_a_gas_planner_sees_spend_by_year_and_pipes_and_compares_plans(gas_plans
     assert f"risk removed by −{pounds(lost)}" in page.inner_text("#selection")
     check_page(page)
 
-    listed = gas_plans.json("/api/plan/jobs", run=1, per_page=1000)["jobs"]
+    listed = gas.json("/api/plan/jobs", run=1, per_page=1000)["jobs"]
     assert sum(job["discounted_cost"] for job in listed) == approx((jobs.cost / 1.035 ** (jobs.year - 2027)).sum())
 
 
-def test_why_a_cohort_or_a_pipe_is_in_a_gas_plan_and_its_export(gas_plans, tmp_path):
-    run = gas_plans.runs[0]
+def test_why_a_cohort_or_a_pipe_is_in_a_gas_plan_and_its_export(gas, tmp_path):
+    run = gas.runs[0]
     every, work = pd.read_parquet(run / "pipe_rates.parquet"), pd.read_parquet(run / "pipe_work.parquet")
     planned, jobs = work[work.is_planned], read_csv(run / "plan_jobs.csv")
     waiting = every[~every.asset_id.isin(work.asset_id)]
     passed_over, left = (waiting[waiting.cohort_id.isin(jobs.cohort_id) == flag].iloc[0] for flag in (True, False))
     ids = (planned.asset_id.iloc[0], passed_over.asset_id, jobs.cohort_id[0], left.cohort_id)
-    answers = [gas_plans.json("/api/plan/why", run=1, id=each) for each in ids]
+    answers = [gas.json("/api/plan/why", run=1, id=each) for each in ids]
     assert [each["is_planned"] for each in answers] == [True, False, True, False]
     assert [each["reason"] for each in answers[:3]] == ["chosen", "other_pipes_first", "chosen"]
     unworked = set(every.cohort_id) - set(work.cohort_id)
-    reasons = {each: gas_plans.json("/api/plan/why", run=1, id=each) for each in sorted(unworked)[:6]}
+    reasons = {each: gas.json("/api/plan/why", run=1, id=each) for each in sorted(unworked)[:6]}
     outranked = [each for each in reasons.values() if each["reason"] == "budget_spent"]
     least = (jobs.benefit / jobs.cost).groupby(jobs.year).min()
     assert outranked

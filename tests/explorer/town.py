@@ -32,10 +32,12 @@ def _register(altitudes, year):
     return _csv([[*_HEADER.split(), "latitude", "longitude"], *map(list.__add__, rows, places)])
 
 
-def publish_town(folder, out):
+def publish_town(parent):
     """Of the first run's faults, P1's altitude and P3's year are mended, P10's altitude is retyped, and P2's stays."""
+    folder, out = parent / "town", parent / "results"
     work = "asset_id,year,action,asset_register_category,licence_area\nP1,2028,replace,,\nP2,2029,remove,,\n"
     files = {"assetrisk.toml": OPEN_GATES, "extracts/interventions.csv": work + "NEW1,2028,add,LV Poles,North\n"}
     for altitudes, year in ((["high", "tall", "up", ""], "old"), ([120, "taller", "up", ""], 1990)):
         write_files(folder, files | {"extracts/assets.csv": _register(altitudes, year)})
         assert assetrisk("run", folder, "--as-of", "2026-03-31", out=out).run
+    return out

@@ -5,10 +5,16 @@ import multiprocessing
 import os
 import signal
 import sys
+from multiprocessing import forkserver
 
-from dagster_project import stages  # noqa: F401
 from dagster_project.cli import launch
 from tests.without_frameworks import without_frameworks
+
+
+def start_fork_server():
+    """One for all the tests of this process."""
+    forkserver.set_forkserver_preload(["tests.pipeline.preloaded", "dagster._cli", "dagster_postgres", "distributed"])
+    forkserver.ensure_running()
 
 
 def _run(output, arguments, whole_job, killed_at_rename, most_bytes):
@@ -36,8 +42,8 @@ def forked(arguments, whole_job=False, killed_at_rename="", most_bytes=0):
 
     With `killed_at_rename`, it is killed just before it renames something to a path that has that text.
     """
+    start_fork_server()
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__, "great_expectations", "dbt.cli.main", "dbt.adapters.duckdb"])
     ours, theirs = context.Pipe(duplex=False)
     process = context.Process(target=_run, args=(theirs, arguments, whole_job, killed_at_rename, most_bytes))
     process.start()

@@ -7,8 +7,10 @@ import pytest
 
 from assetrisk.common import extras
 from assetrisk.electricity import marts
+from tests.pipeline.forked import start_fork_server
 from tests.support import FLAGS, REGISTER, assetrisk, run_files
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 
@@ -32,7 +34,12 @@ def test_a_cluster_gives_the_embedded_results_though_a_worker_is_killed(tmp_path
     arguments = ("plan", tmp_path / "network", "--budget", 10**9, *FLAGS)
     embedded = assetrisk(*arguments, out=tmp_path / "embedded")
     local = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**local, local_directory=str(tmp_path)) as cluster, cluster.get_client() as client:
+    start_fork_server()
+    with (
+        dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}),
+        distributed.LocalCluster(**local, local_directory=str(tmp_path)) as cluster,
+        cluster.get_client() as client,
+    ):
         client.register_plugin(DiesMidway())
         shared = assetrisk(*arguments, "--scheduler", cluster.scheduler_address, out=tmp_path / "shared")
 

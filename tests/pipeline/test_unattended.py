@@ -8,11 +8,13 @@ from assetrisk.common.errors import SourceUnavailable
 from assetrisk.extracts import database
 from assetrisk.pipeline.context import Request
 from dagster_project import automation, dead_runs
+from dagster_project.dbt import runner
 from dagster_project.definitions import defs
 from dagster_project.notification import notify
 from dagster_project.refresh import start_refresh
 from tests.support import REGISTER, run_files, write_files
 from tests.webhook import webhook
+from tests.without_frameworks import build_from_statements
 
 FAULTY = REGISTER + "P3,LV Poles,long ago\n"
 
@@ -60,14 +62,14 @@ def test_a_source_that_fails_briefly_is_retried_and_a_failed_gate_is_not(tmp_pat
         write(*arguments)
 
     monkeypatch.setattr(database, "write_query_result", unsteady)
+    # The retries are Dagster's, so it runs the job. dbt has no part in them.
+    monkeypatch.setattr(runner, "build_models", build_from_statements)
     monkeypatch.setenv("PLANT", "sqlite://")
     query = "select 'P' asset_id, 'LV Poles' asset_register_category, '{}' installed"
     config = f'[retry]\nwait_seconds = 0\n[extracts.assets]\nurl_env = "PLANT"\nquery = "{query}"\n'
-    assert (run_files(tmp_path, {"assetrisk.toml": config.format(1990)}, whole_job=True).status, len(calls)) == (0, 3)
-    assert (run_files(tmp_path, {"assetrisk.toml": config.format("never")}, whole_job=True).status, len(calls)) == (
-        1,
-        4,
-    )
+    for installed, status, calls_so_far in ((1990, 0, 3), ("never", 1, 4)):
+        outcome = run_files(tmp_path, {"assetrisk.toml": config.format(installed)}, whole_job=True)
+        assert (outcome.status, len(calls)) == (status, calls_so_far)
 
 
 def test_the_webhook_hears_of_stopped_and_failed_runs_only(tmp_path):

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
+from assetrisk.quality import worklists
 from tests.support import OPEN_GATES, run_files
 
 HOSTILE = [
@@ -68,8 +69,9 @@ def test_the_dashboard_leads_an_owner_to_their_rows(example, open_page):
 
 
 def test_every_page_fits_a_laptop_and_a_sheet_of_paper_and_its_links_lead_somewhere(example, open_page):
+    page = open_page(example.run / "report/index.html")
     for path in pages(example):
-        page = open_page(path)
+        page.goto(path.as_uri())
         for link in page.eval_on_selector_all("a", "links => links.map(link => link.getAttribute('href'))"):
             assert link.startswith("#") or (path.parent / unquote(link)).exists(), (path, link)
         for media, width in (("screen", 1280), ("print", 688)):
@@ -88,11 +90,11 @@ def test_users_text_stays_text(tmp_path, open_page):
     }
     outcome = run_files(tmp_path, files, "--label", HOSTILE[1])
     assert sorted(outcome.scores.index) == sorted(outcome.scores.site) == sorted(HOSTILE)
+    page = open_page(outcome.run / "report/index.html")
+    assert sorted(page.locator("#area option").all_inner_texts()[1:]) == sorted(HOSTILE)
     for path in pages(outcome):
-        assert open_page(path).locator("img").count() == 0
-    assert sorted(open_page(outcome.run / "report/index.html").locator("#area option").all_inner_texts()[1:]) == sorted(
-        HOSTILE
-    )
+        page.goto(path.as_uri())
+        assert page.locator("img").count() == 0
     for path in outcome.run.glob("*.csv"):
         assert not pd.read_csv(path, dtype=str).stack().str.startswith("=", na=False).any(), path
     for path in outcome.run.rglob("*.xlsx"):
@@ -102,10 +104,12 @@ def test_users_text_stays_text(tmp_path, open_page):
             )
 
 
-def test_pages_stay_small_however_many_findings_sites_and_owners(tmp_path):
-    count = 30_000
+def test_pages_stay_small_however_many_findings_sites_and_owners(tmp_path, monkeypatch):
+    """A page that gave 50 bytes to each finding or site would be too large."""
+    count = 6_000
+    monkeypatch.setattr(worklists, "MOST_OWNERS", 3)
     rows = "".join(f"P{n},LV Poles,1990,site {n},area {n % 100},owner {n % 200},high\n" for n in range(count))
     header = "asset_id,asset_register_category,installed,site,licence_area,data_owner,altitude_m\n"
     outcome = run_files(tmp_path, {"extracts/assets.csv": header + rows})
     assert len(outcome.issues) == count
-    assert len(pages(outcome)) < 70 and max(path.stat().st_size for path in pages(outcome)) < 300_000
+    assert len(pages(outcome)) < 3 + 10 and max(path.stat().st_size for path in pages(outcome)) < 300_000
