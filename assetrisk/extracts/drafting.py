@@ -52,12 +52,12 @@ def match_headers(vocabulary: Vocabulary, extract: str, header: list[str]) -> di
 def match_columns(vocabulary: Vocabulary, columns: Iterable[str], header: list[str]) -> dict[str, str]:
     """The closest pairs first, each header and each column once."""
     keys = {column: vocabulary.keys(column) for column in columns}
+    spellings = {(given, header_key(text)) for given in header for text in (given, _UNIT.sub("", given))}
     pairs = [
-        (-_likeness(key, header_key(text)), rank, column, given)
+        (-_likeness(key, spelling), rank, column, given)
         for column, own in keys.items()
         for rank, key in enumerate(own)
-        for given in header
-        for text in {given, _UNIT.sub("", given)}
+        for given, spelling in spellings
     ]
     matched: dict[str, str] = {}
     for _, _, column, given in sorted(pair for pair in pairs if -pair[0] >= _LIKENESS_NEEDED):
@@ -67,7 +67,9 @@ def match_columns(vocabulary: Vocabulary, columns: Iterable[str], header: list[s
 
 
 def _likeness(first: str, second: str) -> float:
-    if 2 * min(len(first), len(second)) < _LIKENESS_NEEDED * (len(first) + len(second)):
+    """0 where their lengths, or the letters that only one has, already rule out a match."""
+    most_shared = min(len(first) - len(set(first) - set(second)), len(second) - len(set(second) - set(first)))
+    if 2 * most_shared < _LIKENESS_NEEDED * (len(first) + len(second)):
         return 0
     return SequenceMatcher(None, first, second).ratio()
 

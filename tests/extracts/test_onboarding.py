@@ -10,6 +10,7 @@ from assetrisk.cnaim.layout import ASSETS, AVERAGE_COF
 from assetrisk.electricity.categories import OUT_OF_SCOPE, Evidence, suggest_categories
 from assetrisk.extracts.carried import carried_names
 from assetrisk.methods.config import parse_config
+from tests.operator_runs import operator_runs
 from tests.support import assert_scores_match, assetrisk, read_csv, shared, write_files
 
 EDITS = {
@@ -81,9 +82,9 @@ def test_init_places_all_eight_files_and_names_those_that_it_cannot(drafted):
     assert suggested.to_dict() == {"BATT": OUT_OF_SCOPE, "FENCE": "", "RTU": "", "TX_PM": OUT_OF_SCOPE}
 
 
-def test_the_draft_with_a_few_edits_gives_the_scores_of_the_three_selects(edited, tmp_path):
+def test_the_draft_with_a_few_edits_gives_the_scores_of_the_three_selects(edited, tmp_path_factory):
     outcome, lines = edited
-    by_sql = assetrisk("run", shared("operator/2027"), out=tmp_path)
+    by_sql = operator_runs(tmp_path_factory)[1]
     assert lines <= 20 and len(by_sql.scores) == 2364
     assert_scores_match(outcome.scores, by_sql.scores)
     pd.testing.assert_frame_equal(outcome.matrix, by_sql.matrix)

@@ -1,16 +1,12 @@
 """The reference year and the invented operator, against the results that come with them."""
 
-import shutil
-from pathlib import Path
-
 import pandas as pd
 import pytest
 from pytest import approx
 
+from tests.operator_runs import operator_runs
 from tests.returns.support import assert_reconciles, returned
 from tests.support import assetrisk, read_csv, shared
-
-DRIVERS = {"Asset replacement": "condition", "Refurbishment": "condition", "Disconnection": "disposal"}
 
 
 def test_the_reference_year_matches_asset_by_asset(tmp_path):
@@ -40,15 +36,10 @@ def test_the_reference_year_matches_asset_by_asset(tmp_path):
 
 @pytest.fixture(scope="module")
 def operator(tmp_path_factory):
-    source, home = shared("operator"), tmp_path_factory.mktemp("operator")
-    closing = Path(shutil.copytree(source / "2027", home / "2027", copy_function=shutil.copyfile))
-    config, values = closing / "assetrisk.toml", closing / "mappings" / "values.csv"
-    config.write_text(config.read_text("utf-8").replace('"New equipment" }', '"New equipment", driver = "Driver" }'))
-    values.write_text(values.read_text("utf-8") + "".join(f"driver,{own},{ours}\n" for own, ours in DRIVERS.items()))
-    runs = [assetrisk("run", folder, out=home / "results") for folder in (source / "2026", closing)]
-    made = returned(1, 2, out=home / "results")
+    runs = operator_runs(tmp_path_factory)
+    made = returned(1, 2, out=runs[0].out)
     assert_reconciles(made, *runs)
-    return made, read_csv(source / "what-happened.csv").set_index("asset_id")["what_happened"], runs
+    return made, read_csv(shared("operator/what-happened.csv")).set_index("asset_id")["what_happened"], runs
 
 
 def test_each_of_the_operators_jobs_is_in_its_movement_or_among_the_queries(operator):
