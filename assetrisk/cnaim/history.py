@@ -85,11 +85,11 @@ def read_history(completed_work: Table | None, register: Register, as_of: date) 
 
     at = np.flatnonzero(live & ~is_named(*WHOLE_ASSET))
     is_earlier = day[at] < in_service_from[asset[at]]
-    for row in at[is_earlier & (replaced_on[asset[at]] == 0)][:1]:
-        table.refuse_row("done_on", int(row), "is before the asset was installed.")
+    if len(too_early := at[is_earlier & (replaced_on[asset[at]] == 0)]):
+        table.refuse_row("done_on", int(too_early[0]), "is before the asset was installed.")
     at = at[~is_earlier]
-    for row in at[action[at] == NONE][:1]:
-        table.refuse_row("action", int(row), "is not an action for this asset's category.")
+    if len(unknown := at[action[at] == NONE]):
+        table.refuse_row("action", int(unknown[0]), "is not an action for this asset's category.")
     # In order, and a job that is listed twice counts once.
     shape = (len(fleet), _EVER, len(calibration.actions))
     at = at[np.unique(np.ravel_multi_index((asset[at], day[at], action[at]), shape), return_index=True)[1]]

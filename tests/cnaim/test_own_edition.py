@@ -144,6 +144,7 @@ def test_what_it_gives_stands_and_the_rest_is_derived_or_stays_as_printed(tmp_pa
         "safety_costs": None,
         "reference_costs": f"asset_register_category,safety\n{PM},1000\n",
         "in_year_weights": f"asset_register_category,criticality_band,HI5\n{PM},C1,7\n",
+        "refurbishments": "activity,applies_to,extra_life_years\nTreat with preservative,Poles,5\n",
         "pof_curves": "+lv ugb,0.0154,,\n",
         "duty_factors": "+"
         + "".join(f"utilisation,cable,utilisation_pct,{each}\n" for each in ("≤80,1", ">80,3", "default,1")),
@@ -156,6 +157,7 @@ def test_what_it_gives_stands_and_the_rest_is_derived_or_stays_as_printed(tmp_pa
     assert approx(2 * 0.002195, abs=2e-6) == row(own, "typical_pof", "LV UGB").HI1
     assert row(own, "long_term_weights", "LV Poles").HI2 == 1174
     assert list(own.tables["duty_factors"]["criterion"][:4]) == ["<= 80", "> 80", "Default", "<= 50"]
+    assert (own.actions[-1].extra_life_years, own.actions[-1].resets.any()) == (5, False)
     weights = row(given, "in_year_weights")
     assert (round(pof(7.25) * 0.7 * (TOTAL - SAFETY + 1000)), 7) == (weights.HI4, weights.HI5)
 
@@ -214,6 +216,10 @@ def test_what_it_gives_stands_and_the_rest_is_derived_or_stays_as_printed(tmp_pa
         (
             {"reference_costs": f"asset_register_category,total\n{PM},100\n"},
             [f"total is 100 and its parts add up to {TOTAL}"],
+        ),
+        (
+            {"categories": "+LV Board (WM),,,,,Indoors\n", "mmi": "+pole_transformer,main,observd,9,9,1\n"},
+            ['default_placement: "Indoors" is not Indoor or Outdoor', "the stage observed, measured or health"],
         ),
         ({"pof_curves": ("1.087", "")}, [f'pof_curves.csv, row 2, c: it is missing, and the new row "{PM}" needs it']),
         (

@@ -100,9 +100,10 @@ def compile_actions(rows: pd.DataFrame, groups: Mapping[str, Flags], conditions:
         applies = members(groups, row.applies_to)
         is_own = np.isin(group, conditions.group_of_category[applies])
         own_components = dict.fromkeys(components[is_own].tolist())
-        named = {name.strip() for name in row.resets.split(";")} - {"none"}
+        named = {name.strip() for name in row.resets.split(";")} - {"none", ""}
         known = {*inputs[is_own].tolist(), *own_components, *OIL_TEST_NAMES}
-        for name in named - known:
+        if unknown := named - known:
+            name = min(unknown)
             raise InputError(f'{row.source}, resets: "{name}" is not an input here.{did_you_mean(name, known)}')
         renews = _component(row, "renews", _RENEWABLE)
         # New windings go into the old tank. Any other component is renewed whole.

@@ -24,7 +24,8 @@ class Bands:
     """
 
     def __init__(self, criteria: list[str]) -> None:
-        self.edges = np.unique([float(edge) for text in criteria for _, edge in _EDGE.findall(text)])
+        # A factor with only Any and Default has no edge, and any one will do.
+        self.edges = np.unique([float(edge) for text in criteria for _, edge in _EDGE.findall(text)] or [0.0])
         outer = np.concatenate([[self.edges[0] - 2], self.edges, [self.edges[-1] + 2]])
         self.examples = np.sort(np.concatenate([self.edges, (outer[:-1] + outer[1:]) / 2]))
 

@@ -128,11 +128,11 @@ def overlay(tables: Tables, name: str, changes: pd.DataFrame, file: str, is_publ
 
 
 def check_header(columns: list[str], keys: list[str], changes: pd.DataFrame, file: str) -> None:
-    for column in changes.columns.difference(columns):
-        hint = did_you_mean(column, [*columns, "reason", "approved_by", "approved_on"])
-        raise InputError(f'{file}: the table has no column "{column}".{hint}')
-    for column in pd.Index(keys).difference(changes.columns):
-        raise InputError(f'{file}: the column "{column}" is missing. Rows are named by {", ".join(keys)}.')
+    if len(unknown := changes.columns.difference(columns)):
+        hint = did_you_mean(unknown[0], [*columns, "reason", "approved_by", "approved_on"])
+        raise InputError(f'{file}: the table has no column "{unknown[0]}".{hint}')
+    if len(missing := pd.Index(keys).difference(changes.columns)):
+        raise InputError(f'{file}: the column "{missing[0]}" is missing. Rows are named by {", ".join(keys)}.')
 
 
 def _value(text: str, published: float | str, column: str, place: str) -> float | str:

@@ -26,6 +26,9 @@ def faults(draft: Draft) -> Iterator[str]:
     yield from _band_faults(draft, "criticality_bands", "C", "from_pct", "typical_pct")
     yield from _stray_rows(draft)
     for row in draft.own.get("categories", []):
+        for column, choices in (("unit", ("each", "km")), ("default_placement", ("Indoor", "Outdoor"))):
+            if row.get(column, choices[0]) not in choices:
+                yield f'{row["place"]}, {column}: "{row[column]}" is not {" or ".join(choices)}.'
         if row[CATEGORY] not in draft.base.category_names:
             yield from _naming_faults(draft, row)
             yield from _missing_costs(draft, row)
@@ -87,7 +90,7 @@ def _stray_rows(draft: Draft) -> Iterator[str]:
                         table = "criticality_bands" if column == "criticality_band" else "categories"
                         hint = did_you_mean(value, known[column])
                         yield f'{row["place"]}, {column}: {table}.csv has no "{value}".{hint}'
-            if name == "aliases" and row["label"] not in _labels(draft, row["column"]):
+            if name == "aliases" and "label" in row and row["label"] not in _labels(draft, row["column"]):
                 yield f'{row["place"]}: "{row["label"]}" is not a label of the column "{row["column"]}".'
 
 
@@ -101,9 +104,6 @@ def _labels(draft: Draft, column: str) -> set[str]:
 
 def _naming_faults(draft: Draft, row: Row) -> Iterator[str]:
     place, base, categories = row["place"], draft.base, draft.tables["categories"]
-    for column, choices in (("unit", ("each", "km")), ("default_placement", ("Indoor", "Outdoor", ""))):
-        if row.get(column, "") not in choices:
-            yield f'{place}, {column}: "{row[column]}" is not {" or ".join(choices[:2])}.'
     if taken := base.spellings(CATEGORY).get(label_key(row[CATEGORY])):
         yield f'{place}: "{row[CATEGORY]}" is another spelling of the published "{taken}".'
     # A row's `applies_to` may give any of these three, so one name must mean one set of categories.
@@ -212,5 +212,8 @@ def _condition_faults(draft: Draft, group: str, members: list[str]) -> Iterator[
         if component in components and stage in (*_KINDS, "health"):
             yield f'mmi.csv: it needs a row for "{group}", {component}, {stage}.'
     for row in mmi.itertuples():
+        if row.component not in components or row.stage not in (*_KINDS, "health"):
+            choices = " or ".join(sorted(components))
+            yield f"{row.source}: the component must be {choices}, and the stage observed, measured or health."
         if row.max_factors % 1:
             yield f"{row.source}, max_factors: it must be a whole number."

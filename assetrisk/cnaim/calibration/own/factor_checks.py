@@ -12,13 +12,13 @@ from assetrisk.cnaim.calibration.factors import ANY, DEFAULT, Bands
 from assetrisk.cnaim.calibration.own.merging import Draft, Row
 from assetrisk.cnaim.calibration.seeds import FACTOR_TABLES, editions
 from assetrisk.cnaim.layout import ASSETS
+from assetrisk.cnaim.life import LAND_FACTORS
 from assetrisk.common.arrays import NONE
 from assetrisk.common.errors import did_you_mean
 
 _EDGE = r"[<>]=? -?[0-9]+(\.[0-9]+)?"
 # Bins and labels are numbered in one signed byte.
 _MOST_EDGES, _MOST_LABELS = 63, 127
-_LAND = ("coast", "altitude", "corrosion")
 
 
 @cache
@@ -45,7 +45,8 @@ def row_faults(draft: Draft) -> Iterator[str]:
         for key, rows in sets.items():
             bands = Bands([row["criterion"] for row in rows])
             covers = np.sum([bands.covered_by(row["criterion"]) for row in rows], axis=0)
-            for at in np.flatnonzero(covers != 1)[:1]:
+            if (covers != 1).any():
+                at = (covers != 1).argmax()
                 fault = "overlap" if covers[at] else "leave a gap"
                 yield f"{name}.csv: the bands of {', '.join(filter(None, key))} {fault} at {bands.examples[at]:g}."
 
@@ -102,7 +103,7 @@ def coverage_faults(calibration: Calibration) -> Iterator[str]:
                 yield f'{table_of[name]}.csv: it needs rows of {name} for "{names[category]}", which has {because}.'
 
     yield from lacking(
-        ["increment"], np.logical_or.reduce([factors[name].applies for name in _LAND]), "location factors"
+        ["increment"], np.logical_or.reduce([factors[name].applies for name in LAND_FACTORS]), "location factors"
     )
     tested = np.logical_or.reduce([factors[name].applies for name in ("moisture", "breakdown", "oil_factor")])
     # A DGA trend is optional: the published editions have none for HV transformers.

@@ -95,11 +95,11 @@ class Draft:
             if earlier := seen.get(key := tuple(label_key(row[column]) for column in keys)):
                 raise InputError(f"{place}: row {earlier} already gives {', '.join(filter(None, cells[keys]))}.")
             seen[key] = number
-            for column in (column for column in keys if not row[column] and column not in _MAY_BE_EMPTY):
-                raise InputError(f"{place}, {column}: it is empty.")
+            if empty := [column for column in keys if not row[column] and column not in _MAY_BE_EMPTY]:
+                raise InputError(f"{place}, {empty[0]}: it is empty.")
             cited = cells.get("source", "") or approvals[number].reason
             rows.append(row | {"source": f"{place} ({cited})" if cited else place})
-            title = row_name(name, pd.Series(row))
+            title = row_name(name, row)
             self.numbers += [Override(name, title, each, "", row[each], place) for each in row if columns.get(each)]
         return rows
 
@@ -126,7 +126,7 @@ class Draft:
         for column in self.tables[name]:
             is_needed = column not in _MAY_BE_EMPTY and not (column == "input" and name in FACTOR_TABLES)
             if column not in row and is_needed:
-                title = row_name(name, pd.Series(row))
+                title = row_name(name, row)
                 raise InputError(f'{row["place"]}, {column}: it is missing, and the new row "{title}" needs it.')
         return {column: row.get(column, "") for column in self.tables[name]}
 
@@ -173,7 +173,7 @@ class Draft:
         self.tables[name] = _frame([*rows, *(self._whole(name, row) for row in added)], table)
 
     def _note(self, name: str, row: Row, change: str) -> None:
-        self._changes.append((name, row_name(name, pd.Series(row)), change, row["place"]))
+        self._changes.append((name, row_name(name, row), change, row["place"]))
 
     def derive(self) -> None:
         """A cell that the edition gives stands. A printed one stands if all that it follows from is as published."""
