@@ -6,7 +6,10 @@ from typing import Any, BinaryIO
 
 import xlsxwriter
 
+from assetrisk.render.long_sheet import LongSheet
+
 _HEADING = {"bold": True, "bg_color": "#16324F", "font_color": "white"}
+_FEWEST_ROWS_OF_A_LONG_TABLE = 1000
 _MONEY_WORDS = ("risk", "cof", "cost", "swing", "benefit", "budget", "spend")
 
 
@@ -46,7 +49,7 @@ class Workbook:
             raise error.args[0] from None
 
     def add_sheet(self, name: str) -> Any:
-        sheet = self.book.add_worksheet(name)
+        sheet = self.book.add_worksheet(name, LongSheet)
         sheet.add_write_handler(str, _write_text)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
@@ -66,8 +69,11 @@ class Workbook:
             width = max(len(column) + 3, *(12 if isinstance(value, float) else len(str(value)) for value in sample))
             sheet.set_column(at, at, min(width + 1, 90), self.format_of(column))
             sheet.write(0, at, column, self.heading)
-        for number, row in enumerate(rows, 1):
-            sheet.write_row(number, 0, list(row.values()))
+        is_long, looks = len(rows) >= _FEWEST_ROWS_OF_A_LONG_TABLE, list(map(self.format_of, rows[0]))
+        is_even = is_long and max(map(len, rows)) == len(looks)
+        if not (is_even and sheet.append_rows(1, [row.values() for row in rows], looks)):
+            for number, row in enumerate(rows, 1):
+                sheet.write_row(number, 0, list(row.values()))
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, len(rows), len(rows[0]) - 1)
         sheet.repeat_rows(0)
