@@ -42,7 +42,7 @@ def time_plan(title: str, network: Path, size: int) -> tuple[Timing, dict]:
     with TemporaryDirectory() as out:
         flags = ("--budget", BUDGET_PER_ASSET * size, "--as-of", "2026-03-31", "--horizon", 8, "--out", out)
         timing, manifest = timed(*ASSETRISK, "plan", network, *flags), latest_manifest(Path(out))
-    plan, planning = manifest["plan"], manifest["seconds"]["investment_plan"]
+    plan, planning = manifest["plan"], sum(manifest["seconds"][name] for name in ("candidate_jobs", "investment_plan"))
     print(
         f"{title}: {timing.seconds:.0f} s, of which planning {planning:.0f} s; {timing.cpu_seconds:.0f} s of CPU;",
         end=" ",

@@ -66,8 +66,8 @@ def main() -> None:
         if arguments.plan:
             for share in (1, 0.9):
                 seconds = run("plan", "--budget", share * BUDGET_PER_ASSET * arguments.assets)
-            planning = latest_manifest(out)["seconds"]["investment_plan"]
-            report(f"a second plan, less its {planning:.0f} s of planning", seconds - planning, first, 0.5)
+            solving = latest_manifest(out)["solver_seconds"]
+            report(f"a second plan, less its {solving:.0f} s in the solver", seconds - solving, first, 0.5)
         (network / "calibration").mkdir()
         (network / "calibration" / "pof_curves.csv").write_text(OVERRIDE, encoding="utf-8")
         report("with an override", run(), first, 0.7)

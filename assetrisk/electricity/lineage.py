@@ -11,7 +11,8 @@ from assetrisk.cnaim.matrices import AFTER_WORK, PLACED_BY, SCENARIOS
 from assetrisk.electricity.condition_codes import COLUMNS as CODE_COLUMNS
 from assetrisk.electricity.locations.lineage import with_locations
 from assetrisk.electricity.modifiers import MODIFIERS
-from assetrisk.electricity.stages.scoring import ASSET_SCORES, BASES, RISK_MATRIX
+from assetrisk.electricity.stages import BASES
+from assetrisk.electricity.stages.scoring import ASSET_SCORES, RISK_MATRIX
 from assetrisk.lineage.dependence import CALIBRATION, ROWS, Column, Dependence, columns_of, dependences, of_table
 from assetrisk.pipeline.lineage import AS_OF, HORIZON, mapping_file, plan_columns
 from assetrisk.pipeline.stage import PLAN, Result

@@ -55,7 +55,8 @@ def large_jobs_packed(problem: Problem, priced: Priced, near: Plan, is_large: Fl
         others = job * problem.years + np.argsort(-priced.net[job], kind="stable")[: np.isfinite(priced.net[job]).sum()]
         choices = np.append(option, others)
         uses = problem.uses(choices)
-        for at in np.flatnonzero((uses <= room[:, None]).all(axis=0))[:1]:
+        if (fits := (uses <= room[:, None]).all(axis=0)).any():
+            at = fits.argmax()
             plan[problem.jobs.asset[job]], room = choices[at], room - uses[:, at]
     return plan
 

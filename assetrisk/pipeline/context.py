@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from assetrisk.common.workers import Workers
 from assetrisk.extracts.inputs import Inputs
-from assetrisk.optimise.goal import Goal
+from assetrisk.optimise.goal import Goal, Valuation
 from assetrisk.pipeline.config import Config
 from assetrisk.quality.checker import Checker
 from assetrisk.runs.store import Results, Run
@@ -51,6 +51,11 @@ class Settings(Generic[ConfigT, CalibrationT]):
     goal: Goal | None
     # What the top of every page says of the run.
     heading: dict[str, Any]
+
+    @property
+    def valuation(self) -> Valuation | None:
+        """For a stage that is to be reused when only a budget or a limit changes."""
+        return self.goal and Valuation(self.goal.measure, self.goal.meet_targets, self.config.plan.must_not)
 
 
 @dataclass(frozen=True)

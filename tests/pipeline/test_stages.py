@@ -50,6 +50,9 @@ def test_unchanged_inputs_are_reused_and_a_new_budget_redoes_the_plan_and_what_f
     graph = graph_of(DEFAULT_METHOD)
     follows = {name for name in graph.stages if "investment_plan" in [stage.name for stage in graph.up_to(name)]}
     assert {"investment_plan", "asset_scores", "risk_matrix"} <= computed(poorer) - always <= follows
+    assert "candidate_jobs" in computed(first) - computed(poorer)
+    assert 0 < first.manifest["solver_seconds"] <= first.manifest["seconds"]["investment_plan"]
+    assert again.manifest["solver_seconds"] == 0
     assert [each.manifest["plan"]["jobs"] for each in planned[1]] == [2, 2, 0]
     for name in ("asset_scores.parquet", "risk_matrix.csv", "plan.json"):
         assert (first.run / name).read_bytes() == (again.run / name).read_bytes()
@@ -70,7 +73,7 @@ def test_an_override_reuses_the_typing_and_rescores(planned):
         again = assetrisk("run", override, *FLAGS, "--trial", out=first.out)
     finally:
         shutil.rmtree(folder / "calibration")
-    assert {"ingest", "models"} <= set(again.manifest["reused"])
+    assert {"ingest", "models"} <= set(again.manifest["reused"]) and "Valuing the jobs" not in again.stdout
     # Table 21 has 0.0285%, and PoF is in proportion to it.
     assert again.scores["pof"].tolist() == pytest.approx((2 * first.scores["pof"]).tolist())
 

@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 from python_calamine import CalamineWorkbook
 
+from assetrisk import InputError
 from assetrisk.optimise.goal import Goal
 from assetrisk.pipeline import store
 from assetrisk.pipeline.stage import PLAN
@@ -175,11 +176,14 @@ def test_what_cannot_be_planned_is_refused(tmp_path, flags, files, message):
     assert re.search(message, outcome.stderr), outcome.stderr
 
 
+HORIZON = 3
+
+
 @pytest.fixture(scope="module")
 def network(tmp_path_factory):
     folder = tmp_path_factory.mktemp("planned")
     assert assetrisk("synth", folder / "network", "--assets", 1000, "--seed", 2).status == 0
-    return folder, run_files(folder, {}, "--budget", 600_000, command="plan")
+    return folder, run_files(folder, {}, "--budget", 600_000, "--horizon", HORIZON, command="plan")
 
 
 def test_a_thousand_assets_are_planned_within_a_thousandth_of_the_best(network):
@@ -198,7 +202,7 @@ def test_the_plan_appended_to_interventions_gives_the_same_risk_and_verifies(net
     assert assetrisk("verify", planned.run).status == 0
     appended = shutil.copytree(folder / "network", tmp_path / "network")
     shutil.copyfile(planned.run / "plan.csv", appended / "extracts/interventions.csv")
-    again = run_up_to("risk_matrix", appended, tmp_path / "results")
+    again = run_up_to("risk_matrix", appended, tmp_path / "results", horizon=HORIZON)
     scores = pd.read_parquet(again["asset_scores"].files / "asset_scores.parquet").set_index("asset_id")
     pd.testing.assert_frame_equal(scores, planned.scores, check_exact=True)
     matrix = again["risk_matrix"]
@@ -216,6 +220,19 @@ def test_holding_the_matrices_risk(tmp_path, measure, name):
     assert figures["risk_at_horizon"] == approx(risks["future_with_interventions"])
     assert risks["future_with_interventions"] <= risks["current"] < risks["future"]
     assert "have no price year" in outcome.stdout
+
+
+@pytest.mark.parametrize(
+    ("aim", "message"),
+    [
+        ({"budget": 1, "hold_risk": True}, "only one of"),
+        ({"budget": -1}, "0 or more"),
+        ({"target_risk": math.nan}, "nan"),
+    ],
+)
+def test_a_goal_has_one_aim_and_a_usable_amount(aim, message):
+    with pytest.raises(InputError, match=message):
+        Goal("sum_over_assets", **aim)
 
 
 def test_the_plans_page_and_sheet(network, open_page):

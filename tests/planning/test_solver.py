@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, sparse
 
 from assetrisk import InputError
-from assetrisk.optimise import relaxation
+from assetrisk.optimise import highs, relaxation
 from assetrisk.optimise.least_budget import least_budget
 from assetrisk.optimise.problem import Jobs, Problem, Row
 from assetrisk.optimise.required_work import least_plan
@@ -115,6 +115,15 @@ def test_a_large_plan_is_within_a_thousandth_of_an_independent_bound(seed, alike
         -jobs.benefit.ravel(), constraints=[optimize.LinearConstraint(*each) for each in constraints]
     ).fun
     assert 0.999 * fractional <= solution.value <= solution.bound <= fractional * (1 + 1e-4)
+
+
+def test_a_large_model_is_solved_in_a_process_of_its_own(monkeypatch):
+    monkeypatch.setattr(highs, "_MOST_COLUMNS_IN_PROCESS", 0)
+    monkeypatch.setattr(highs, "_run", None)
+    problem = random_problem(3, 20)
+    plan = least_plan(problem)
+    assert plan[0] >= 0
+    assert_within_limits(problem, plan)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 5])

@@ -31,8 +31,8 @@ class Constraints:
         self.kinds: Codes = kinds.reshape(every.shape)
 
     def _limit_scope(self, limit: Limit, place: str) -> Flags:
-        for year in set(limit.years) - set(self.years):
-            raise InputError(f"{place}, years: {year} is not from {self.years[0]} to {self.years[-1]}.")
+        if outside := set(limit.years) - set(self.years):
+            raise InputError(f"{place}, years: {min(outside)} is not from {self.years[0]} to {self.years[-1]}.")
         return self.scope(place, category=limit.category, licence_area=limit.licence_area, action=limit.action)
 
     def scope(self, place: str, **narrowed: str | None) -> Flags:

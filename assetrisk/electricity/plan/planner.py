@@ -44,7 +44,8 @@ class Planner:
         required = self.assets["asset_id"].isin(self.settings.must_do) & ~self.assets["asset_id"].isin(
             self.constraints.fixed["asset_id"]
         )
-        for asset_id in self.assets["asset_id"][required & ~self.assets.index.isin(assets_with_jobs)]:
+        if len(jobless := np.setdiff1d(np.flatnonzero(required), assets_with_jobs) if required.any() else ()):
+            asset_id = self._asset_name(jobless[0])
             raise InputError(
                 f'{FILE_NAME}, plan.must_do: there is no job for asset "{asset_id}". No action for its category has '
                 "a unit cost, or it has a row in interventions that was set aside."
@@ -75,10 +76,8 @@ class Planner:
         self.chosen, self._problem = best.plan, problem
 
         by_budget = self._budgeted(budgets)
-        ranked = {
-            name: plan_by_rank(by_budget, self.assets[key].to_numpy(), least_plan(by_budget))
-            for name, key in RULES.items()
-        }
+        required = start if target is None else least_plan(by_budget)
+        ranked = {name: plan_by_rank(by_budget, self.assets[key].to_numpy(), required) for name, key in RULES.items()}
         return self._job_rows(self.unbudgeted.jobs, *self._parts(best.plan)), {
             "goal": "hold_risk" if goal.hold_risk else "budget" if target is None else "target_risk",
             **self._common(goal, budgets),

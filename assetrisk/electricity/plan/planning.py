@@ -27,62 +27,84 @@ from assetrisk.electricity.plan.planner import Planner
 from assetrisk.electricity.plan.prices import cost_factor
 from assetrisk.electricity.plan.programme.tables import Table, Tables
 from assetrisk.electricity.plan.worth import benefit_year, with_worth
-from assetrisk.optimise.goal import Goal
+from assetrisk.optimise.config import Planning
+from assetrisk.optimise.goal import Goal, Valuation
+from assetrisk.runs.period import Period
 
 # Small enough that thirty years of scores for a batch stay in the processor's cache.
 _BATCH_ASSETS = 50_000
 
 
-def make_planner(
+def value_jobs(
     connection: warehouse.Connection,
     workers: Workers,
+    calibration: Calibration,
+    bases: pd.DataFrame,
+    valuation: Valuation,
+    period: Period | None,
+    as_of: date,
+    horizon: int,
+    project_jobs: Table,
+) -> Candidates:
+    """Every job that a plan could choose, whatever its budget."""
+    unit_costs, measure = connection.sql("from unit_costs").df(), valuation.measure
+    if measure not in measures_of(calibration):
+        raise InputError(f"--measure: CNAIM {calibration.edition} has no long-term risk.")
+    if not horizon:
+        raise InputError("a plan needs a horizon of at least 1 year.")
+    if unit_costs["action"].isin(NEVER_CHOSEN).all() and not len(project_jobs):
+        raise InputError("a plan needs the cost of some work, and the unit_costs extract has none that is usable.")
+    closed = _closed_ids(connection, valuation.must_not)
+    counting = _counting(period, calibration, as_of) if valuation.counts_delivery else None
+    wanted = _project_options(connection, project_jobs, closed, calibration) if len(project_jobs) else None
+    find = partial(_candidates, calibration, bases, closed, unit_costs, measure, as_of, horizon, wanted, counting)
+    parts = list(workers.map(find, batches(connection, _BATCH_ASSETS, "interventions")))
+    if len(added := additions(connection, "interventions")):
+        new = assess_additions(added, calibration, as_of)
+        meter = RiskMeter.of(new.register.fleet, new.register.licence_area, bases)
+        found = find_candidates(new, added, closed, unit_costs, meter, measure, horizon)
+        parts.append(replace(found, jobs=replace(found.jobs, delivery=found.jobs.benefit if counting else None)))
+    return joined(parts)
+
+
+def make_planner(
+    connection: warehouse.Connection,
+    candidates: Candidates,
     calibration: Calibration,
     bases: pd.DataFrame,
     config: ElectricityConfig,
     goal: Goal,
     as_of: date,
-    horizon: int,
     tables: Tables,
 ) -> tuple[Planner, pa.Array]:
-    """Values every possible job. The planner serves any budget. With it come the ids of assets that may have no job."""
-    unit_costs = connection.sql("from unit_costs").df()
-    if goal.measure not in measures_of(calibration):
-        raise InputError(f"--measure: CNAIM {calibration.edition} has no long-term risk.")
-    if not horizon:
-        raise InputError("a plan needs a horizon of at least 1 year.")
-    if unit_costs["action"].isin(NEVER_CHOSEN).all() and not len(tables["project_jobs"]):
-        raise InputError("a plan needs the cost of some work, and the unit_costs extract has none that is usable.")
-    years = list(range(as_of.year + 1, as_of.year + horizon + 1))
+    """The planner serves any budget. With it come the ids of assets that may have no job."""
+    years = list(range(as_of.year + 1, as_of.year + candidates.jobs.benefit.shape[1] + 1))
     constraints = Constraints(
         config.plan.limits, bases, calibration, _fixed_work(connection, calibration, bases, years), years
     )
-    closed = _closed_ids(connection, config)
-    counting = _counting(config, goal, calibration, as_of) if goal.meet_targets else None
+    _check_named_assets(connection, config.plan)
+    closed = _closed_ids(connection, config.plan.must_not)
+    counting = _counting(config.period, calibration, as_of) if goal.meet_targets else None
+    if counting and goal.delivered and goal.delivered.measure not in (None, counting.measure):
+        raise InputError(f"--meet-targets: {goal.delivered.source} counted another measure of risk. Make it again.")
     has_site_limit = any(limit.site is not None for limit in config.plan.limits)
-    is_programme = counting or has_site_limit or config.plan.visit_cost or any(map(len, tables.values()))
-    wanted = _project_options(connection, tables["project_jobs"], closed, calibration) if is_programme else None
-    find = partial(_candidates, calibration, bases, closed, unit_costs, goal.measure, as_of, horizon, wanted, counting)
-    parts = list(workers.map(find, batches(connection, _BATCH_ASSETS, "interventions")))
-    if len(added := additions(connection, "interventions")):
-        new = assess_additions(added, calibration, as_of)
-        meter = RiskMeter.of(new.register.fleet, new.register.licence_area, bases)
-        found = find_candidates(new, added, closed, unit_costs, meter, goal.measure, horizon)
-        parts.append(replace(found, jobs=replace(found.jobs, delivery=found.jobs.benefit if counting else None)))
-    candidates = joined(parts)
-    parts.clear()
-    if wanted is None:
+    if not (counting or has_site_limit or config.plan.visit_cost or any(map(len, tables.values()))):
         return Planner(candidates, constraints, config.plan), closed
     from assetrisk.electricity.plan.programme.planner import ProgrammePlanner
 
+    wanted = _project_options(connection, tables["project_jobs"], closed, calibration)
     return ProgrammePlanner(candidates, constraints, config.plan, tables, wanted, counting), closed
 
 
-def make_plan(planner: Planner, goal: Goal, prices: Prices, as_of: date) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The chosen jobs, and the figures of `plan.json`."""
-    constraints, (jobs, figures) = planner.constraints, planner.plan(goal)
+def with_costs(
+    jobs: pd.DataFrame, figures: dict[str, Any], constraints: Constraints, prices: Prices, as_of: date
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """A planner's jobs and figures, with each year's spend and whether each job pays."""
     calibration, years = constraints.calibration, constraints.years
     factor, warning = cost_factor(prices, calibration.settings["price_year"])
-    jobs = with_worth(jobs, factor, discount_rate(calibration), benefit_year(goal.measure, as_of.year, len(years)))
+    jobs = with_worth(
+        jobs, factor, discount_rate(calibration), benefit_year(figures["measure"], as_of.year, len(years))
+    )
     fixed = constraints.fixed.groupby("year")["cost"].sum()
     return jobs, figures | {
         "spend_by_year": {str(year): float(jobs["cost"][jobs["year"] == year].sum()) for year in years},
@@ -119,14 +141,11 @@ def _candidates(
     return replace(found, jobs=replace(found.jobs, delivery=job_delivery(assessment, meter, found.jobs, counting)))
 
 
-def _counting(config: ElectricityConfig, goal: Goal, calibration: Calibration, as_of: date) -> Counting:
+def _counting(period: Period | None, calibration: Calibration, as_of: date) -> Counting:
     from assetrisk.electricity.returns.delivery import period_measure
 
-    assert config.period and goal.delivered
-    measure = period_measure(config.period, calibration)
-    if goal.delivered.measure not in (None, measure):
-        raise InputError(f"--meet-targets: {goal.delivered.source} counted another measure of risk. Make it again.")
-    return Counting(config.period, measure, as_of)
+    assert period
+    return Counting(period, period_measure(period, calibration), as_of)
 
 
 def _project_options(
@@ -152,7 +171,8 @@ def _fixed_work(
            order by work.record"""
     ).to_arrow_table()
     fixed = table.to_pandas()
-    for job in fixed[fixed["cost"].isna() & (fixed["year"] >= years[0])].itertuples():
+    if len(uncosted := fixed[fixed["cost"].isna() & (fixed["year"] >= years[0])]):
+        job = uncosted.iloc[0]
         raise InputError(
             f'{job.source}, row {job.source_row}: "{job.action}" on asset {job.asset_id} has no cost, so its share of '
             f"the budget is not known. Give it a cost, or give {job.asset_register_category} a unit cost for it."
@@ -163,16 +183,18 @@ def _fixed_work(
     return fixed.assign(base_row=rows, action_code=np.array(fixed["action"].map(codes), int))
 
 
-def _closed_ids(connection: warehouse.Connection, config: ElectricityConfig) -> pa.Array:
-    settings = config.plan
+def _check_named_assets(connection: warehouse.Connection, settings: Planning) -> None:
     for key in ("must_do", "must_not"):
         query = "select unnest(?::varchar[]) except select asset_id from assets order by 1"
-        for (asset_id,) in connection.execute(query, [getattr(settings, key)]).fetchall():
-            raise InputError(f'{FILE_NAME}, plan.{key}: "{asset_id}" is not an asset that is scored.')
-    for asset_id in sorted(set(settings.must_do) & set(settings.must_not)):
-        raise InputError(f'{FILE_NAME}, plan: "{asset_id}" is in both must_do and must_not.')
-    fixed = "select asset_id from interventions where asset_id in (select unnest(?::varchar[])) order by 1"
-    for (asset_id,) in connection.execute(fixed, [settings.must_not]).fetchall():
-        raise InputError(f'{FILE_NAME}, plan.must_not: "{asset_id}" already has work in the interventions extract.')
+        if (ids := getattr(settings, key)) and (unknown := connection.execute(query, [ids]).fetchone()):
+            raise InputError(f'{FILE_NAME}, plan.{key}: "{unknown[0]}" is not an asset that is scored.')
+    if both := set(settings.must_do) & set(settings.must_not):
+        raise InputError(f'{FILE_NAME}, plan: "{min(both)}" is in both must_do and must_not.')
+    query = "select asset_id from interventions where asset_id in (select unnest(?::varchar[])) order by 1"
+    if fixed := connection.execute(query, [settings.must_not]).fetchone():
+        raise InputError(f'{FILE_NAME}, plan.must_not: "{fixed[0]}" already has work in the interventions extract.')
+
+
+def _closed_ids(connection: warehouse.Connection, must_not: list[str]) -> pa.Array:
     query = "select asset_id from stg_interventions where asset_id is not null union select unnest(?::varchar[])"
-    return connection.sql(query, params=[settings.must_not]).to_arrow_table()[0].combine_chunks()
+    return connection.sql(query, params=[must_not]).to_arrow_table()[0].combine_chunks()

@@ -158,8 +158,8 @@ def _ruled_out(
 
 
 def _left_out(plan: PublishedPlan, options: pd.DataFrame) -> tuple[str, list[str]]:
-    for title in options["obstacle"][options["obstacle"].str.startswith(_IN_A_PROJECT)]:
-        project = title.removeprefix(_IN_A_PROJECT)
+    if len(titles := options["obstacle"][options["obstacle"].str.startswith(_IN_A_PROJECT)]):
+        project = titles.iloc[0].removeprefix(_IN_A_PROJECT)
         return "project_not_chosen", [
             f", because it is done only in {project}, which was not chosen.",
             proof(plan.figures),

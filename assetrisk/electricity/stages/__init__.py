@@ -7,6 +7,7 @@ from assetrisk.electricity.config import ElectricityConfig
 from assetrisk.pipeline.step import Step
 
 ElectricityStep = Step[ElectricityConfig, Calibration]
+BASES = "criticality_bases"
 # What `scoring_calibration` reads.
 SCORING_SETTINGS = ("calibration", "config.work", "config.oil")
 

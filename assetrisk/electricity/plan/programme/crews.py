@@ -41,11 +41,11 @@ class Crews:
         for name, table, available in zip(self.names, self.days, self.available, strict=True):
             days, fixed_days = table[base, action] * volume, table[fixed_base, fixed["action_code"]] * fixed["volume"]
             for own, area_name in enumerate(self.areas):
-                jobs = np.flatnonzero((days > 0) & (area == own))
-                for year in np.flatnonzero(np.isnan(available[own]) & np.isnan(available[NONE]))[: len(jobs)]:
+                is_unstated = np.isnan(available[own]) & np.isnan(available[NONE])
+                if is_unstated.any() and ((days > 0) & (area == own)).any():
                     raise InputError(
                         f'{self.file}: crew "{name}" has jobs in {area_name}, and no row gives its days there in '
-                        f"{years[year]}. Add one, with 0 days for none or with empty days for no limit."
+                        f"{years[is_unstated.argmax()]}. Add one, with 0 days for none or with empty days for no limit."
                     )
             for own, area_name in enumerate([*self.areas, None]):
                 if np.isfinite(available[own]).any():

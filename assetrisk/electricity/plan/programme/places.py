@@ -69,7 +69,8 @@ class Outages:
 
     def _refuse_fixed_work_out_of_time(self, places: Places, fixed: pd.DataFrame) -> None:
         window, year = places.window[places.of_fixed], places.fixed_year
-        for at in np.flatnonzero((year >= 0) & ~self.is_allowed[window, np.maximum(year, 0)])[:1]:
+        if (is_outside := (year >= 0) & ~self.is_allowed[window, np.maximum(year, 0)]).any():
+            at = is_outside.argmax()
             job = fixed.iloc[at]
             raise InputError(
                 f"{job['source']}, row {job['source_row']}: the work on asset {job['asset_id']} in {job['year']} is "

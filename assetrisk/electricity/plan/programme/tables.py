@@ -1,7 +1,7 @@
 """Reads the tables in the folder `programme/`. A cell that cannot be used stops the plan, and is named."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,7 +53,8 @@ class Table:
         return f"{self.file}, row {self.rows.index[at]}"
 
     def refuse(self, column: str, is_wrong: Flags, cause: str | Callable[[int], str]) -> None:
-        for at in np.flatnonzero(is_wrong)[:1]:
+        if is_wrong.any():
+            at = int(np.argmax(is_wrong))
             cell, text = self.rows[column].iloc[at], cause if isinstance(cause, str) else cause(at)
             raise InputError(f"{self.place(at)}, {column}: " + (f'"{cell}" {text}' if cell else f"it {text}"))
 
@@ -62,12 +63,13 @@ class Table:
             self.refuse(column, self[column] == "", "is empty.")
 
     def require_one_of(self, first: str, second: str) -> None:
-        for at in np.flatnonzero((self[first] == "") == (self[second] == ""))[:1]:
-            raise InputError(f"{self.place(at)}: give a {first} or a {second}, and not both.")
+        if (is_wrong := (self[first] == "") == (self[second] == "")).any():
+            raise InputError(f"{self.place(is_wrong.argmax())}: give a {first} or a {second}, and not both.")
 
     def refuse_repeats(self, *keys: np.ndarray) -> None:
         groups = pd.DataFrame(dict(enumerate(keys))).groupby(list(range(len(keys))), dropna=False).ngroup()
-        for at in np.flatnonzero(groups.duplicated())[:1]:
+        if (is_repeat := groups.duplicated()).any():
+            at = is_repeat.argmax()
             first = self.rows.index[np.argmax(groups == groups[at])]
             raise InputError(f"{self.place(at)}: row {first} is for the same thing. Keep one of them.")
 
@@ -140,21 +142,21 @@ def distinct_names(texts: np.ndarray) -> list[str]:
 Tables = dict[str, Table]
 
 
-def read_tables(inputs: Inputs) -> Tables:
-    """Every table, with no rows if the folder lacks it."""
+def read_tables(inputs: Inputs, wanted: Iterable[str] = COLUMNS) -> Tables:
+    """Every table that is `wanted`, with no rows if the folder lacks it."""
     names = {file: table_name(file) for file in inputs.find(f"{FOLDER}/*") if is_table(file) and file[-4:] != ".txt"}
     for file, name in names.items():
         # A folder of this name that holds none of them may be the operator's own.
         hint = did_you_mean(name, COLUMNS, cutoff=0.75)
         if name not in COLUMNS and (hint or COLUMNS.keys() & names.values()):
             raise InputError(f"{file}: it is not one of a programme's tables.{hint or f' They are: {_NAMES}.'}")
-    return {name: _read(inputs, name) for name in COLUMNS}
+    return {name: _read(inputs, name) for name in wanted}
 
 
-def replay_tables(inputs: Inputs) -> None:
+def replay_tables(inputs: Inputs, wanted: Collection[str] = COLUMNS) -> None:
     """A replay takes the plan as it was chosen, and must still list what the plan read, in the same order."""
     for file in inputs.recorded["files"] if isinstance(inputs, StoredInputs) else ():
-        if file.startswith(f"{FOLDER}/"):
+        if file.startswith(f"{FOLDER}/") and table_name(file) in wanted:
             inputs.open(file)
 
 
@@ -164,10 +166,10 @@ def _read(inputs: Inputs, name: str) -> Table:
     if file is None:
         return Table(f"{FOLDER}/{name}.csv", pd.DataFrame(columns=columns, dtype=str))
     rows = read_small(inputs, file, [*columns, *_REMARKS])
-    for column in rows.columns[~rows.columns.isin([*columns, *_REMARKS]) & (rows != "").any()]:
-        hint = did_you_mean(column, columns) or f" It may have: {', '.join([*columns, *_REMARKS])}."
-        raise InputError(f'{file}: "{column}" is not one of its columns.{hint}')
-    for column in (column for column in required if column not in rows):
-        raise InputError(f'{file}: it has no column "{column}".')
+    if len(unknown := rows.columns[~rows.columns.isin([*columns, *_REMARKS]) & (rows != "").any()]):
+        hint = did_you_mean(unknown[0], columns) or f" It may have: {', '.join([*columns, *_REMARKS])}."
+        raise InputError(f'{file}: "{unknown[0]}" is not one of its columns.{hint}')
+    if missing := [column for column in required if column not in rows]:
+        raise InputError(f'{file}: it has no column "{missing[0]}".')
     given = {column: rows[column].astype(str).str.strip() if column in rows else "" for column in columns}
     return Table(file, pd.DataFrame(given, rows.index, dtype=str))
