@@ -90,5 +90,5 @@ class Lives:
             failed_at, count = np.bincount(band, failed_at * count) / np.bincount(band, count), np.bincount(band, count)
         watched = self.exposure_years(edges) / np.diff(edges)
         entry, age = np.append(edges[:-1], failed_at), np.append(edges[1:], failed_at)
-        weight = np.append(watched, count)
+        weight = np.append(watched, count).astype(float)
         return Lives(age, np.arange(len(age)) >= len(watched), entry, weight, np.ones(len(age))).take(weight > 1e-9)

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from assetrisk.gas.corrections import CORRECTIONS
+from assetrisk.runs.store import Run
 from tests.support import assetrisk, read_csv, run_files
 
 # The cast iron is alike but for B's repairs. The steel is there for its dates.
@@ -123,3 +125,10 @@ def test_services_are_relaid_or_transferred_with_their_main_within_the_budget(pl
     assert work.groupby("year")["cost"].sum().max() == pytest.approx(BUDGET, abs=0.01)
     risk = pd.read_parquet(planned.run / "cohort_risk.parquet").query("scenario == 'with_investment' and year > 2026")
     assert (risk["risk"] / 1.035 ** (risk["year"] - 2026)).sum() == pytest.approx(planned.manifest["plan"]["risk_pv"])
+
+
+def test_the_corrections_to_work_name_the_cohorts_that_they_can_move(planned):
+    run, corrections = Run(planned.run), {each.name: each.touches for each in CORRECTIONS}
+    assert corrections["work-again"](run, run) == {"CI/NO/1", "CI/YK/1"}
+    every_cohort = set(pd.read_parquet(planned.run / "cohort_risk.parquet")["cohort_id"])
+    assert corrections["services-on-mains"](run, run) == every_cohort
