@@ -28,6 +28,10 @@ _UNDETECTED = r"n\.?d\.?|not detected|bdl|<(lod|dl|loq)"
 _FILLERS = [-99, -32768, -2147483648, 32767, 65535, 2147483647, 4294967295, -999.25] + [
     sign * (10**digits - last) for sign in (1, -1) for digits in range(3, 15) for last in (1, 0.1, 0.01)
 ]
+# A step in magnitude, which is in tenths of a power of ten, beyond which values stand apart from their peers.
+GAP = 10
+# Cells that can be read in only one way, and are no filler. Only their size beside their peers can give them a rule.
+ORDINARY = r"^([0-9]{1,2}|[1-8][0-9]{2})(\.([0-9]{1,2}|[0-9]{4,}))?$"
 _UNITS = ", ".join(
     f"('{unit}', {text_literal(spelling)}, {factor!r}::double)" for unit, spelling, factor in conversions()
 )
@@ -168,7 +172,7 @@ peers as (
     select
         peer_group,
         is_negative,
-        min(magnitude) filter (step > 10 and uses_below >= greatest(5, 0.8 * all_uses)) as beyond_gap,
+        min(magnitude) filter (step > {GAP} and uses_below >= greatest(5, 0.8 * all_uses)) as beyond_gap,
         max(magnitude) as largest
     from magnitude_steps
     group by peer_group, is_negative

@@ -83,7 +83,8 @@ def read_fleet(
         [age, entry],
         [count],
         optional=[*optional, *(() if id else _ID_NAMES), *(() if count else _COUNT_NAMES)],
-        text_columns={*dates.values(), id, *_ID_NAMES, *_COUNT_NAMES} - {count, age, entry, *attributes},
+        text_columns={*dates.values(), failed, in_service, id, *_ID_NAMES, *_COUNT_NAMES}
+        - {count, age, entry, *attributes},
         **reading,
     )
     _check_ids(records, id)

@@ -239,3 +239,25 @@ if __name__ == "__main__":
     for seed in range(20):
         check_numbers(seed, 20_000)
         check_dates(seed, 20_000)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["0", "07", "12.5", "899.25", "150.123456", "0.0000", "31.5", "1", "6", None],
+        ["4.1", "4.2", "4.2", "4.3", "4.4", "4.5", "4.15", "4.25", "4.35", "4.45", "850", "851"],
+        ["4.1", "4.2", "4.3", "4.4", "4.5", "n/a", "9999", "1,200", "4.15", "5\u00a0000"],
+        ["120", "121", "12", "1.200"],
+        [None],
+    ],
+    ids=["all ordinary", "far beyond the others", "beside faults", "as signs of thousands", "empty"],
+)
+def test_ordinary_cells_are_read_as_the_sql_would_read_them(cells, monkeypatch):
+    def outcome():
+        column = Numbers(pa.array(cells, pa.string()), is_alike=True)
+        read = read_numbers({"x": column}, ";")["x"]
+        return str(read.values.tolist()), [(rule, rule and read.cause(at)) for at, rule in enumerate(read.rules)]
+
+    spared = outcome()
+    monkeypatch.setattr("assetrisk.extracts.values.ORDINARY", "^never$")
+    assert spared == outcome()
