@@ -32,9 +32,7 @@ def fingerprint_of(folder: Path, earlier: Config) -> str:
 
 def _fingerprint(folder: Path, config: Config) -> str:
     inputs = Inputs(folder, folder)
-    readings = [*(source for sources in config.extracts.values() for source in sources), *config.lookups.values()]
-    layers = [layer for _, layer in getattr(config, "layers", ()) if layer]
-    patterns = [*_WATCHED, *(pattern for each in (*readings, *layers) for pattern in each.files)]
+    patterns = [*_WATCHED, *config.file_patterns()]
     folders = [pattern for pattern in patterns if pattern.strip("/") and (folder / pattern).is_dir()]
     parts = {name for pattern in folders for name in inputs.find(f"{glob.escape(pattern)}/**/*")}
     found = [name for pattern in [*patterns, "extracts/*.gdb"] for name in datasets.matches(inputs, pattern)]

@@ -11,7 +11,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from assetrisk.common.errors import InputError
+from assetrisk.common.errors import InputError, require_folder
 from assetrisk.common.workers import Workers, cluster, threads
 from assetrisk.extracts.inputs import Inputs
 from assetrisk.extracts.stored_inputs import StoredInputs
@@ -133,8 +133,8 @@ class Refresh:
 @contextmanager
 def start_refresh(request: Request, listener: Listener = lambda *_: None) -> Iterator[Refresh]:
     """Holds the results folder until the refresh ends, and then reports how it ended."""
-    if request.folder and not request.folder.is_dir():
-        raise InputError(f"{request.folder}: there is no such folder.")
+    if request.folder:
+        require_folder(request.folder)
     with ExitStack() as stack:
         stack.enter_context(_lock_results_folder(Results(request.out.resolve()), request.wait_seconds))
         refresh = Refresh(request, stack.enter_context(threads()), listener)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import SequenceMatcher
+from pathlib import Path
 
 from assetrisk.common.labels import label_key
 
@@ -33,3 +34,8 @@ def chosen(what: str, given: str | None, labels: list[str]) -> str | None:
     if given and not found:
         raise InputError(f'{what}: the run has no "{given}".{did_you_mean(given, labels)}')
     return found
+
+
+def require_folder(path: Path) -> None:
+    if not path.is_dir():
+        raise InputError(f"{path}: there is no such folder.")

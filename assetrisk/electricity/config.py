@@ -50,6 +50,9 @@ class ElectricityConfig(Config):
     oil: Oil = Oil()
     layers: Layers = Layers()
 
+    def file_patterns(self) -> list[str]:
+        return [*super().file_patterns(), *(pattern for _, layer in self.layers if layer for pattern in layer.files)]
+
     def usual_horizon(self, as_of: date) -> int | None:
         """The end of the price control (3.4)."""
         return self.period.years_to_end(as_of) if self.period else None

@@ -158,6 +158,11 @@ class ExtractsConfig(Section):
     extracts: dict[str, Annotated[list[Source], BeforeValidator(as_list)]] = {}
     lookups: dict[str, Lookup] = {}
 
+    def file_patterns(self) -> list[str]:
+        """Of all the files that it names."""
+        readings = [*(source for sources in self.extracts.values() for source in sources), *self.lookups.values()]
+        return [pattern for each in readings for pattern in each.files]
+
     @model_validator(mode="after")
     def _lookups_have_an_origin(self) -> Self:
         for name, lookup in self.lookups.items():

@@ -1,14 +1,13 @@
 """The `assetrisk` command. Heavy imports wait until a command needs them."""
 
-import errno
 import gc
 import io
 import os
 import sys
 from types import ModuleType
 
-from assetrisk.common.errors import InputError
 from dagster_project.cli.arguments import build_parser
+from dagster_project.cli.errors import report
 
 
 def collect_garbage_seldom() -> None:
@@ -45,12 +44,7 @@ def main(argv: list[str] | None = None, is_own_process: bool = False) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except Exception as error:
-        cause = _users_cause(error)
-        if cause is None:
-            raise
-        sys.stdout.flush()
-        print(f"assetrisk: {cause}", file=sys.stderr)
-        return 2
+        return report(error)
 
 
 def _command_module(name: str) -> ModuleType:
@@ -116,17 +110,3 @@ def _command_module(name: str) -> ModuleType:
 
             return verify
     raise LookupError(name)
-
-
-def _users_cause(error: Exception) -> str | None:
-    """The message for a fault that the user can mend. Any other fault is ours, and keeps its traceback."""
-    if isinstance(error, InputError):
-        return str(error)
-    # DuckDB and dbt pass on only the system's words.
-    if getattr(error, "errno", None) == errno.ENOSPC or "No space left on device" in str(error):
-        return "the disk is full. Nothing was published, and earlier runs are whole."
-    if isinstance(error, OSError):
-        return f"{error.filename}: {error.strerror}." if error.filename else str(error)
-    if type(error).__name__ == "IOException" or "Could not write file" in str(error):
-        return str(error)
-    return None

@@ -6,17 +6,16 @@ import subprocess
 import sys
 from argparse import Namespace
 
-from assetrisk.common.errors import InputError
+from assetrisk.common.errors import require_folder
 from assetrisk.common.extras import check_installed
 from assetrisk.common.toml import FILE_NAME
 
 
 def ui(arguments: Namespace) -> int:
     check_installed("dagster_webserver", "ui", "the UI")
-    if arguments.folder and not arguments.folder.is_dir():
-        raise InputError(f"{arguments.folder}: there is no such folder.")
     environment = os.environ | {"ASSETRISK_OUT": str(arguments.out.resolve())}
     if arguments.folder:
+        require_folder(arguments.folder)
         environment["ASSETRISK_FOLDER"] = str(arguments.folder.resolve())
     if "DAGSTER_HOME" not in environment:
         home = arguments.out.resolve() / "dagster"

@@ -1,30 +1,32 @@
 """`check --watch`: checks again whenever a file is saved, in a process that has its imports done."""
 
-import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from assetrisk.common.errors import InputError
+from assetrisk.common.errors import InputError, require_folder
 from assetrisk.methods.config import WholeConfig
 from dagster_project.changes import fingerprint_of
+from dagster_project.cli.errors import report
 
 _POLL_SECONDS = 0.15
 
 
 def watch(folder: Path | None, check: Callable[[], int]) -> int:
     """Ends on Ctrl+C, with the status of the last check."""
-    if folder is None or not folder.is_dir():
-        raise InputError(f"{folder}: there is no such folder." if folder else "--watch needs a FOLDER to watch.")
+    if folder is None:
+        raise InputError("--watch needs a FOLDER to watch.")
+    require_folder(folder)
     checked = _at_rest(folder)
     while True:
         try:
             status = check()
-        except (InputError, OSError) as error:
+        except BrokenPipeError:
+            raise
+        except Exception as error:
             # The next save may mend it.
-            print(f"assetrisk: {error}", file=sys.stderr, flush=True)
-            status = 2
+            status = report(error)
         try:
             print(f"\nWatching {folder}. Save a file to check again, or press Ctrl+C to stop.", flush=True)
             while (state := _at_rest(folder)) == checked:

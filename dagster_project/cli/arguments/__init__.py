@@ -21,7 +21,10 @@ def _add_network(parser: ArgumentParser) -> None:
     parser.add_argument("--edition", metavar="NAME", help="CNAIM 1.0, 1.1 or 2.1, or your own edition (2.1)")
     parser.add_argument("--as-of", type=day, metavar="DATE", help="the day to score the network on (today)")
     parser.add_argument(
-        "--horizon", type=whole(0), metavar="YEARS", help="how far to look ahead (5; 8 in 1.x; 45 for gas)"
+        "--horizon",
+        type=whole(0),
+        metavar="YEARS",
+        help="how far to look ahead (to the end of [period], or else 5; 8 in 1.x; 45 for gas)",
     )
 
 
