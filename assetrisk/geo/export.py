@@ -14,6 +14,7 @@ from assetrisk.common.extras import check_installed
 from assetrisk.common.wording import plural
 from assetrisk.geo.published import LOCATIONS_FILE
 from assetrisk.render.listing import GEOPACKAGE, PLACE, WRITERS, Listing
+from assetrisk.render.overrides import calibration_words
 from assetrisk.runs.contents import read_json, read_parquet
 from assetrisk.runs.store import MANIFEST, Run
 
@@ -76,12 +77,11 @@ def _with_places(listing: Listing, run: Run) -> Listing:
 
 def _about(run: Run, listing: Listing) -> dict[str, str]:
     manifest, calibration = run.manifest, run.manifest["calibration"]
-    is_own = calibration["overrides"] or calibration.get("own_edition")
     facts = {
         "Network": manifest["network"],
         "Run": run.id + (" (a trial, not the official result)" if manifest["trial"] else ""),
         "Label": manifest["label"],
-        "Calibration": calibration["name"] + (" (not the published calibration)" if is_own else ""),
+        "Calibration": calibration_words(manifest),
         "As of": manifest["as_of"],
         "Horizon": plural(manifest["horizon"], "year"),
         "Prices of risk": calibration["price_year"],

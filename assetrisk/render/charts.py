@@ -90,7 +90,7 @@ def line_chart(
     xs = [value for each in series for value in _floats(each.x)] + _floats([rule.x for rule in rules])
     ys = [value for each in series for part in (each.y, each.low, each.high) for value in _floats(part)]
     x = Axis(xs, log_x, tight=True, whole=all(value.is_integer() for value in xs if not math.isnan(value)))
-    y = Axis(ys + _floats([rule.y for rule in rules]) + [0.0] * from_zero, log_y)
+    y = Axis(ys + _floats([rule.y for rule in rules]) + ([0.0] if from_zero else []), log_y)
     x.start, x.end = canvas.upright(y, y_label, y_format, height) + 4, width - 20
     canvas.across([(x(tick), x_format(tick)) for tick in x.ticks], x_label)
     for each, colour in zip(series, colours, strict=True):
@@ -192,7 +192,9 @@ def _traces(xs: Numbers, ys: Numbers, stepped: bool, x: Axis, y: Axis) -> list[l
         if not x.holds(across) or math.isnan(up):
             traces.append([])
         elif not traces[-1] or max(abs(x(across) - last[0]), abs(y(up) - last[1])) >= 0.5:
-            traces[-1] += [f"{x(across)},{last[1]}"] * (stepped and bool(traces[-1])) + [f"{x(across)},{y(up)}"]
+            if stepped and traces[-1]:
+                traces[-1].append(f"{x(across)},{last[1]}")
+            traces[-1].append(f"{x(across)},{y(up)}")
             last = (x(across), y(up))
     return [each for each in traces if each]
 

@@ -1,7 +1,7 @@
 """Writes one long table as CSV, an Excel workbook or a GeoPackage."""
 
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,13 +13,10 @@ import pyarrow.compute as pc
 
 from assetrisk.common.exports import write_csv
 from assetrisk.common.extras import require
-from assetrisk.common.wording import plural
-from assetrisk.render.spreadsheet import Workbook
+from assetrisk.render.long_workbook import write_long_workbook
 
 GEOPACKAGE = ".gpkg"
 PLACE = ("latitude", "longitude")
-# Excel's limits. A sheet's first row is the header.
-SHEET_ROWS, _CELL_LETTERS = 1_048_575, 32_767
 # A point as well-known binary: little-endian, type 1.
 _POINT = np.dtype([("order", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")])
 
@@ -45,38 +42,7 @@ def _write_csv(listing: Listing, _: About, path: Path) -> list[str]:
 
 
 def _write_workbook(listing: Listing, about: About, path: Path) -> list[str]:
-    rows, title = listing.rows, listing.name.replace("_", " ").capitalize()
-    starts = range(0, max(len(rows), 1), SHEET_ROWS)
-    notes = list(_cut_cells(rows))
-    if len(starts) > 1:
-        notes.append(f"A sheet holds {SHEET_ROWS:,} rows, so these take {len(starts)} sheets. Add up all of them.")
-    with Workbook(path, in_row_order=True) as book:
-        for number, start in enumerate(starts, 1):
-            _add_rows(book, title if number == 1 else f"{title} {number}", rows.slice(start, SHEET_ROWS))
-        facts = [*about.items(), *(("Note", note) for note in notes)]
-        book.add_table("About", [{"item": item, "value": value} for item, value in facts])
-    return notes
-
-
-def _cut_cells(rows: pa.Table) -> Iterator[str]:
-    for name, column in zip(rows.column_names, rows.columns, strict=True):
-        is_text = pa.types.is_string(column.type) or pa.types.is_large_string(column.type)
-        if is_text and (count := pc.sum(pc.greater(pc.utf8_length(column), _CELL_LETTERS)).as_py()):
-            yield f"{name}: Excel holds {_CELL_LETTERS:,} characters in a cell, so it cuts {plural(count, 'cell')}."
-
-
-def _add_rows(book: Workbook, name: str, rows: pa.Table) -> None:
-    sheet = book.add_sheet(name)
-    for at, column in enumerate(rows.column_names):
-        longest = max((len(each) for each in rows[column][:200].to_pylist() if isinstance(each, str)), default=11)
-        sheet.set_column(at, at, min(max(longest, len(column) + 2) + 2, 50), book.format_of(column))
-    sheet.write_row(0, 0, rows.column_names, book.heading)
-    batches = (zip(*batch.to_pydict().values(), strict=True) for batch in rows.to_batches(10_000))
-    for number, row in enumerate((row for batch in batches for row in batch), 1):
-        sheet.write_row(number, 0, row)
-    sheet.freeze_panes(1, 1)
-    sheet.autofilter(0, 0, len(rows), rows.num_columns - 1)
-    sheet.repeat_rows(0)
+    return write_long_workbook(path, listing.name.replace("_", " ").capitalize(), listing.rows, about)
 
 
 def _write_geopackage(listing: Listing, about: About, path: Path) -> list[str]:

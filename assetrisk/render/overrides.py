@@ -17,6 +17,13 @@ def override_rows(run: Mapping[str, Any]) -> list[dict[str, Any]]:
     ]
 
 
+def calibration_words(run: Mapping[str, Any]) -> str:
+    """For a file that travels without the run's pages."""
+    calibration = run["calibration"]
+    is_own = calibration["overrides"] or calibration.get("own_edition")
+    return calibration["name"] + (" (not the published calibration)" if is_own else "")
+
+
 def approval_words(row: Mapping[str, Any]) -> str:
     """Of anything with a reason, an approver and a date. It says which are missing."""
     reason = f'Reason: "{row["reason"]}".' if row["reason"] else "No reason given."

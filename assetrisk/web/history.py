@@ -29,7 +29,7 @@ def history(visit: Visit, asked: Paged, figures: Callable[[Run], list[Row]]) -> 
     network, method = visit.run.manifest["network"], visit.run.stored.method
     runs = [run for run in visit.results.runs()[::-1] if (run.manifest["network"], run.method) == (network, method)]
     rows = []
-    for run in runs[asked.offset : asked.offset + asked.per_page]:
+    for run in runs[asked.window]:
         about = {"run": run.id, **{key: run.manifest[key] for key in ("as_of", "edition", "trial")}}
         try:
             found = figures(run)
@@ -47,15 +47,19 @@ def history_page(visit: Visit, asset_id: str, asked: Paged, found: History) -> R
 
 
 def history_chart(found: History) -> Markup | None:
-    """Of each date's last official run."""
-    risks = {row["as_of"]: row["risk"] for row in found.history[::-1] if row["status"] == "scored" and not row["trial"]}
+    """Of each date's last official run in the newest one's edition. Another's pounds may be at other prices."""
+    official = [row for row in found.history[::-1] if row["status"] == "scored" and not row["trial"]]
+    risks = {row["as_of"]: row["risk"] for row in official if row["edition"] == official[-1]["edition"]}
     if len(risks) < 2:
         return None
     days = sorted(map(date.fromisoformat, risks))
     years = [day.year + (day.timetuple().tm_yday - 1) / 365 for day in days]
     values = [risks[str(day)] for day in days]
     series = [Series("", years, values, colour=0), Series("", years, values, "points", colour=0)]
-    return line_chart("Risk a year, by the runs' dates", series, x_format=_month, y_format=short_money)
+    title = "Risk a year, by the runs' dates"
+    if len({row["edition"] for row in official}) > 1:
+        title += f", in edition {official[-1]['edition']}"
+    return line_chart(title, series, x_format=_month, y_format=short_money)
 
 
 def _month(year: float) -> str:

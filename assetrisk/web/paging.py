@@ -24,6 +24,10 @@ class Paged(Asked):
         return (self.page - 1) * self.per_page
 
     @property
+    def window(self) -> slice:
+        return slice(self.offset, self.offset + self.per_page)
+
+    @property
     def limit_sql(self) -> str:
         return f"limit {self.per_page} offset {self.offset}"
 

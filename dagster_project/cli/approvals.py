@@ -29,8 +29,9 @@ def submit(arguments: Namespace) -> int:
     for each, mark in submitted:
         kind, subject = marks.title(each).split()[0], f"{each.manifest['network']}, as of {each.manifest['as_of']}"
         print(f"{kind.capitalize()} {each.id} is marked as the one submitted for {subject}.")
-        for row in (row for row in earlier if row["stands"] and (row["kind"], row["for"]) == (kind, subject)):
-            print(f"This replaces the submission of {row['id']} at {row['at']}, which stays in the history.")
+        for row in earlier:
+            if row["stands"] and (row["kind"], row["for"]) == (kind, subject):
+                print(f"This replaces the submission of {row['id']} at {row['at']}, which stays in the history.")
         if mark["signature"]:
             _show_signature(person, each.path.with_name(mark["signature"]))
     standing = "" if person.key else " The name is stated, not signed."

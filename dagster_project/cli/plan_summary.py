@@ -1,6 +1,5 @@
 """What the terminal says of a plan."""
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -47,7 +46,7 @@ def _parts(programme: dict[str, Any] | None) -> Iterator[str]:
         named = f": {', '.join(chosen)}" if 0 < len(chosen) <= _MOST_NAMED else ""
         yield f"Projects: {len(chosen):,} of {len(projects):,} chosen{named}."
     rows = [row for row in programme["resources"] if row["kind"] == "crew"]
-    for name in Counter(row["name"] for row in rows):
+    for name in dict.fromkeys(row["name"] for row in rows):
         own = [row for row in rows if row["name"] == name]
         used, days = sum(row["planned"] + row["fixed"] for row in own), sum(row["available"] for row in own)
         # A pool that covers every area counts the same days again.

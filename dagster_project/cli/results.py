@@ -8,7 +8,7 @@ from typing import Any
 
 from assetrisk.common.errors import InputError
 from assetrisk.common.wording import money
-from assetrisk.methods import method_of
+from assetrisk.methods import method_of, method_to_compare
 from assetrisk.pipeline.method import CellQuery
 from assetrisk.runs import marks
 from assetrisk.runs.store import Results
@@ -58,15 +58,12 @@ def compare(arguments: Namespace) -> int:
     results = Results(arguments.out)
     named = [marks.find_run(results, name) for name in (arguments.run_a, arguments.run_b, *arguments.more)]
     first, second = named[:2]
-    for other in (each for each in named if each.method != first.method):
-        raise InputError(
-            f"run {first.id} is of {first.method} and {other.id} of {other.method}, so they do not compare."
-        )
+    method = method_to_compare(named)
     if arguments.more or all(each.manifest["plan"] for each in named):
         from dagster_project.cli.plans import compare_plans
 
         return compare_plans(named, arguments)
-    comparison, words = method_of(first).compare(first, second)
+    comparison, words = method.compare(first, second)
     page = arguments.html or results.path / "comparisons" / f"{first.id}_to_{second.id}.html"
     if not arguments.json:
         print("\n".join(views.as_lines(comparison, words)))

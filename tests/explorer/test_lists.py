@@ -2,6 +2,7 @@
 
 import io
 import re
+import zipfile
 from html import unescape
 
 import pandas as pd
@@ -128,14 +129,30 @@ def test_a_workbook_has_every_row_and_no_formula(network, town):
     assert dict(sheet(answer.content, "About").values)["Run"] == town.run.name
 
 
-def test_awkward_text_survives_far_down_a_workbook(town):
-    texts = [FORMULA, MARKUP, " two\r\nlines ", "_x0041_", None, "bell\a"]
+@pytest.mark.parametrize("zip64_from", [zipfile.ZIP64_LIMIT, 10_000])
+def test_awkward_values_survive_far_down_a_workbook(town, monkeypatch, zip64_from):
+    monkeypatch.setattr(zipfile, "ZIP64_LIMIT", zip64_from)
+    texts = [FORMULA, MARKUP, " two\r\nlines ", "_x0041_x0042_", None, "bell\a"]
     rows = pa.table({"text": ["plain"] * 300 + texts, "risk": [1.5] * 305 + [float("nan")]})
-    query = ("select unnest($1) as text, unnest($2) as risk", list(rows.to_pydict().values()))
+    query = ("select unnest($1) as text, unnest($2) as risk, text = 'plain' as flag", list(rows.to_pydict().values()))
     answer = downloads.query_workbook(Published(town.out, 20).find(None), "Rows", query, len(rows), {})
     found = sheet(bytes(answer.body), "Rows")
-    assert list(found.text[300:]) == [*texts[:4], "", "bell\ufffd"]
-    assert list(found.risk[304:]) == [1.5, ""]
+    assert list(found.text[300:]) == [*texts[:4], "", "bell\a"]
+    assert list(found.risk[304:]) == [1.5, ""] and list(found.flag[299:301]) == [True, False]
+
+
+def test_a_workbook_says_that_the_calibration_was_overridden(stored, town):
+    for served, is_overridden in ((stored, True), (town, False)):
+        about = dict(sheet(served.get("/api/assets.xlsx").content, "About").values)
+        assert ("not the published calibration" in about["Calibration"]) == is_overridden
+
+
+def test_a_cells_explanation_is_of_the_category_in_view(town):
+    own = scores(town.run).set_index("asset_id").loc["P2"]
+    asked = own[["health_band", "criticality_band", "health_index_category"]].to_dict()
+    link = unescape(re.search(r'href="(/cell[^"]+)"', town.get("/assets", **asked).text)[1])
+    assert "asset_register_category=HV+OHL+Support+-+Poles" in link
+    assert [part["asset_register_category"] for part in town.json(f"/api{link}")["parts"]] == ["6.6/11kV Poles"]
 
 
 def test_every_link_of_a_page_with_awkward_text_leads_somewhere(town):

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pytest
 
 from assetrisk.runs.manifest import file_hashes
+from assetrisk.web.history import History, history_chart
 from tests.explorer.serving import check_page, follow, serving, tab_to
 from tests.support import assetrisk, read_csv
 
@@ -41,6 +42,15 @@ def test_anyone_opens_an_asset(network, page):
     check_page(page)
     follow(page, page.locator("#history a"))
     assert page.inner_text("#risk") == pounds(earlier.risk)
+
+
+def test_a_historys_line_does_not_join_the_pounds_of_two_editions():
+    runs = [("2026-03-31", "2.1", 310), ("2025-03-31", "2.1", 305), ("2024-03-31", "1.1", 222)]
+    rows = [
+        {"as_of": day, "edition": name, "risk": risk, "status": "scored", "trial": False} for day, name, risk in runs
+    ]
+    chart = history_chart(History(run="3", total=3, page=1, per_page=12, history=rows))
+    assert "£310" in chart and "£305" in chart and "£222" not in chart and "in edition 2.1" in chart
 
 
 def test_the_json_twin_agrees_with_each_releases_files(network, stored):

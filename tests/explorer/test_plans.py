@@ -63,6 +63,9 @@ def test_the_jobs_as_json_and_excel_and_what_is_refused(network):
     assert sorted(row[0] for row in book.get_sheet_by_name("Jobs").to_python()[1:]) == sorted(
         jobs.asset_id[jobs.year == 2028]
     )
+    book = CalamineWorkbook.from_filelike(io.BytesIO(network.get("/plan/jobs.xlsx", flagged=True).content))
+    about = dict(book.get_sheet_by_name("About").to_python())
+    assert about["Filter: flagged"] is True and "invented" in about["Note"]
     for path, query, status in [
         ("/plan", {"run": 1}, 404),
         ("/plan/compare", {"against": 1}, 404),
@@ -103,6 +106,8 @@ def test_a_gas_planner_sees_spend_by_year_and_pipes_and_compares_plans(gas, page
     follow(page, page.locator("#changes-B").get_by_role("link", name="All"))
     assert f"risk removed by −{pounds(lost)}" in page.inner_text("#selection")
     check_page(page)
+
+    assert 'id="first-is-trial"' in gas.get("/compare", first=1).text
 
     listed = gas.json("/api/plan/jobs", run=1, per_page=1000)["jobs"]
     assert sum(job["discounted_cost"] for job in listed) == approx((jobs.cost / 1.035 ** (jobs.year - 2027)).sum())

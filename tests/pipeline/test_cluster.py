@@ -8,7 +8,7 @@ import pytest
 from assetrisk.common import extras
 from assetrisk.electricity import marts
 from tests.pipeline.forked import start_fork_server
-from tests.support import FLAGS, REGISTER, assetrisk, run_files
+from tests.support import AS_OF, REGISTER, assetrisk, run_files
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
@@ -28,10 +28,10 @@ def test_a_cluster_gives_the_embedded_results_though_a_worker_is_killed(tmp_path
                 (log / "killed").touch()
                 os.kill(os.getpid(), signal.SIGKILL)
 
-    monkeypatch.setattr(marts, "BATCH_ASSETS", 60)
-    assetrisk("synth", tmp_path / "network", "--assets", 300)
+    monkeypatch.setattr(marts, "BATCH_ASSETS", 20)
+    assetrisk("synth", tmp_path / "network", "--assets", 100)
     # An ample budget, so that no search is cut short by the clock.
-    arguments = ("plan", tmp_path / "network", "--budget", 10**9, *FLAGS)
+    arguments = ("plan", tmp_path / "network", "--budget", 10**9, "--as-of", AS_OF, "--horizon", 3)
     embedded = assetrisk(*arguments, out=tmp_path / "embedded")
     local = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     start_fork_server()

@@ -11,7 +11,7 @@ import shapely
 from python_calamine import CalamineWorkbook
 
 from assetrisk.common import extras
-from assetrisk.render import listing
+from assetrisk.render import long_workbook
 from tests.support import ROOT, assetrisk, read_csv
 
 AWKWARD = ['=HYPERLINK("x")', "<r><t>x</t></r>", "{=1+1}", "Pont-y-pŵl, 00123"]
@@ -65,7 +65,7 @@ def test_an_asset_with_no_place_is_kept_and_columns_may_have_any_name(stored, tm
 
 def test_a_workbook_goes_on_to_further_sheets_and_text_stays_text(stored, tmp_path, monkeypatch):
     out, run, scores = stored
-    monkeypatch.setattr(listing, "SHEET_ROWS", 3)
+    monkeypatch.setattr(long_workbook, "SHEET_ROWS", 3)
     assert "these take 2 sheets" in assetrisk("export", tmp_path / "assets.xlsx", out=out).stdout
     book = sheets(tmp_path / "assets.xlsx")
     assert {name: len(rows) for name, rows in book.items() if name != "About"} == {"Assets": 4, "Assets 2": 2}

@@ -75,27 +75,21 @@ def _compared(row: Any) -> list[str]:
     ]
 
 
-def _counts_chart(title: str, table: pd.DataFrame, x: list[int], pattern: str, label: str = "") -> Markup:
+def _counts_chart(title: str, table: pd.DataFrame, names: list[str], label: str = "") -> Markup:
+    x = range(len(names))
     series = [
         Series("Observed", x, table["observed"], "points", low=table["observed_low"], high=table["observed_high"]),
         Series("Expected", x, table["expected"], "line" if len(x) > 1 else "points"),
     ]
-    return line_chart(
-        title, series, x_label=label, x_format=lambda at: pattern.format(at) if x[0] <= at <= x[-1] else ""
-    )
+    return line_chart(title, series, x_label=label, x_format=lambda at: names[int(at)] if at in x else "")
 
 
 def _overall(result: BackTest) -> Section:
     bands, years = result.all_bands, result.years
+    year_label = f"Year from {result.start.day} {result.start:%B}"
     charts = [
-        _counts_chart("Failures by health band", bands, [int(band[2:]) for band in bands["health_band"]], "HI{:g}"),
-        _counts_chart(
-            "Failures by year",
-            years,
-            [day.year for day in years["year_from"]],
-            "{:g}",
-            f"Year from {result.start.day} {result.start:%B}",
-        ),
+        _counts_chart("Failures by health band", bands, list(bands["health_band"])),
+        _counts_chart("Failures by year", years, [str(day.year) for day in years["year_from"]], year_label),
     ]
     note = (
         "Each year, every asset is scored from the records dated before that year began, and counts for the part of "

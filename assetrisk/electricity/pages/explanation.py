@@ -46,18 +46,21 @@ def _lines(explanation: Row) -> Iterator[str]:
         yield "  Your SELECT read " + ", ".join(f'{header} "{cell}"' for header, cell in selected.items())
     yield from (f"  {cell_words(cell, register)}" for cell in register["cells"])
     yield f"  Left to their defaults: {', '.join(explanation['defaults']) or 'none'}"
-    yield from ("", "Inspections") if explanation["inspections"] else ()
+    if explanation["inspections"]:
+        yield from ("", "Inspections")
     for each in explanation["inspections"]:
         meaning = f" is {each['input']}: {each['criterion']}" if each["input"] else ""
         mapping = f" ({each['mapping']})" if each["mapping"] else ""
         found = f'{each["inspected_on"]}, {each["item"]} "{each["result"]}"'
         yield f"  {each['source']}, row {each['row']}: {found}{meaning}{mapping}; {each['outcome']}"
         yield from (f"    {cell_words(cell, each)}" for cell in each["cells"] if cell["conversions"])
-    yield from ("", "Oil samples") if explanation["oil_samples"] else ()
+    if explanation["oil_samples"]:
+        yield from ("", "Oil samples")
     for each in explanation["oil_samples"]:
         yield f"  {each['source']}, row {each['row']}: {each['sampled_on']}, {each['component']}; {each['outcome']}"
         yield from (f"    {cell_words(cell, each)}" for cell in each["cells"])
-    yield from ("", "Findings") if explanation["findings"] else ()
+    if explanation["findings"]:
+        yield from ("", "Findings")
     yield from (f"  {each['severity']}: {each['message']}" for each in explanation["findings"])
     for section in explanation["sections"]:
         yield from ("", section["title"])

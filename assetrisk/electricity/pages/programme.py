@@ -59,7 +59,7 @@ def write_plan_page(folder: Path, manifest: dict[str, Any]) -> None:
 
 
 def plan_sheet(jobs: pd.DataFrame) -> list[dict[str, Any]]:
-    left_out = len(jobs) - _JOBS_IN_A_SHEET
-    return plain_rows(jobs.head(_JOBS_IN_A_SHEET)) + [{"note": f"{left_out:,} more are in plan_jobs.csv."}] * (
-        left_out > 0
-    )
+    rows = plain_rows(jobs.head(_JOBS_IN_A_SHEET))
+    if len(jobs) > len(rows):
+        rows.append({"note": f"{len(jobs) - len(rows):,} more are in plan_jobs.csv."})
+    return rows

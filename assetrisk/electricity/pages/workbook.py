@@ -59,9 +59,8 @@ def _add_matrices(book: Workbook, sheet: Any, area: str, cells: pd.DataFrame, me
         for at, (name, title) in enumerate(titles.items()):
             column = 1 + at * (len(health) + 1)
             sheet.write(row, column, title, book.bold)
-            for scenario, grid, top in zip(
-                SCENARIOS, grids[name], range(row + 1, row + 99, len(criticality) + 1), strict=False
-            ):
+            for step, (scenario, grid) in enumerate(zip(SCENARIOS, grids[name], strict=True)):
+                top = row + 1 + step * (len(criticality) + 1)
                 sheet.write(top, 0, SCENARIO_NAMES[scenario], book.heading)
                 sheet.write_column(top + 1, 0, criticality)
                 sheet.write_row(top, column, health, book.band)

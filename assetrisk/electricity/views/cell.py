@@ -1,6 +1,6 @@
 """How a cell of a matrix is made, and the calibration's tables that it and every asset cite."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
@@ -9,6 +9,7 @@ from assetrisk.common.wording import n
 from assetrisk.electricity.explain.matrix import cell_assets, explain_cell, part_summary, unit_steps
 from assetrisk.electricity.reader import Row
 from assetrisk.electricity.views.asset import citing, files_of
+from assetrisk.electricity.views.selection import Scenario
 from assetrisk.pipeline.method import CellQuery
 from assetrisk.web.errors import NotFound
 from assetrisk.web.paging import Asked
@@ -22,7 +23,7 @@ _RISKIEST = 20
 class AskedCell(Asked):
     health_band: str
     criticality_band: str
-    scenario: Literal["current", "future", "future_with_interventions"] = "current"
+    scenario: Scenario = "current"
     licence_area: str | None = None
     asset_register_category: str | None = Field(None, description="Or a Health Index Asset Category.")
 

@@ -12,7 +12,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from assetrisk.common.errors import InputError
-from assetrisk.methods import method_of
+from assetrisk.methods import method_to_compare
 from assetrisk.render.comparison import Words, page_context
 from assetrisk.runs.marks import list_runs
 from assetrisk.runs.store import Run
@@ -43,7 +43,8 @@ class Comparison(BaseModel):
 
 
 def _compare(first: Path, second: Path) -> tuple[dict[str, Any], Words]:
-    return method_of(Run(first)).compare(Run(first), Run(second))
+    runs = Run(first), Run(second)
+    return method_to_compare(runs).compare(*runs)
 
 
 @lru_cache(maxsize=16)
@@ -65,10 +66,6 @@ def _compared(visit: Visit, name: str | None) -> tuple[dict[str, Any], Words]:
     if not name:
         raise InputError("first: name the run to start from.")
     first, second = visit.results.find(name).stored, visit.run.stored
-    if first.method != second.method:
-        raise InputError(
-            f"Run {first.id} is of {first.method} and {second.id} of {second.method}. They do not compare."
-        )
     return _kept(first.path, second.path, max(run.manifest["totals"]["assets"] for run in (first, second)))
 
 

@@ -85,7 +85,7 @@ def owners(visit: Visiting, asked: Annotated[Paged, Query()]) -> OwnerPage:
     return OwnerPage(
         **asked.page_facts(visit.run.id, len(found)),
         compared_with=before.id if before else None,
-        owners=[Owner(**row) for row in found[asked.offset : asked.offset + asked.per_page]],
+        owners=[Owner(**row) for row in found[asked.window]],
     )
 
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from assetrisk.common.errors import InputError
 from assetrisk.explorer.views.plans import plan_of
-from assetrisk.methods import method_of
+from assetrisk.methods import method_to_compare
 from assetrisk.plans import page
 from assetrisk.plans.changes import CHANGES
 from assetrisk.plans.comparison import PlanComparison
@@ -39,9 +39,8 @@ class Comparison(BaseModel):
 
 
 def _compared(visit: Visit, against: list[str]) -> PlanComparison:
-    runs, method = [visit.run, *map(visit.results.find, against)], method_of(visit.run.stored)
-    for run in (each for each in runs if each.stored.method != method.name):
-        raise InputError(f"Run {run.id} is of {run.stored.method}, and {visit.run.id} of {method.name}.")
+    runs = [visit.run, *map(visit.results.find, against)]
+    method = method_to_compare([run.stored for run in runs])
     return PlanComparison(
         [(plan_of(run), run.kept("planned delivery", partial(method.planned_delivery, run.stored))) for run in runs]
     )
@@ -58,7 +57,7 @@ def _link_to(visit: Visit, to: dict[str, str]) -> str:
 def comparison(visit: Visiting, asked: Annotated[Compared, Query()]) -> Comparison:
     if not asked.against:
         raise InputError("against: name the run of at least one other plan.")
-    return Comparison(**_compared(visit, asked.against).facts(slice(asked.offset, asked.offset + asked.per_page)))
+    return Comparison(**_compared(visit, asked.against).facts(asked.window))
 
 
 @router.get("/plan/compare")
@@ -88,7 +87,6 @@ def comparison_page(visit: Visiting, asked: Annotated[Compared, Query()]) -> Res
 def changes_page(visit: Visiting, asked: Annotated[Changed, Query()]) -> Response:
     plans = _compared(visit, [asked.against])
     difference = plans.differences[0].narrowed(change=asked.change, place=asked.place)
-    shown = slice(asked.offset, asked.offset + asked.per_page)
     by_place = asked.by == "place"
     return visit.page(
         "explorer/plan_changes.html",
@@ -96,7 +94,7 @@ def changes_page(visit: Visiting, asked: Annotated[Changed, Query()]) -> Respons
         plans=plans,
         asked=asked,
         changes=CHANGES,
-        shown=difference.place_table(shown) if by_place else difference.job_table(difference.jobs[shown]),
+        shown=difference.place_table(asked.window) if by_place else difference.job_table(difference.jobs[asked.window]),
         rows=len(difference.by_place if by_place else difference.jobs),
         sums={"jobs": len(difference.jobs), **difference.jobs[["cost", "benefit"]].sum()},
         link_to=partial(_link_to, visit),

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
+import pyarrow as pa
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
@@ -24,7 +25,7 @@ router = APIRouter()
 SECTION = Section(router, [Link("Plan", "/plan", 40, lambda run: bool(run.manifest["plan"]))])
 _FILTERS = ("year", "place", "category", "action")
 _ORDERS = {"benefit": "Most risk removed", "cost": "Dearest", "year": "Earliest", "id": "Id"}
-_MOST_CHOICES, _MOST_IN_A_WORKBOOK = 300, 20_000
+_MOST_CHOICES = 300
 
 
 class Narrowed(Paged):
@@ -34,6 +35,9 @@ class Narrowed(Paged):
     action: str | None = None
     flagged: bool = Field(False, description="Only the jobs that cost more than they remove.")
     sort: Literal["benefit", "cost", "year", "id"] = "benefit"
+
+    def given(self) -> dict[str, Any]:
+        return self.model_dump(include={*_FILTERS, "flagged"}, exclude_defaults=True)
 
 
 class Job(BaseModel):
@@ -88,13 +92,9 @@ def _in_order(jobs: "pd.DataFrame", asked: Narrowed) -> "pd.DataFrame":
     return jobs.sort_values(asked.sort, ascending=asked.sort in ("year", "id"), kind="stable")
 
 
-def _page_of(asked: Paged) -> slice:
-    return slice(asked.offset, asked.offset + asked.per_page)
-
-
 def _show(visit: Visit, template: str, asked: Narrowed | None = None, **context: Any) -> Response:
     plan = plan_of(visit.run)
-    narrowed = asked.model_dump(include={*_FILTERS, "flagged"}, exclude_defaults=True) if asked else {}
+    narrowed = asked.given() if asked else {}
 
     def link_to(to: dict[str, str]) -> str:
         return visit.url("/assets", to["id"]) if "id" in to else visit.url("/plan/jobs", **narrowed | to)
@@ -124,7 +124,7 @@ def figures(visit: Visiting, asked: Annotated[Asked, Query()]) -> dict[str, Any]
 @router.get("/api/plan/jobs", summary="The plan's jobs")
 def jobs(visit: Visiting, asked: Annotated[Narrowed, Query()]) -> JobPage:
     found = _in_order(_selected(plan_of(visit.run), asked), asked)
-    shown = [Job(**row) for row in plain_rows(found[_page_of(asked)])]
+    shown = [Job(**row) for row in plain_rows(found[asked.window])]
     return JobPage(run=visit.run.id, page=asked.page, per_page=asked.per_page, jobs=shown, **_totals(found))
 
 
@@ -154,7 +154,7 @@ def work_page(visit: Visiting, asked: Annotated[Narrowed, Query()]) -> Response:
 def sites_page(visit: Visiting, asked: Annotated[Narrowed, Query()]) -> Response:
     plan = plan_of(visit.run)
     found = _selected(plan, asked)
-    tables = [breakdowns.across_years(plan, found, "place", _page_of(asked))]
+    tables = [breakdowns.across_years(plan, found, "place", asked.window)]
     return _show(
         visit, "explorer/plan_tables.html", asked, tables=tables, rows=found["place"].nunique(), **_totals(found)
     )
@@ -164,7 +164,7 @@ def sites_page(visit: Visiting, asked: Annotated[Narrowed, Query()]) -> Response
 def jobs_page(visit: Visiting, asked: Annotated[Narrowed, Query()]) -> Response:
     plan = plan_of(visit.run)
     found = _in_order(_selected(plan, asked), asked)
-    tables = [breakdowns.job_list(plan, found[_page_of(asked)], plan.ratio_note)]
+    tables = [breakdowns.job_list(plan, found[asked.window], plan.ratio_note)]
     return _show(visit, "explorer/plan_tables.html", asked, tables=tables, rows=len(found), **_totals(found))
 
 
@@ -172,16 +172,11 @@ def jobs_page(visit: Visiting, asked: Annotated[Narrowed, Query()]) -> Response:
 def jobs_workbook(visit: Visiting, asked: Annotated[Narrowed, Query()]) -> Response:
     plan = plan_of(visit.run)
     found, terms = _in_order(_selected(plan, asked), asked), plan.terms
-    if len(found) > _MOST_IN_A_WORKBOOK:
-        raise InputError(f"That is {len(found):,} jobs. Narrow them down, or use `assetrisk export --plan`.")
     names = {"id": f"{terms.noun}_id", "place": terms.place, "becomes": "new_category"}
-    about = {"Run": visit.run.id, "Trial": visit.run.manifest["trial"], "Prices": plan.prices}
-    about |= {"Benefit": f"Risk removed {plan.objective}", **asked.model_dump(include={*_FILTERS}, exclude_none=True)}
-    sheets = {
-        "Jobs": plain_rows(found[list(Job.model_fields)].rename(columns=names)),
-        "About": [{"item": item, "value": value} for item, value in about.items()],
-    }
-    return workbook(f"{visit.run.manifest['network']}-{visit.run.id}-jobs", sheets)
+    listed = found[list(Job.model_fields)].rename(columns=names)
+    about = {"Prices": plan.prices, "Benefit": f"Risk removed {plan.objective}"}
+    about |= {f"Filter: {name}": value for name, value in asked.given().items()}
+    return workbook(visit.run, "Jobs", lambda: pa.Table.from_pandas(listed, preserve_index=False), len(listed), about)
 
 
 @router.get("/plan/why")

@@ -28,7 +28,7 @@ def list_returns(visit: Visiting, asked: Annotated[Paged, Query()]) -> Returns:
         {key: each.manifest[key] for key in keys}
         | {name: each.manifest["movements"][name] for name in ("opening", "closing")}
         | {"submitted": bool(submissions(visit.results, each))}
-        for each in found[asked.offset : asked.offset + asked.per_page]
+        for each in found[asked.window]
     ]
     return Returns(**asked.page_facts(visit.run.id, len(found)), returns=rows)
 

@@ -44,7 +44,7 @@ class RunPage(Page):
 @router.get("/api/runs", summary="The runs, newest first")
 def runs(visit: Visiting, asked: Annotated[Paged, Query()]) -> RunPage:
     found = list_runs(visit.results)[::-1]
-    shown = [RunSummary(**row) for row in found[asked.offset : asked.offset + asked.per_page]]
+    shown = [RunSummary(**row) for row in found[asked.window]]
     return RunPage(**asked.page_facts(visit.run.id, len(found)), runs=shown)
 
 
