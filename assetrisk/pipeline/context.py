@@ -55,7 +55,9 @@ class Settings(Generic[ConfigT, CalibrationT]):
     @property
     def valuation(self) -> Valuation | None:
         """For a stage that is to be reused when only a budget or a limit changes."""
-        return self.goal and Valuation(self.goal.measure, self.goal.meet_targets, self.config.plan.must_not)
+        if self.goal is None:
+            return None
+        return Valuation(self.goal.measure, self.goal.meet_targets, self.config.plan.must_not)
 
 
 @dataclass(frozen=True)

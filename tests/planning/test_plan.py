@@ -138,6 +138,13 @@ max_volume = 1
     assert figures["risk_pv_without"] == approx(present_value(fixed))
 
 
+@pytest.mark.usefixtures("stages_kept")
+def test_stored_jobs_are_not_offered_once_their_asset_is_barred(tmp_path):
+    settings = ("", '[plan]\nmust_not = ["c"]\n')
+    first, second = (chosen(plan_stage_for(tmp_path, {"assetrisk.toml": each}, budget=9000))[0] for each in settings)
+    assert (set(first), set(second)) == (set(POLES), set(POLES) - {"c"})
+
+
 @pytest.mark.parametrize("aim", [{"hold_risk": True}, {"target_risk": 1020}])
 @pytest.mark.usefixtures("stages_kept")
 def test_a_target_gives_the_least_budget_of_all(tmp_path, aim):

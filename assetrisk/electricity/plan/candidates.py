@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from assetrisk.cnaim import work
 from assetrisk.cnaim.calibration import Calibration, load_calibration
-from assetrisk.cnaim.calibration.actions import ADD, REMOVE
+from assetrisk.cnaim.calibration.actions import ADD, REMOVE, REPLACE
 from assetrisk.cnaim.interventions import apply_programme
 from assetrisk.cnaim.measures import SUM_OVER_ASSETS, RiskMeter
 from assetrisk.cnaim.scoring import Assessment
@@ -128,10 +128,13 @@ def find_candidates(
 def _options(unit_costs: pd.DataFrame, calibration: Calibration, wanted: Codes) -> Iterator[tuple[int, int, Floats]]:
     """Each action, the category that it gives the new asset (or NONE), and its unit cost in each category."""
     names = pd.Index(calibration.category_names)
-    new_categories = names.get_indexer(unit_costs["new_category"])
+    actions, new_categories = unit_costs["action"].to_numpy(), names.get_indexer(unit_costs["new_category"])
     wanted_action, wanted_category = action_and_new_category(wanted, calibration)
     for code, action in enumerate(calibration.actions):
-        is_own = (unit_costs["action"] == action.name) & (action.name not in NEVER_CHOSEN)
+        is_own = (actions == action.name) & (action.name not in NEVER_CHOSEN)
+        # Replacement is always given, so that there are arrays of jobs even if they are empty.
+        if action.name != REPLACE and not is_own.any() and code not in wanted_action:
+            continue
         for new_category in np.union1d(
             [NONE, *wanted_category[wanted_action == code]], new_categories[is_own]
         ).tolist():

@@ -44,7 +44,7 @@ class Planner:
         required = self.assets["asset_id"].isin(self.settings.must_do) & ~self.assets["asset_id"].isin(
             self.constraints.fixed["asset_id"]
         )
-        if len(jobless := np.setdiff1d(np.flatnonzero(required), assets_with_jobs) if required.any() else ()):
+        if len(jobless := np.flatnonzero(required & ~self.assets.index.isin(assets_with_jobs))):
             asset_id = self._asset_name(jobless[0])
             raise InputError(
                 f'{FILE_NAME}, plan.must_do: there is no job for asset "{asset_id}". No action for its category has '
