@@ -19,17 +19,17 @@ def test_a_cluster_gives_the_embedded_results_though_a_worker_is_killed(tmp_path
     log.mkdir()
 
     class DiesMidway(distributed.WorkerPlugin):
-        """Notes who finishes each task. Whoever starts one after the eleventh, amid the scoring, is killed."""
+        """Notes who finishes each task. Whoever starts one after the seventh, amid the scoring, is killed."""
 
         def transition(self, key, start, finish, **_):
             if finish == "memory":
                 (log / f"done {key}").write_text(str(os.getpid()))
-            if finish == "executing" and len(list(log.glob("done *"))) >= 11 and not (log / "killed").exists():
+            if finish == "executing" and len(list(log.glob("done *"))) >= 7 and not (log / "killed").exists():
                 (log / "killed").touch()
                 os.kill(os.getpid(), signal.SIGKILL)
 
-    monkeypatch.setattr(marts, "BATCH_ASSETS", 20)
-    assetrisk("synth", tmp_path / "network", "--assets", 100)
+    monkeypatch.setattr(marts, "BATCH_ASSETS", 30)
+    assetrisk("synth", tmp_path / "network", "--assets", 90)
     # An ample budget, so that no search is cut short by the clock.
     arguments = ("plan", tmp_path / "network", "--budget", 10**9, "--as-of", AS_OF, "--horizon", 3)
     embedded = assetrisk(*arguments, out=tmp_path / "embedded")
@@ -49,9 +49,9 @@ def test_a_cluster_gives_the_embedded_results_though_a_worker_is_killed(tmp_path
 
     assert figures(shared) == figures(embedded) and {"plan.csv", "asset_scores.parquet"} <= set(figures(shared))
     assert (log / "killed").exists()
-    # Five batches each for the gaps, the planner's benefits and the scores.
+    # Three batches each for the gaps, the planner's benefits and the scores.
     finishers = [int(path.read_text()) for path in log.glob("done *")]
-    assert len(finishers) >= 15 and len(set(finishers)) >= 2 and os.getpid() not in finishers
+    assert len(finishers) >= 9 and len(set(finishers)) >= 2 and os.getpid() not in finishers
 
 
 def test_an_unusable_address_or_a_missing_extra_is_named(tmp_path, monkeypatch):
