@@ -11,7 +11,8 @@ import pyarrow as pa
 from fastapi import Response
 
 from assetrisk.common.errors import InputError
-from assetrisk.render.long_workbook import SHEET_ROWS, write_long_workbook
+from assetrisk.render.long_sheet import SHEET_ROWS
+from assetrisk.render.long_workbook import write_long_workbook
 from assetrisk.render.overrides import calibration_words
 from assetrisk.web.database import MOST_ROWS, Parameters
 from assetrisk.web.errors import Overloaded

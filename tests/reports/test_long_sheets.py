@@ -26,6 +26,7 @@ def test_a_long_table_keeps_its_values_and_formats(tmp_path, last):
     assert found == [["" if value is None else value for value in row.values()] for row in rows]
     with zipfile.ZipFile(path) as parts:
         sheet = parts.read("xl/worksheets/sheet1.xml").decode()
-    assert ("inlineStr" in sheet) == (last == "plain") and '<dimension ref="A1:E1202"/>' in sheet and "<f" not in sheet
+    assert ("inlineStr" in sheet) == isinstance(last, str)
+    assert '<dimension ref="A1:E1202"/>' in sheet and "<f" not in sheet
     money = re.search(r'<col min="3"[^>]* style="(\d+)"', sheet)[1]
-    assert f'<c r="C1201" s="{money}">' in sheet
+    assert f' s="{money}"><v>149.875</v>' in sheet
