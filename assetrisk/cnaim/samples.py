@@ -85,8 +85,8 @@ def pick_samples(samples: Records, fleet: Fleet, cutoffs: Cutoffs) -> tuple[Flee
             if is_partial[picked].any():
                 columns[partial_flag(readings, each_prefix)] = np.where(is_partial[picked], 1.0, np.nan)
                 for lender in lenders.values():
-                    lenders = lender[picked]
-                    uses[at[lenders[lenders != picked]]] |= SampleUse.lent_readings
+                    lent_by = lender[picked]
+                    uses[at[lent_by[lent_by != picked]]] |= SampleUse.lent_readings
             for name, column in columns.items():
                 values[name] = np.full(len(fleet), np.nan)
                 values[name][own.asset[picked]] = column
