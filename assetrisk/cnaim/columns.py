@@ -76,7 +76,7 @@ class CleanTable:
     def texts(self, name: str) -> tuple[Codes, list[str]]:
         """As `distinct`, with "" for an empty value, and 3.0 read as the label "3"."""
         codes, values = self.distinct(name)
-        return codes, ["" if v is None else f"{v:g}" if isinstance(v, float) else str(v) for v in values]
+        return codes, ["" if v is None else f"{v:.15g}" if isinstance(v, float) else str(v) for v in values]
 
     def numbers(self, name: str, wanted: Flags) -> Floats:
         """NaN stands for an empty value, and for rows where the column is not `wanted`."""

@@ -106,7 +106,8 @@ def read_categories(table: CleanTable, calibration: Calibration) -> Codes:
     spellings = calibration.spellings(name)
     found = [spellings.get(label_key(text)) for text in texts]
     category = np.array([names.index(label) if label else NONE for label in found], np.int16)[codes]
-    for at in np.flatnonzero(category == NONE)[:1]:
+    if (category == NONE).any():
+        at = (category == NONE).argmax()
         table.refuse_row(name, int(at), f"is not a category of Table 1.{did_you_mean(texts[codes[at]], names)}")
     return category
 
@@ -137,7 +138,9 @@ def _labels(table: CleanTable, name: str, category: Codes, wanted: Flags, calibr
         spellings = calibration.spellings(name, int(each))
         by_category[each] = [labels.index(spellings[key]) if key in spellings else NONE for key in keys]
     found = look_up(by_category, category, codes)
-    for at in np.flatnonzero(wanted & (found == NONE) & np.array(list(map(bool, keys))).take(codes))[:1]:
+    is_unknown = wanted & (found == NONE) & np.array(list(map(bool, keys))).take(codes)
+    if is_unknown.any():
+        at = is_unknown.argmax()
         choices = [label for label in labels if calibration.accepted[name][label][category[at]]]
         table.refuse_row(name, int(at), f"is not one of: {'; '.join(choices)}.")
     return found

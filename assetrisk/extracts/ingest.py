@@ -29,7 +29,7 @@ from assetrisk.extracts.match_rates import MatchRate, titles
 from assetrisk.extracts.raw import RawTable, create_raw_view
 from assetrisk.extracts.recoding import Writing
 from assetrisk.extracts.reshaping import Headers, Reshaping
-from assetrisk.extracts.select import SOURCE, Selection, names_in
+from assetrisk.extracts.select import SOURCE, Selection, names_in, reads_the_clock
 from assetrisk.extracts.select_joins import SelectJoins
 from assetrisk.extracts.shaping import Shaping, measures_of
 from assetrisk.extracts.table import FAULT, FAULT_TEXT, ROW, Note, TextTable
@@ -180,6 +180,7 @@ class Ingest:
 
     def _selected(self, extract: str, source: Source, found: _Found) -> Iterator[pa.Table]:
         assert source.select
+        self.inputs.has_live_source |= reads_the_clock(source.select)
         expected = names_in(source.select) | {header_key(name) for name in self.extracts[extract]}
         path = self.inputs.scratch / f"select{len(self.loaded.origins)}.duckdb"
         with closing(Selection(extract, source.select, path)) as selection:

@@ -50,7 +50,7 @@ class Inputs:
         self.folder, self.scratch, self.store = folder, scratch, store
         self.found: dict[str, list[str]] = {}
         self.kept: dict[str, Kept] = {}
-        # Whether a database was asked, which may answer differently next time.
+        # Whether a database or the clock was asked, which may answer differently next time.
         self.has_live_source = False
         # Findings on the files that are not extracts.
         self.notes: list[Note] = []

@@ -20,11 +20,21 @@ from assetrisk.extracts.select_joins import sql_of, syntax_tree
 from assetrisk.extracts.table import ROW
 
 SOURCE = "_source"
+_CHANGING = re.compile(
+    r"\b((now|today|age|random|\w*uuid\w*|get_current_\w+|transaction_timestamp)\s*\("
+    r"|current_(date|(local)?time)|localtime|using\s+sample|tablesample)",
+    re.IGNORECASE,
+)
 
 
 def names_in(select: str) -> set[str]:
     """Header keys of the words that could be columns."""
     return {header_key(word) for word in re.findall(r'"[^"]+"|\w+', re.sub(r"'[^']*'|--.*", "", select))}
+
+
+def reads_the_clock(select: str) -> bool:
+    """Or draws at random. Then the same files may give other rows next time."""
+    return bool(_CHANGING.search(select))
 
 
 class Selection:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -39,6 +40,8 @@ _SPELLINGS = {
 }
 # Goes between a cell and a unit that is added to it. Nobody types a figure space, so the cell can be told apart.
 UNIT_GAP = "\u2007"
+# Units that no column is in, and prices by any length but the kilometre.
+_OTHER_UNIT = r"amps?|w|va|[km]var|cm|hours|days|weeks|[€$]k?|eur|usd|£[km]?(/|per)(m|metre|meter|ft|yd|mi|mile)"
 _UNIT_HEADER = "(base)?(units?|uom|unitofmeasure(ment)?|bun|un)"
 # What a row of units says under a column that has none.
 _NO_UNIT = r"(?i)[-–]+|units?|n/?a|none|text|id|code|date|no\.?|number|count|[dmyh/.: -]{4,}"
@@ -137,7 +140,10 @@ def _unit_in_header(header: str, own: str) -> str | None:
     bracketed = [part for inside in re.findall(r"[(\[]([^()\[\]]+)[)\]]", header) for part in inside.split(", ")]
     last_word = re.findall(r"[ _(\[/]([^ _()\[\]]+)[)\]]?$", header)
     money = re.findall(r"£ ?[,'’]?\w+", header)
-    return next((each.strip() for each in (*money, *last_word, *bracketed) if _key(each) in _spellings(own)), None)
+    usable = (each for each in (*money, *last_word, *bracketed) if _key(each) in _spellings(own))
+    # One that cannot be converted is given too, so that the figures are reported and not taken for the column's own.
+    unusable = (each for each in bracketed if is_unit(each) or re.fullmatch(_OTHER_UNIT, _key(each)))
+    return next((each.strip() for each in chain(usable, unusable)), None)
 
 
 def _holds_units(name: str, cells: pa.ChunkedArray, own: str) -> bool:

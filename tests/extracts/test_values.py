@@ -124,7 +124,7 @@ def test_a_short_year_of_planned_work_lies_ahead():
     ("own", "values"),
     [
         ("£", {"Cost (£'000)": 12e3, "Cost £ 000s": 12e3, "Cost (£k, 2020/21 prices)": 12e3, "£m in 2027": 12e6}),
-        ("£", {"Cost (£)": 12, "Cost (£, 2020/21)": 12, "Cost £ 2021": 12, "Cost £ mean": 12}),
+        ("£", {"Cost (£)": 12, "Cost (£, 2020/21)": 12, "Cost £ 2021": 12, "Cost (£/km)": 12, "Cost £ mean": 12}),
         ("km", {"Length (m) as laid": 0.012, "Length_ft": 0.0036576, "Length (in service)": 12}),
     ],
 )
@@ -132,6 +132,15 @@ def test_a_header_gives_its_unit(own, values):
     rows = with_units(pa.table({name: ["12"] for name in values}), {}, dict.fromkeys(values, Measure(own)))
     read = numbers([rows[name][0].as_py() for name in values], unit=own)
     assert list(read.values) == approx(list(values.values()))
+
+
+@pytest.mark.parametrize(("own", "header"), [("MVA", "Load (kW)"), ("£", "Cost (£/m)"), ("years", "Age [days]")])
+def test_a_headers_unit_that_cannot_be_converted_is_not_taken_for_the_columns_own(own, header):
+    cells = [
+        with_units(pa.table({header: ["12"]}), {}, {header: Measure(own, is_stated)}) for is_stated in (False, True)
+    ]
+    read = numbers([rows[header][0].as_py() for rows in cells], unit=own)
+    assert read.rules[0] == "not_a_number" and read.values[1] == 12
 
 
 def test_a_meter_reads_a_short_year_as_an_extract_does():

@@ -62,3 +62,14 @@ def test_a_changed_extract_gives_what_a_first_run_would(tmp_path):
     write_files(folder, {"extracts/inspections.csv": FILES["extracts/inspections.csv"].replace("Yes", "No")})
     _, tables, picked = modelled(folder, out)
     assert "assets" not in picked and "'No'" in tables["main.condition_records"][0]
+
+
+def test_a_select_that_reads_the_clock_is_run_again(tmp_path):
+    config = '[extracts.assets]\nselect = "select * replace (year(current_date) - 9 as installed) from source"\n'
+    folder = write_files(tmp_path / "network", FILES | {"assetrisk.toml": config})
+    registers = []
+    for _ in range(2):
+        with start_refresh(Request(folder, tmp_path / "results")) as refresh:
+            result = refresh.runner.run(INGEST)
+        registers.append((result.folder / "raw.assets.parquet").stat().st_mtime_ns)
+    assert not result.is_reused and registers[0] != registers[1]
