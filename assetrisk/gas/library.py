@@ -169,11 +169,7 @@ def _overlay(table: dict[str, Any], given: dict[str, Any], name: str, file: str)
         target[key] = value
 
     for key in sorted(given.keys() - {*_PARTS, "format_version"}):
-        if name == GLOBALS and key in ("price_year", "price_index"):
-            # The same figures at other prices are still the published ones.
-            table[key] = given[key]
-        else:
-            yield from change(table, "the map", key, given[key])
+        yield from change(table, "the map", key, given[key])
     for part in _PARTS:
         for row, entry in given.get(part, {}).items():
             approval = _taken_approval(entry, f"{file}, {part}.{row}", of_the_file)

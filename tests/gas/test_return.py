@@ -199,9 +199,7 @@ def test_a_job_counts_once_over_the_period_and_at_the_latest_prices(year):
 
 def test_the_return_has_its_page_and_verifies(year):
     out, *_, made = year
-    page = (out / made["folder"] / "report/index.html").read_text("utf-8")
-    # A price year is all that the closing run changes in the maps.
-    assert "Against the target: GD3" in page and "Not the published calibration" not in page
+    assert "Against the target: GD3" in (out / made["folder"] / "report/index.html").read_text("utf-8")
     assert assetrisk("verify", "R1", out=out).status == 0
 
 

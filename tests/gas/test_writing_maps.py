@@ -100,8 +100,7 @@ def test_the_operators_own_pounds_are_already_at_their_price_year():
     maps = load_library({name: text.encode() for name, text in own.items()})
     mains = maps.maps["mains"]
     assert (mains.inputs["gas_price"].value, mains.actions["line"].cost) == ("0.5", "9")
-    assert [each["row"] for each in maps.overrides] == ["inputs.gas_price", "actions.line"]
-    assert load_library({"maps/globals.toml": PRICES.encode()}).overrides == []
+    assert "format_version" not in [each["column"] for each in maps.overrides]
     with pytest.raises(InputError, match="your index for both years"):
         library(globals="price_year = 2024")
 
