@@ -71,11 +71,17 @@ def fit_pipes(connection: warehouse.Connection) -> Pipes | None:
 
 def pipe_rates(network: Network, pipes: Pipes, nodes: pd.DataFrame, unit_risk: pd.Series) -> pd.DataFrame:
     """`nodes` is the cohorts' workings, and `unit_risk` their risk for a km. A failure costs the cohort's mean."""
-    rows, risk_map = pipes.rows, network.library.maps["mains"]
+    rows = pipes.rows
     codes, ids = pd.factorize(rows["cohort_id"])
+    # The operator may have given some mains a map of their own, with other modes.
+    maps = [network.library.maps[name] for name in ("mains", *network.map_names[ids].unique())]
+    modes = dict.fromkeys(mode for each in maps for mode in each.of_kind("failure"))
     rates, failures, risk = {}, np.zeros(len(rows)), unit_risk[ids].to_numpy()[codes]
-    for mode in (*risk_map.of_kind("failure"), _EMISSIONS):
-        figures, relative = nodes[nodes["name"] == mode].set_index("cohort_id").loc[ids], pipes.relative.get(mode, 1.0)
+    for mode in (*modes, _EMISSIONS):
+        figures = (
+            nodes[nodes["name"] == mode].set_index("cohort_id")[["value", "risk_through"]].reindex(ids, fill_value=0)
+        )
+        relative = pipes.relative.get(mode, 1.0)
         rate = figures["value"].to_numpy()[codes] * relative
         rates["emissions_m3" if mode == _EMISSIONS else f"{mode}_rate"] = rate
         failures = failures if mode == _EMISSIONS else failures + rate

@@ -10,7 +10,7 @@ from assetrisk.gas.corrections import CORRECTIONS
 from assetrisk.runs.store import Run
 from tests.support import assetrisk, read_csv, run_files
 
-# The cast iron is alike but for B's repairs. The steel is there for its dates.
+# The cast iron is alike but for B's repairs. The steel is there for its dates, and for its own map.
 # Zone YK has the same iron and work again, a year later, and the plan must leave it alone.
 FILES = {
     "assetrisk.toml": "[gas]\nprogramme_years = 4\n[failures]\nstart = 2020-01-01\nend = 2025-12-31\n"
@@ -29,6 +29,15 @@ S3,0.1,ST,100,NO,0,1900-01-01,
 S4,0.1,ST,100,NO,0,1899-12-30,
 S5,0.1,ST,100,NO,0,1905-01-01,
 S6,0.1,ST,100,NO,0,1753,
+""",
+    "maps/mains.toml": 'format_version = 1\nsub_groups = ["Iron Mains", "PE Mains", "Other Mains"]\n',
+    "maps/steel.toml": """format_version = 1
+title = "Steel (invented)"
+sub_groups = ["Steel Mains"]
+health_band_width = 1
+risk_band_width = 500
+nodes.weld = { title = "Weld", kind = "failure", value = 0.5, unit = "nr/km/yr" }
+nodes.f_weld = { title = "Repair", kind = "cost", after = "weld", value = 1000, measure = "financial" }
 """,
     "extracts/services.csv": """asset_id,material,services,main_id
 B1,ST,30,B
@@ -87,6 +96,11 @@ def test_pipes_differ_by_their_repairs_and_add_up_to_their_cohort(planned):
     assert np.allclose(sums, now.set_index("cohort_id").loc[sums.index, sums.columns], rtol=1e-9)
     assert list(pipes["emissions_m3"][["A", "S2"]]) == pytest.approx([1639.85, 3854.34])
     assert pipes["repairs"]["B"] == 24 and math.isnan(pipes["pe_services"]["S1"]) and pipes["pe_services"]["A"] == 0
+
+
+def test_pipes_on_a_map_of_the_operators_own_have_its_modes(planned):
+    pipe = pd.read_parquet(planned.run / "pipe_rates.parquet").set_index("asset_id").loc["S1"]
+    assert pipe[["weld_rate", "joint_rate", "failures", "risk"]].tolist() == pytest.approx([0.5, 0, 0.05, 50])
 
 
 def test_the_worst_pipe_is_named_first_and_is_the_one_worked_on_again(planned):
