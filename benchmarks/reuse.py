@@ -2,7 +2,8 @@
 
 python benchmarks/reuse.py [--assets N] [--plan]
 
-The fixed cost, a run of 100 assets, is taken off each run's time. Each figure is from one pass.
+The fixed cost, a run of 100 assets, is taken off each run's time. A run that needs no dbt can take less than that.
+Each figure is from one pass.
 """
 
 import signal
@@ -61,6 +62,7 @@ def main() -> None:
             return timed(*ASSETRISK, command, network, *FLAGS, *flags, "--out", out).seconds - fixed
 
         first = run()
+        print(f"the fixed cost: {fixed:.1f} s", flush=True)
         report("the same again, as a trial", run("run", "--trial"), first, 0.25)
         report("the same again", run(), first, 0.25)
         if arguments.plan:

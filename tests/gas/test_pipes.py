@@ -10,7 +10,7 @@ from assetrisk.gas.corrections import CORRECTIONS
 from assetrisk.runs.store import Run
 from tests.support import assetrisk, read_csv, run_files
 
-# The cast iron is alike but for B's repairs. The steel is there for its dates, and for its own map.
+# The cast iron is alike but for B's repairs. The steel is there for its dates, and OWN for its map.
 # Zone YK has the same iron and work again, a year later, and the plan must leave it alone.
 FILES = {
     "assetrisk.toml": "[gas]\nprogramme_years = 4\n[failures]\nstart = 2020-01-01\nend = 2025-12-31\n"
@@ -22,6 +22,7 @@ C,2,CI,100,NO,1,1930,
 KA,1,CI,100,YK,1,1930,
 KB,1,CI,100,YK,1,1930,
 KC,2,CI,100,YK,1,1930,
+OWN,0.1,AS,100,NO,0,1960,
 GONE,1,DI,100,NO,1,1970,2023-01-01
 S1,0.1,ST,100,NO,0,1899-06-01,
 S2,0.1,ST,300,NO,0,1900,
@@ -30,10 +31,10 @@ S4,0.1,ST,100,NO,0,1899-12-30,
 S5,0.1,ST,100,NO,0,1905-01-01,
 S6,0.1,ST,100,NO,0,1753,
 """,
-    "maps/mains.toml": 'format_version = 1\nsub_groups = ["Iron Mains", "PE Mains", "Other Mains"]\n',
-    "maps/steel.toml": """format_version = 1
-title = "Steel (invented)"
-sub_groups = ["Steel Mains"]
+    "maps/mains.toml": 'format_version = 1\nsub_groups = ["Iron Mains", "PE Mains", "Steel Mains"]\n',
+    "maps/other.toml": """format_version = 1
+title = "Other mains (invented)"
+sub_groups = ["Other Mains"]
 health_band_width = 1
 risk_band_width = 500
 nodes.weld = { title = "Weld", kind = "failure", value = 0.5, unit = "nr/km/yr" }
@@ -99,7 +100,7 @@ def test_pipes_differ_by_their_repairs_and_add_up_to_their_cohort(planned):
 
 
 def test_pipes_on_a_map_of_the_operators_own_have_its_modes(planned):
-    pipe = pd.read_parquet(planned.run / "pipe_rates.parquet").set_index("asset_id").loc["S1"]
+    pipe = pd.read_parquet(planned.run / "pipe_rates.parquet").set_index("asset_id").loc["OWN"]
     assert pipe[["weld_rate", "joint_rate", "failures", "risk"]].tolist() == pytest.approx([0.5, 0, 0.05, 50])
 
 
