@@ -6,7 +6,7 @@ The fixed cost, a run of 100 assets, is taken off each run's time. A run that ne
 Each figure is from one pass.
 """
 
-import signal
+import json
 import subprocess
 import time
 from argparse import ArgumentParser
@@ -14,7 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from run import BUDGET_PER_ASSET, FLAGS
-from timing import ASSETRISK, latest_manifest, timed
+from timing import ASSETRISK, timed
 
 OVERRIDE = "asset_register_category,k_pct\nLV Poles,0.03\n"
 
@@ -30,6 +30,12 @@ def drop_last_row(path: Path) -> None:
     path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:-1]))
 
 
+def solver_seconds(out: Path) -> float:
+    """Of the latest plan, with its budget curve and rules of thumb."""
+    stored = max(out.glob("work/stages/investment_plan/*/result.json"), key=lambda path: path.stat().st_mtime_ns)
+    return json.loads(stored.read_text(encoding="utf-8"))["record"]["output"]["facts"]["solver_seconds"]
+
+
 def time_watch(network: Path, out: Path) -> None:
     cold = timed(*ASSETRISK, "check", network, *FLAGS, "--out", out.with_name("cold")).seconds
     command = list(map(str, (*ASSETRISK, "check", network, "--watch", *FLAGS, "--out", out)))
@@ -41,7 +47,7 @@ def time_watch(network: Path, out: Path) -> None:
         drop_last_row(network / "extracts" / "inspections.csv")
         next(checks)
         seconds = time.perf_counter() - started
-        process.send_signal(signal.SIGINT)
+        process.terminate()
     report("check --watch, from a save to the dashboard", seconds, cold, 0.4)
 
 
@@ -68,7 +74,7 @@ def main() -> None:
         if arguments.plan:
             for share in (1, 0.9):
                 seconds = run("plan", "--budget", share * BUDGET_PER_ASSET * arguments.assets)
-            solving = latest_manifest(out)["solver_seconds"]
+            solving = solver_seconds(out)
             report(f"a second plan, less its {solving:.0f} s in the solver", seconds - solving, first, 0.5)
         (network / "calibration").mkdir()
         (network / "calibration" / "pof_curves.csv").write_text(OVERRIDE, encoding="utf-8")

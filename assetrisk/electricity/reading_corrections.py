@@ -53,3 +53,4 @@ READING_CORRECTIONS = (
         partial(_with_finding, "closed"),
     ),
 )
+UNITS_IN_HEADERS = Correction(*corrections.HEADERS, partial(_touched, corrections.reread_cells_again))

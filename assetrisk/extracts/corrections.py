@@ -12,6 +12,11 @@ CELLS = (
     "A cell is read only if all of it is understood. Units in cells are converted, and placeholders, "
     "spreadsheets' errors and years typed into date cells are reported and not used.",
 )
+HEADERS = (
+    "units-in-headers",
+    "A unit anywhere in a header's brackets is converted. If it cannot be, the figures under it are reported and "
+    "not used. A planned job's two-digit year lies ahead.",
+)
 ROWS = (
     "files-read-as-shown",
     "Rows are read under their own header, wherever the table starts, and a workbook's cells as they are shown.",
@@ -60,6 +65,11 @@ def _differing(old: Run, recomputed: Run, rules: list[str]) -> pd.DataFrame:
 def reread_cells(old: Run, recomputed: Run) -> Reread:
     found = _differing(old, recomputed, _OF_CELLS)
     return Reread(set(found["asset_id"]) - {""}, set(found["source"][found["asset_id"] == ""]))
+
+
+def reread_cells_again(old: Run, recomputed: Run) -> Reread:
+    """For `HEADERS`. In a run from before `CELLS`, the same cells are put down to that."""
+    return reread_cells(old, recomputed) if CELLS[0] in old.manifest.get("corrections", []) else Reread(set(), set())
 
 
 def reread_rows(old: Run, recomputed: Run) -> Reread:

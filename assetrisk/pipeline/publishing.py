@@ -78,8 +78,6 @@ def _manifest(step: Step, results: list[Result], run_id: str) -> dict[str, Any]:
         "further_pages": {title: page for result in results for title, page in result.output.pages.items()},
         "gates": [asdict(gate) for result in results for gate in result.output.gates if _is_listed(result, gate)],
         "seconds": {result.stage.name: round(result.seconds, 2) for result in results},
-        # The part of the plan's seconds that went on searching.
-        "solver_seconds": sum(result.facts.get("solver_seconds", 0) for result in results if not result.is_reused),
         "reused": [result.stage.name for result in results if result.is_reused],
         "versions": replayed.get("versions", manifest.versions()),
         "source_sha256": manifest.source_digest(),

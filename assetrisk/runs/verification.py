@@ -24,7 +24,6 @@ _LEFT_BY_FILE_BROWSERS = (".DS_Store", "Thumbs.db", "desktop.ini")
 # What a recomputation cannot repeat. The copies of the inputs are checked as they are read.
 _UNREPEATABLE = (
     "inputs/*",
-    f"{MANIFEST}:solver_seconds",
     *(f"{MANIFEST}:{key}" for key in ("seconds", "reused", "outputs", "inputs.patterns", "source_sha256")),
 )
 # An earlier release's findings, and its account of its own steps. Its plan is checked by `plan_differences`.

@@ -51,8 +51,6 @@ def test_unchanged_inputs_are_reused_and_a_new_budget_redoes_the_plan_and_what_f
     follows = {name for name in graph.stages if "investment_plan" in [stage.name for stage in graph.up_to(name)]}
     assert {"investment_plan", "asset_scores", "risk_matrix"} <= computed(poorer) - always <= follows
     assert "candidate_jobs" in computed(first) - computed(poorer)
-    assert 0 < first.manifest["solver_seconds"] <= first.manifest["seconds"]["investment_plan"]
-    assert again.manifest["solver_seconds"] == 0
     assert [each.manifest["plan"]["jobs"] for each in planned[1]] == [2, 2, 0]
     for name in ("asset_scores.parquet", "risk_matrix.csv", "plan.json"):
         assert (first.run / name).read_bytes() == (again.run / name).read_bytes()

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from assetrisk.common.errors import InputError
+from assetrisk.extracts import units
 from assetrisk.methods import method_of
 from assetrisk.runs.corrections import Correction
 from assetrisk.runs.store import Run
@@ -256,3 +257,17 @@ def test_a_manifest_that_lacks_a_key_or_has_a_wrong_type_gives_no_traceback(meth
         outcomes = [assetrisk(*each, out=out) for each in [*commands, ("submit", "latest")]]
     assert [each.status for each in outcomes] == [2, 2, 2, 2, 1, 2]
     assert all("as_of is missing" in each.stdout + each.stderr for each in outcomes)
+
+
+def test_a_run_that_passed_over_a_headers_unit_verifies_and_says_so(tmp_path, monkeypatch):
+    files = {
+        "extracts/assets.csv": "asset_id,asset_register_category,installed,Load (kW)\n"
+        "T1,33kV Transformer (GM),1980,90\n" + "".join(f"P{n},LV Poles,1980,\n" for n in range(100)),
+        "assetrisk.toml": '[extracts.assets.columns]\nload_mva = "Load (kW)"\n',
+    }
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(units, "_unit_in_header", lambda *_: None)
+        earlier = run_files(tmp_path, files)
+    edit_manifest(earlier.run, lambda manifest: manifest["corrections"].remove("units-in-headers"))
+    outcome = assetrisk("verify", out=earlier.out)
+    assert outcome.status == 0 and "units-in-headers: " in outcome.stdout and "1 asset (T1)" in outcome.stdout

@@ -86,6 +86,7 @@ def investment_plan(step: ElectricityStep) -> Output:
         )
         started = time.perf_counter()
         jobs, figures = planner.plan(goal)
+        # For benchmarks/reuse.py, whose target leaves the search out.
         facts["solver_seconds"] = round(time.perf_counter() - started, 2)
         keep_options(step, options_table(planner, closed_ids))
         return with_costs(jobs, figures, planner.constraints, settings.config.prices, settings.as_of)
