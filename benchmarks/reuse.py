@@ -3,7 +3,7 @@
 python benchmarks/reuse.py [--assets N] [--plan]
 
 The fixed cost, a run of 100 assets, is taken off each run's time. A run that needs no dbt can take less than that.
-Each figure is from one pass.
+Each run is timed once.
 """
 
 import json
@@ -11,11 +11,13 @@ import subprocess
 import time
 from argparse import ArgumentParser
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 from run import BUDGET_PER_ASSET, FLAGS
-from timing import ASSETRISK, timed
+from timing import ASSETRISK, latest_manifest, timed
 
+SAVES = 3
 OVERRIDE = "asset_register_category,k_pct\nLV Poles,0.03\n"
 
 
@@ -37,18 +39,21 @@ def solver_seconds(out: Path) -> float:
 
 
 def time_watch(network: Path, out: Path) -> None:
-    cold = timed(*ASSETRISK, "check", network, *FLAGS, "--out", out.with_name("cold")).seconds
+    """These times are short and noisy, so each save is paired with a check from cold, and the medians are given."""
     command = list(map(str, (*ASSETRISK, "check", network, "--watch", *FLAGS, "--out", out)))
+    colds, saves = [], []
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         assert process.stdout
         checks = (line for line in process.stdout if line.startswith("Watching"))
         next(checks)
-        started = time.perf_counter()
-        drop_last_row(network / "extracts" / "inspections.csv")
-        next(checks)
-        seconds = time.perf_counter() - started
+        for number in range(SAVES):
+            colds.append(timed(*ASSETRISK, "check", network, *FLAGS, "--out", out.with_name(f"cold{number}")).seconds)
+            started = time.perf_counter()
+            drop_last_row(network / "extracts" / "inspections.csv")
+            next(checks)
+            saves.append(time.perf_counter() - started)
         process.terminate()
-    report("check --watch, from a save to the dashboard", seconds, cold, 0.4)
+    report("check --watch, from a save to the dashboard", median(saves), median(colds), 0.4)
 
 
 def main() -> None:
@@ -74,6 +79,7 @@ def main() -> None:
         if arguments.plan:
             for share in (1, 0.9):
                 seconds = run("plan", "--budget", share * BUDGET_PER_ASSET * arguments.assets)
+            print("its stages:", latest_manifest(out)["seconds"])
             solving = solver_seconds(out)
             report(f"a second plan, less its {solving:.0f} s in the solver", seconds - solving, first, 0.5)
         (network / "calibration").mkdir()

@@ -53,4 +53,6 @@ READING_CORRECTIONS = (
         partial(_with_finding, "closed"),
     ),
 )
-UNITS_IN_HEADERS = Correction(*corrections.HEADERS, partial(_touched, corrections.reread_cells_again))
+UNITS_IN_HEADERS = Correction(
+    *corrections.HEADERS, partial(_touched, corrections.reread_cells_again), corrections.is_refused_for_a_header
+)

@@ -67,9 +67,13 @@ def reread_cells(old: Run, recomputed: Run) -> Reread:
     return Reread(set(found["asset_id"]) - {""}, set(found["source"][found["asset_id"] == ""]))
 
 
+def _has_cells_correction(run: Run) -> bool:
+    """In a run from before `CELLS`, what `HEADERS` changes is put down to that."""
+    return CELLS[0] in run.manifest.get("corrections", [])
+
+
 def reread_cells_again(old: Run, recomputed: Run) -> Reread:
-    """For `HEADERS`. In a run from before `CELLS`, the same cells are put down to that."""
-    return reread_cells(old, recomputed) if CELLS[0] in old.manifest.get("corrections", []) else Reread(set(), set())
+    return reread_cells(old, recomputed) if _has_cells_correction(old) else Reread(set(), set())
 
 
 def reread_rows(old: Run, recomputed: Run) -> Reread:
@@ -79,3 +83,7 @@ def reread_rows(old: Run, recomputed: Run) -> Reread:
 def is_refused_by_reading(old: Run, message: str) -> bool:
     """What is now reported may be enough to stop a gate."""
     return bool(_NEW_REFUSALS.search(message))
+
+
+def is_refused_for_a_header(old: Run, message: str) -> bool:
+    return _has_cells_correction(old) and is_refused_by_reading(old, message)

@@ -97,5 +97,9 @@ CORRECTIONS: tuple[Correction, ...] = (
         partial(_every_cohort_if, _has_services_on_mains),
     ),
     Correction("work-again", "Work on a cohort that earlier work made is done. It was set aside.", _worked_again),
-    Correction(*corrections.HEADERS, partial(_every_cohort_if, corrections.reread_cells_again)),
+    Correction(
+        *corrections.HEADERS,
+        partial(_every_cohort_if, corrections.reread_cells_again),
+        corrections.is_refused_for_a_header,
+    ),
 )
