@@ -38,8 +38,8 @@ def assets_of(method: Method, graph: Graph, stage: Stage, folder: Path | None = 
             raise dg.RetryRequested(retry.times, retry.wait_seconds) from error
         if result.is_reused:
             context.log.info(f"Nothing that {stage.name} reads has changed, so its stored result was reused.")
-        lineages = column_lineages(method, attempt.settings.calibration, attempt.runner.results, result)
-        yield from _events(context, method, result, lineages)
+        columns = _column_metadata(method, attempt, result) if attempt.keeps_events else {}
+        yield from _events(context, result, columns)
 
     if stage.name == MODELS:
         return dbt_assets(manifest=dbt_manifest(method), name="dbt_models", dagster_dbt_translator=Translator())(
@@ -84,25 +84,28 @@ def _source_specs(method: Method, stage: Stage) -> list[dg.AssetSpec]:
     ]
 
 
-def _events(
-    context: dg.AssetExecutionContext, method: Method, result: Result, lineages: Mapping[str, dg.TableColumnLineage]
-) -> Iterator[Event]:
-    """A stage runs whole, and reports the assets and checks that were selected."""
+def _column_metadata(method: Method, attempt: Refresh, result: Result) -> dict[str, dict[str, Any]]:
+    """Each asset's columns, and their lineage."""
     meanings = {
         name: each.meaning for columns in reversed(method.layout.extracts.values()) for name, each in columns.items()
     }
+    lineages, metadata = column_lineages(method, attempt.settings.calibration, attempt.runner.results, result), {}
+    for asset, summary in result.output.summaries.items():
+        described = result.facts.get("meanings", {}).get(asset, meanings)
+        columns = [dg.TableColumn(name, kind, described.get(name) or None) for name, kind in summary.columns.items()]
+        lineage = {"dagster/column_lineage": lineages[asset]} if asset in lineages else {}
+        metadata[asset] = {"dagster/column_schema": dg.TableSchema(columns), **lineage}
+    return metadata
+
+
+def _events(
+    context: dg.AssetExecutionContext, result: Result, columns: Mapping[str, dict[str, Any]]
+) -> Iterator[Event]:
+    """A stage runs whole, and reports the assets and checks that were selected."""
     gates = {gate.name: gate for gate in result.checks}
     for key in (key for key in _in_order(context) if key.to_user_string() in result.output.summaries):
-        summary = result.output.summaries[key.to_user_string()]
-        described = result.facts.get("meanings", {}).get(key.to_user_string(), meanings)
-        columns = [dg.TableColumn(name, kind, described.get(name) or None) for name, kind in summary.columns.items()]
-        metadata: dict[str, Any] = {
-            "dagster/row_count": summary.rows,
-            "dagster/column_schema": dg.TableSchema(columns),
-            "reused": result.is_reused,
-        }
-        if lineage := lineages.get(key.to_user_string()):
-            metadata["dagster/column_lineage"] = lineage
+        rows = result.output.summaries[key.to_user_string()].rows
+        metadata = {"dagster/row_count": rows, "reused": result.is_reused, **columns.get(key.to_user_string(), {})}
         if "folder" in result.facts:
             metadata["folder"] = dg.MetadataValue.path(result.facts["folder"])
         yield dg.MaterializeResult(asset_key=key, metadata=metadata)

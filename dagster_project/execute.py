@@ -11,6 +11,8 @@ def execute(refresh: Refresh) -> None:
     """Returns once the job has ended or a gate has stopped it. `refresh` says which."""
     job = pipeline(refresh.method).resolve_job_def("refresh" if refresh.request.publishes else "check")
     quiet = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+    # Describing every column to an instance that ends with the command would take a second.
+    refresh.keeps_events = False
     try:
         job.execute_in_process(quiet, resources={"attempt": refresh})
     except dg.DagsterExecutionInterruptedError:

@@ -41,6 +41,8 @@ class Refresh:
         self.started_at = request.replays.manifest["started_at"] if request.replays else now
         self.failure: Exception | None = None
         self.shared: dict[str, Any] | None = None
+        # Whether anybody can look at Dagster's events afterwards.
+        self.keeps_events = True
 
     @cached_property
     def _folder(self) -> Path:
