@@ -10,7 +10,7 @@ from assetrisk.methods.config import WholeConfig
 from dagster_project.changes import fingerprint_of
 from dagster_project.cli.errors import report
 
-_POLL_SECONDS = 0.15
+_POLL_SECONDS = 0.1
 
 
 def watch(folder: Path | None, check: Callable[[], int]) -> int:
