@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from assetrisk.common.exports import guarded
 
@@ -20,6 +20,7 @@ CALIBRATION = "calibration"
 _STORED = "lineage.json"
 
 Column = tuple[str, str]
+Node = TypeVar("Node")
 
 
 class Dependence(NamedTuple):
@@ -86,11 +87,11 @@ class Lineage:
         return cls.from_json(path.read_text(encoding="utf-8")) if path.exists() else cls()
 
 
-def reached(links: Mapping[Column, Iterable[Column]], starts: Iterable[Column]) -> set[Column]:
+def reached(links: Mapping[Node, Iterable[Node]], starts: Iterable[Node]) -> set[Node]:
     found = set(starts)
     waiting = list(found)
     while waiting:
-        new = [column for column in links.get(waiting.pop(), ()) if column not in found]
+        new = [node for node in links.get(waiting.pop(), ()) if node not in found]
         found.update(new)
         waiting += new
     return found

@@ -6,11 +6,13 @@ rows there. So `stg_values` is built first, and those rows' content stands in fo
 """
 
 import shutil
+from functools import partial
 from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
 from assetrisk.common import warehouse
+from assetrisk.lineage.dependence import reached
 from assetrisk.pipeline.method import Method
 from assetrisk.pipeline.stage import Result
 from assetrisk.pipeline.step import WAREHOUSE_FILE
@@ -34,11 +36,11 @@ def start_warehouse(path: Path, earlier: Result | None) -> Result | None:
 
 
 def build(method: Method, path: Path, scratch: Path, sources: dict[str, str], earlier: Result | None) -> list[Gate]:
-    """`sources` are the sources' digests, by table. Returns each test's gate."""
+    """`sources` are the sources' digests, by asset name. Returns each test's gate."""
     if not earlier:
         return runner.build_models(method, path, scratch)
     parents = _parents(runner.dbt_manifest(method))
-    first = _with_ancestors(_VALUES, parents)
+    first = reached(parents, [_VALUES]) & parents.keys()
     runner.build_models(method, path, scratch, first)
     with warehouse.connect(path) as connection:
         before, now = earlier.facts[FINGERPRINTS], fingerprints(method, connection, sources)
@@ -62,14 +64,9 @@ def fingerprints(method: Method, connection: warehouse.Connection, sources: dict
 
 
 def _parents(manifest: dict[str, Any]) -> dict[str, list[str]]:
-    """Of each model and data test, by name. A source is `SCHEMA.TABLE`."""
-    names = {key: node["name"] for key, node in manifest["nodes"].items()}
-    names |= {key: f"{source['source_name']}.{source['name']}" for key, source in manifest["sources"].items()}
-    return {names[key]: sorted(names[parent] for parent in manifest["parent_map"][key]) for key in manifest["nodes"]}
-
-
-def _with_ancestors(name: str, parents: dict[str, list[str]]) -> set[str]:
-    return {name}.union(*(_with_ancestors(parent, parents) for parent in parents[name] if parent in parents))
+    """Of each model and data test, by asset name."""
+    name = partial(runner.asset_name_of, manifest)
+    return {name(key): sorted(map(name, manifest["parent_map"][key])) for key in manifest["nodes"]}
 
 
 def _drop_all_but(connection: warehouse.Connection, kept: set[str]) -> None:

@@ -106,6 +106,11 @@ def dbt_manifest(method: Method) -> dict[str, Any]:
     return json.loads(_parsed(method).files[_MANIFEST_JSON])
 
 
+def asset_name_of(manifest: dict[str, Any], key: str) -> str:
+    source = manifest["sources"].get(key)
+    return f"{source['source_name']}/{source['name']}" if source else manifest["nodes"][key]["name"]
+
+
 def run_dbt(arguments: list[str], warehouse: Path, scratch: Path, method: Method) -> list[Any]:
     """Each node's result."""
     arguments = [*arguments, "--no-write-json", "--no-populate-cache"]

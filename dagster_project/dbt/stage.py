@@ -43,7 +43,9 @@ def _build(method: Method, step: Step) -> Output:
             refuse_ambiguous_files(connection)
         summaries, fingerprints = _summaries(connection, manifest), reuse.fingerprints(method, connection, sources)
     shutil.move(path, step.folder / WAREHOUSE_FILE)
-    described = {_asset_name(manifest, key): each["description"].strip() for key, each in manifest["sources"].items()}
+    described = {
+        runner.asset_name_of(manifest, key): each["description"].strip() for key, each in manifest["sources"].items()
+    }
     meanings = {
         name: {column: meaning(method.layout, name, column) for column in summary.columns}
         for name, summary in summaries.items()
@@ -53,7 +55,7 @@ def _build(method: Method, step: Step) -> Output:
 
 
 def _load_sources(connection: warehouse.Connection, step: Step) -> dict[str, str]:
-    """Returns each one's digest."""
+    """Returns each one's digest, by asset name."""
     digests = {}
     for result in map(step.result, (INGEST, REFERENCE)):
         for name, summary in result.output.summaries.items():
@@ -62,13 +64,8 @@ def _load_sources(connection: warehouse.Connection, step: Step) -> dict[str, str
             is_copied = result.stage.name == REFERENCE or summary.rows <= _MOST_ROWS_COPIED
             file = warehouse.parquet_scan(path := table_file(result.folder, f"{schema}.{table}"))
             connection.execute(f"create {'table' if is_copied else 'view'} {schema}.{table} as from {file}")
-            digests[f"{schema}.{table}"] = result.file_hashes[path.name]
+            digests[name] = result.file_hashes[path.name]
     return digests
-
-
-def _asset_name(manifest: dict[str, Any], key: str) -> str:
-    source = manifest["sources"].get(key)
-    return f"{source['source_name']}/{source['name']}" if source else manifest["nodes"][key]["name"]
 
 
 def _summaries(connection: warehouse.Connection, manifest: dict[str, Any]) -> dict[str, TableSummary]:
@@ -84,7 +81,7 @@ def _summaries(connection: warehouse.Connection, manifest: dict[str, Any]) -> di
                 zip(table.columns, table.types, strict=True),
                 description=node["description"].strip(),
                 group=model_group(node),
-                parents=sorted({_asset_name(manifest, parent) for parent in manifest["parent_map"][key]}),
+                parents=sorted({runner.asset_name_of(manifest, parent) for parent in manifest["parent_map"][key]}),
                 checks=[test["name"] for test in tests if test.get("attached_node") == key],
             )
     return summaries
