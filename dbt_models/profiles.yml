@@ -4,8 +4,8 @@ assetrisk:
     warehouse:
       type: duckdb
       path: "{{ env_var('ASSETRISK_WAREHOUSE') }}"
-      # So that one model's SQL runs while the next is compiled.
-      threads: 2
+      # DuckDB uses every core for one model, so a second at once would mostly add to the memory.
+      threads: 1
       config_options:
         autoinstall_known_extensions: false
         autoload_known_extensions: false

@@ -31,9 +31,6 @@ from assetrisk.optimise.config import Planning
 from assetrisk.optimise.goal import Goal, Valuation
 from assetrisk.runs.period import Period
 
-# Small enough that thirty years of scores for a batch stay in the processor's cache.
-_BATCH_ASSETS = 50_000
-
 
 def value_jobs(
     connection: warehouse.Connection,
@@ -58,7 +55,7 @@ def value_jobs(
     counting = _counting(period, calibration, as_of) if valuation.counts_delivery else None
     wanted = _project_options(connection, project_jobs, closed, calibration) if len(project_jobs) else None
     find = partial(_candidates, calibration, bases, closed, unit_costs, measure, as_of, horizon, wanted, counting)
-    parts = list(workers.map(find, batches(connection, _BATCH_ASSETS, "interventions")))
+    parts = list(workers.map(find, batches(connection, work="interventions")))
     if len(added := additions(connection, "interventions")):
         new = assess_additions(added, calibration, as_of)
         meter = RiskMeter.of(new.register.fleet, new.register.licence_area, bases)
