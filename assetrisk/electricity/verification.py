@@ -13,7 +13,7 @@ from assetrisk.common.wording import money, short_money
 from assetrisk.electricity.corrections import CORRECTIONS
 from assetrisk.electricity.movements.snapshot import calibration_of
 from assetrisk.electricity.outputs import risk_totals, write_matrices
-from assetrisk.electricity.pages.workbook import write_return
+from assetrisk.electricity.pages.workbook import FURTHER_SHEETS, write_return
 from assetrisk.electricity.reader import RunFiles
 from assetrisk.runs.comparing import Comparison, missing_amounts
 from assetrisk.runs.differences import Comparer
@@ -52,7 +52,7 @@ def _total_differences(run: Run, folder: Path) -> Iterator[str]:
     yield from Comparer(verb=OWN_RESULTS).values(MANIFEST, {key: manifest[key] for key in expected}, expected)
 
     write_return(folder / _WORKBOOK, manifest, matrix, {})
-    skipped = (f"{MATRIX}:calibration", f"{_WORKBOOK}:Plan", f"{_WORKBOOK}:Defaults used", f"{_WORKBOOK}:Assumptions")
+    skipped = (f"{MATRIX}:calibration", *(f"{_WORKBOOK}:{sheet}" for sheet in FURTHER_SHEETS))
     yield from Comparison(run.path, folder, True, skipped, OWN_RESULTS).differences([MATRIX, _WORKBOOK])
     by_measure = {name: matrix.pivot_table(name, _CATEGORY, "scenario", "sum") for name in MEASURES if name in risk}
     yield from _yearly_differences(run, {SUM_OVER_ASSETS: by_category, **by_measure})

@@ -14,6 +14,7 @@ import pytest
 from assetrisk.common.errors import InputError
 from assetrisk.extracts import units
 from assetrisk.methods import method_of
+from assetrisk.runs.contents import sheets
 from assetrisk.runs.corrections import Correction
 from assetrisk.runs.store import Run
 from assetrisk.runs.verification import compare_figures
@@ -180,6 +181,12 @@ def test_an_earlier_runs_wording_may_differ_and_its_amounts_may_not(electricity)
     assert "it shows £7" in electricity.found_with(
         "report/index.html", page.replace("£".encode(), "£7".encode()), later
     )
+
+
+def test_todays_runs_will_verify_after_an_upgrade(example, gas):
+    assert "Modifiers" in sheets(example.run / WORKBOOK)
+    for case in (Case(example.run, Run(example.run)), gas):
+        assert case.verdict(Correction("later", "It touches nothing here.")).differences == []
 
 
 def test_a_gas_correction_moves_only_its_own_cohorts(gas, tmp_path):

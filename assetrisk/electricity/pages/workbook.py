@@ -12,13 +12,15 @@ from assetrisk.common.wording import MEASURE_NAMES, SCENARIO_NAMES
 from assetrisk.render.provenance import about, add_provenance
 from assetrisk.render.spreadsheet import Workbook
 
+# The sheets that do not follow from the scores alone, in their order.
+FURTHER_SHEETS = ("Plan", "Defaults used", "Assumptions", "Modifiers")
 _MOST_AREA_SHEETS = 30
 
 
 def write_return(
     path: Path, manifest: dict[str, Any], matrix: pd.DataFrame, tables: dict[str, list[dict[str, Any]]]
 ) -> None:
-    """`tables` are further sheets, by name."""
+    """`tables` are those of `FURTHER_SHEETS` that the run has, by name."""
     measures = [name for name in MEASURES if name in manifest["risk"]]
     areas = matrix.groupby("licence_area")["in_year_risk"].sum().nlargest(_MOST_AREA_SHEETS).index.sort_values()
     with Workbook(path) as book:
@@ -40,8 +42,8 @@ def write_return(
         for number, (area, cells) in enumerate(shown.groupby("licence_area"), 1):
             name = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", f"{number} {area}")[:31].strip()
             _add_matrices(book, book.add_sheet(name), area, cells, measures)
-        for name, rows in tables.items():
-            book.add_table(name, rows)
+        for name in sorted(tables, key=FURTHER_SHEETS.index):
+            book.add_table(name, tables[name])
         add_provenance(book, manifest)
 
 

@@ -33,7 +33,7 @@ def write_reports(step: ElectricityStep, manifest: dict[str, Any]) -> None:
     programme["cost_price_year"] = step.settings.config.prices.unit_costs if factor != 1 else None
     if manifest["plan"]:
         write_plan_page(step.files, manifest)
-        sheets = {"Plan": plan_sheet(step.frame(PLANNED_JOBS)), **sheets}
+        sheets["Plan"] = plan_sheet(step.frame(PLANNED_JOBS))
     if len(modifiers := listed_modifiers(step.files)):
         sheets["Modifiers"] = summarised(modifiers).to_dict("records")
     # The workbook is all Python and the report mostly queries, so each has a core.
