@@ -7,6 +7,8 @@ import shutil
 from contextlib import chdir
 from pathlib import Path
 
+from pytest import approx
+
 from tests.support import ROOT, assetrisk, write_files
 
 STEP = re.compile(
@@ -16,6 +18,28 @@ STEP = re.compile(
     r"|(?:`(?P<quoted>\S+)`:\n\n)?```text\n(?P<shown>.*?)```",
     re.DOTALL | re.MULTILINE,
 )
+
+# Another processor may find another plan that is as good.
+SEARCHED = re.compile(
+    r"(?:Plan:|jobs for|It removes|within|Visits:|, for|worth up to|^Crew [^:]+:) £?(\d+(?:[,.]\d+)*)", re.MULTILINE
+)
+PROOF = re.compile(r"It removes .*% of the best")
+
+
+def assert_shown(shown, seen):
+    """Each line is there, with the figures of a plan's search to within a twentieth, and a gap as promised."""
+
+    def wording(text):
+        return SEARCHED.sub(lambda found: found[0].removesuffix(found[1]), text)
+
+    def figures(text):
+        return [float(each.replace(",", "")) for each in SEARCHED.findall(text)]
+
+    assert [line for line in wording(shown).splitlines() if line not in wording(seen)] == [], seen
+    if PROOF.search(shown):
+        (removed, gap_pct), (removed_here, gap_pct_here) = (figures(PROOF.search(each)[0]) for each in (shown, seen))
+        assert gap_pct_here <= 1 and removed_here == approx(removed, rel=max(gap_pct, gap_pct_here) / 100)
+        assert figures(PROOF.sub("", seen)) == approx(figures(PROOF.sub("", shown)), rel=0.05)
 
 
 def follow(guide, home):
@@ -36,5 +60,5 @@ def follow(guide, home):
                     seen = "\n".join(map(",".join, csv.reader(Path(step["quoted"]).read_text("utf-8").splitlines())))
                 else:
                     seen = outcomes[-1].stdout + outcomes[-1].stderr
-                assert [line for line in step["shown"].splitlines() if line not in seen] == [], seen
+                assert_shown(step["shown"], seen)
     return outcomes

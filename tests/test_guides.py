@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from assetrisk.electricity.plan.programme import planner
-from tests.guides import follow
+from tests.guides import assert_shown, follow
 from tests.support import ROOT, assetrisk, read_csv, shared, write_files
 from tests.workbooks import workbook
 
@@ -38,8 +38,7 @@ def test_the_operators_network_is_planned_with_visits_and_crews(tmp_path, monkey
     subprocess.run(["sh", "-ec", set_up], check=True)
     # The plans at other budgets are for the page alone, and take longer than the plan.
     monkeypatch.setattr(planner, "CURVE_SHARES", ())
-    outcome = assetrisk(*plan.split())
-    assert [line for line in shown.splitlines() if line not in outcome.stdout] == [], outcome
+    assert_shown(shown, assetrisk(*plan.split()).stdout)
 
 
 def test_the_first_run_takes_four_spreadsheets_to_a_published_run(tmp_path):

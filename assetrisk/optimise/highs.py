@@ -21,7 +21,7 @@ Outcome = tuple[np.ndarray | None, float]
 
 
 def search_options(gap: float, seconds: float, nodes: float = np.inf, enough: float = np.inf) -> dict[str, float]:
-    """A search is cut short by a count of nodes, which is the same on any machine. `seconds` is the user's limit."""
+    """A search is cut short by a count of nodes, the same on a busy machine. `seconds` is the user's limit."""
     options = {"mip_rel_gap": gap, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-9}
     options |= {"time_limit": max(seconds, 0.1), "mip_max_nodes": nodes, "objective_target": enough}
     return {name: value for name, value in options.items() if np.isfinite(value)}

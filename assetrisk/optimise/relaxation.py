@@ -65,7 +65,7 @@ def _promising(problem: Problem) -> Flags:
     jobs, budgets = problem.jobs, [row.most for row in problem.rows if row.is_budget]
     if not budgets or len(problem.required) < _FEWEST_PRICED_ASSETS:
         return np.ones(len(problem.required), bool)
-    order = np.argsort(-problem.gain.max(axis=1) / np.maximum(jobs.cost, 1e-9))
+    order = np.argsort(-problem.gain.max(axis=1) / np.maximum(jobs.cost, 1e-9), kind="stable")
     count = np.searchsorted(np.cumsum(jobs.cost[order]), 3 * sum(budgets))
     return np.bincount(jobs.asset[order[: max(int(count), _FEWEST_PRICED_ASSETS)]], minlength=len(problem.required)) > 0
 

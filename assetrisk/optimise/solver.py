@@ -25,7 +25,7 @@ _FEWEST_ASSETS_TO_TOP_UP = 20_000
 
 @dataclass(frozen=True)
 class Effort:
-    """The most that a search may take on. It is counted in work and not in seconds, so that any machine does alike."""
+    """The most that a search may take on. It is counted in work, not seconds, so a slow machine does as much."""
 
     nodes: float
     options: int
