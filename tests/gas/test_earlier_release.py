@@ -1,14 +1,12 @@
 """A plan that the previous release stored, on an invented network that four corrections touch."""
 
-import shutil
-
 import pytest
 
-from tests.support import ROOT, assetrisk
+from tests.support import assetrisk, unpack
 
 
 def test_it_opens_and_verify_names_each_correction(tmp_path):
-    shutil.unpack_archive(ROOT / "tests/fixtures/format-1-gas.tar.xz", tmp_path, filter="data")
+    unpack("format-1-gas", tmp_path)
     outcome = assetrisk("verify", out=tmp_path)
     assert outcome.status == 0, outcome.stdout
     named = [line.split(":")[0].strip() for line in outcome.stdout.splitlines() if line.startswith("  ")]

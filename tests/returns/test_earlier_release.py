@@ -4,16 +4,14 @@ Three ring main units date from 1960. EARLIER and MENDED were condemned in June 
 and October 2026. WORN was replaced. Pounds are the weights of CNAIM 2.1's Table 241.
 """
 
-import shutil
-
 from tests.returns.support import assert_reconciles, returned
-from tests.support import ROOT, assetrisk
+from tests.support import assetrisk, unpack
 
 HI1, HI3, HI5 = 1040, 8729, 20103
 
 
 def test_a_return_is_made_between_them_and_verifies(tmp_path):
-    shutil.unpack_archive(ROOT / "tests/fixtures/format-1-year.tar.xz", tmp_path, filter="data")
+    unpack("format-1-year", tmp_path)
     made = returned(1, 2, out=tmp_path)
     assert_reconciles(made, *sorted(tmp_path.glob("runs/*")))
     assert made.moves.to_dict() == {

@@ -7,7 +7,7 @@ import pytest
 from assetrisk.electricity.returns import figures
 from assetrisk.electricity.returns.planned import planned_credits
 from assetrisk.runs.store import FORMAT_VERSION
-from tests.support import ROOT, assetrisk, run_files
+from tests.support import ROOT, assetrisk, run_files, unpack
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
@@ -15,7 +15,7 @@ def out(request, tmp_path):
     stored = ROOT / f"tests/fixtures/format-{request.param}"
     if stored.is_dir():
         return shutil.copytree(stored, tmp_path / "results")
-    shutil.unpack_archive(stored.with_suffix(".tar.xz"), tmp_path, filter="data")
+    unpack(stored.name, tmp_path)
     return tmp_path / "results"
 
 
@@ -42,14 +42,14 @@ def test_it_is_the_next_runs_baseline_and_compares_with_it(out, tmp_path, shared
 @pytest.mark.parametrize("version", range(2, FORMAT_VERSION + 1))
 def test_a_stored_return_is_listed_and_verified(tmp_path, version):
     """Two runs of examples/annual-return, and the submitted return between them."""
-    shutil.unpack_archive(ROOT / f"tests/fixtures/format-{version}-year.tar.xz", tmp_path, filter="data")
+    unpack(f"format-{version}-year", tmp_path)
     out = tmp_path / "results"
     assert "R0001" in assetrisk("submissions", out=out).stdout
     assert assetrisk("verify", "R1", out=out).status == 0
 
 
 def test_a_stored_return_whose_planned_work_is_now_valued_otherwise_verifies_and_says_so(tmp_path, monkeypatch):
-    shutil.unpack_archive(ROOT / "tests/fixtures/format-3-year.tar.xz", tmp_path, filter="data")
+    unpack("format-3-year", tmp_path)
     monkeypatch.setattr(figures, "planned_credits", lambda *given: planned_credits(*given).assign(long_term_risk=1.0))
     outcome = assetrisk("verify", "R1", out=tmp_path / "results")
     assert outcome.status == 0 and "planned-delivery: " in outcome.stdout, outcome.stdout

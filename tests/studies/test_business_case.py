@@ -3,7 +3,6 @@
 import re
 import shutil
 import subprocess
-import tarfile
 import zipfile
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from assetrisk.studies.pages.workbook import write_study_workbook
 from tests.studies.network import SITE
 from tests.studies.support import head, run_text
 from tests.studies.test_options import AGEING, replace
-from tests.support import ROOT, assetrisk, needs, read_csv
+from tests.support import assetrisk, needs, read_csv, unpack
 
 
 @pytest.fixture(scope="module")
@@ -109,8 +108,7 @@ def test_refusal(planned, flags, message):
 
 
 def test_an_earlier_releases_plan_has_a_case(tmp_path):
-    with tarfile.open(ROOT / "tests/fixtures/format-1-studies.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
+    unpack("format-1-studies", tmp_path)
     source = assetrisk("case", "--site", "Hill Street", "--json", out=tmp_path / "results").json["from_run"]
     assert [row["agrees"] for row in source["checks"]] == [True] * 5
 

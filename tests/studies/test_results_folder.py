@@ -1,7 +1,6 @@
 """Studies that share a results folder, and those that an earlier release left there."""
 
 import json
-import tarfile
 
 import pytest
 from pytest import approx
@@ -10,7 +9,7 @@ from assetrisk.extracts.stored_inputs import StoredInputs
 from assetrisk.runs.store import Results
 from tests.studies.support import head
 from tests.studies.test_options import FLAT, replace
-from tests.support import ROOT, assetrisk, write_files
+from tests.support import assetrisk, unpack, write_files
 
 
 def stored(path):
@@ -20,8 +19,7 @@ def stored(path):
 @pytest.fixture
 def earlier(tmp_path):
     """Release b320bf5's plan of a network with a study, and its portfolio of the same study."""
-    with tarfile.open(ROOT / "tests/fixtures/format-1-studies.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
+    unpack("format-1-studies", tmp_path)
     return tmp_path / "results"
 
 
