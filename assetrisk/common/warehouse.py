@@ -45,9 +45,7 @@ def empty_database(spill_folder: Path) -> Iterator[Connection]:
     try:
         database = idle.pop()
     except IndexError:
-        database = connect()
-        # The next user may find another file at the same path.
-        database.execute("set enable_external_file_cache = false")
+        database = _for_many_uses()
     try:
         database.execute("set temp_directory = ?", [str(spill_folder)])
         with database.cursor() as connection:
@@ -59,6 +57,16 @@ def empty_database(spill_folder: Path) -> Iterator[Connection]:
         idle.append(database)
     else:
         database.close()
+
+
+@contextmanager
+def attached(path: Path) -> Iterator[Connection]:
+    """As `connect`, but through a database that is already open. The file is saved and closed at the end."""
+    name = quoted(path.stem)
+    with empty_database(path.with_name(f"{path.name}.tmp")) as connection:
+        connection.execute(f"attach {text_literal(str(path))} as {name}; use {name}")
+        yield connection
+        connection.execute(f"use memory; detach {name}")
 
 
 def _emptied(database: Connection) -> bool:
@@ -80,14 +88,21 @@ def _idle_databases(process_id: int) -> list[Connection]:
 
 
 def cursor() -> Connection:
-    """For a query that creates nothing. A new database takes far longer to open than a small query takes to run."""
+    """For queries that create nothing lasting. A new database takes far longer to open than a small query to run."""
     return _shared_database(os.getpid()).cursor()
 
 
 @cache
 def _shared_database(process_id: int) -> Connection:
     """One for each process, since a forked copy would have no threads."""
-    return connect()
+    return _for_many_uses()
+
+
+def _for_many_uses() -> Connection:
+    database = connect()
+    # The next user may find another file at the same path.
+    database.execute("set enable_external_file_cache = false")
+    return database
 
 
 def quoted(name: str) -> str:

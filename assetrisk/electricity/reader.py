@@ -58,8 +58,8 @@ class RunFiles:
     @cached_property
     def connection(self) -> warehouse.Connection:
         """For one thread. Whatever finds an asset or a cell uses `cursor`, and may be asked from any."""
-        connection = warehouse.connect()
-        connection.execute(f"create view scores as from {self._scores_in('current')}")
+        connection = warehouse.cursor()
+        connection.execute(f"create temp view scores as from {self._scores_in('current')}")
         return connection
 
     @cached_property

@@ -30,7 +30,7 @@ def start_warehouse(path: Path, earlier: Result | None) -> Result | None:
     if not earlier or earlier.failed_gates:
         return None
     shutil.copyfile(earlier.folder / WAREHOUSE_FILE, path)
-    with warehouse.connect(path) as connection:
+    with warehouse.attached(path) as connection:
         connection.execute("drop schema raw cascade; drop schema reference cascade")
     return earlier
 
@@ -42,7 +42,7 @@ def build(method: Method, path: Path, scratch: Path, sources: dict[str, str], ea
     parents = _parents(runner.dbt_manifest(method))
     first = reached(parents, [_VALUES]) & parents.keys()
     runner.build_models(method, path, scratch, first)
-    with warehouse.connect(path) as connection:
+    with warehouse.attached(path) as connection:
         before, now = earlier.facts[FINGERPRINTS], fingerprints(method, connection, sources)
         kept = first | {name for name in parents if now[name] == before.get(name)}
         # A failed test stops its children from being built, and their old tables must not be taken for new.

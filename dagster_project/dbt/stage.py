@@ -35,10 +35,10 @@ def model_group(node: dict[str, Any]) -> str:
 def _build(method: Method, step: Step) -> Output:
     path, manifest = step.scratch / WAREHOUSE_FILE, runner.dbt_manifest(method)
     earlier = reuse.start_warehouse(path, step.earlier(with_the_same_settings=False))
-    with warehouse.connect(path) as connection:
+    with warehouse.attached(path) as connection:
         sources = _load_sources(connection, step)
     gates = reuse.build(method, path, step.scratch, sources, earlier)
-    with warehouse.connect(path) as connection:
+    with warehouse.attached(path) as connection:
         if not any(gate.stops_the_run for gate in gates):
             refuse_ambiguous_files(connection)
         summaries, fingerprints = _summaries(connection, manifest), reuse.fingerprints(method, connection, sources)
