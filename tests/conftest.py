@@ -1,3 +1,6 @@
+import gc
+import os
+
 import pytest
 from hypothesis import settings
 
@@ -12,11 +15,33 @@ settings.load_profile("quick")
 collect_garbage_seldom()
 # The other core has another test worker, and a second thread only adds to the cost of a small query.
 warehouse.SETTINGS["threads"] = 1
+# CI gives the workers a quicker allocator. The programs that they start keep their own.
+if os.environ.get("PYTEST_XDIST_WORKER"):
+    os.environ.pop("LD_PRELOAD", None)
+
+FORKING_FILES = ("test_services.py", "test_cluster.py", "test_nothing_is_lost.py")
+# The first shares a fork server, and the second a browser and servers, so each stays on one worker.
+KEPT_TOGETHER = ("forking", "explorer")
+SLOWEST_FIRST = (*KEPT_TOGETHER, "pipeline", "planning", "runs", "returns", "tests", "gas", "studies", "quality")
 
 
+def _area(item):
+    return "forking" if item.path.name in FORKING_FILES else item.path.parent.name
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The slowest files go first, so that neither worker is left with one at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("pipeline", "planning", "runs", "quality"))
+    """A worker takes a whole file or area. The slowest go first, so that neither is left with one at the end."""
+    for item in items:
+        area = _area(item)
+        item.add_marker(pytest.mark.xdist_group(area if area in KEPT_TOGETHER else f"{area}-{item.path.stem}"))
+    items.sort(key=lambda item: (*SLOWEST_FIRST, _area(item)).index(_area(item)))
+
+
+def pytest_runtest_logfinish():
+    """What the frameworks import and cache lasts to the end, so the collector need not look through it again."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -10,6 +10,8 @@ from functools import cache
 from graphlib import TopologicalSorter
 from unittest.mock import patch
 
+from filelock import FileLock
+
 from assetrisk.common import warehouse
 from assetrisk.pipeline.stage import QUALITY_REPORT
 from dagster_project import execute, suites
@@ -47,7 +49,12 @@ def record_statements(method, target):
 
 @cache
 def recorded_statements(method):
-    return json.loads(statements_file(method).read_text(encoding="utf-8"))
+    """Parsed, which is a seventh of what they cost."""
+    parse = warehouse.cursor().extract_statements
+    return [
+        (name, kind, parse(f"select count(*) from ({sql})" if kind == "test" else sql))
+        for name, kind, sql in json.loads(statements_file(method).read_text(encoding="utf-8"))
+    ]
 
 
 def warning_tests(method):
@@ -56,22 +63,23 @@ def warning_tests(method):
 
 
 def build_from_statements(method, path, scratch, only=()):
-    if not statements_file(method).exists():
-        gates = build_with_dbt(method, path, scratch, only)
-        if not only and all(gate.passed for gate in gates):
-            record_statements(method, scratch / "dbt")
-        return gates
+    with FileLock(statements_file(method).with_suffix(".lock")):
+        if not statements_file(method).exists():
+            gates = build_with_dbt(method, path, scratch, only)
+            if not only and all(gate.passed for gate in gates):
+                record_statements(method, scratch / "dbt")
+            return gates
     gates = []
-    with warehouse.connect(path) as connection:
-        for name, kind, sql in recorded_statements(method):
+    with warehouse.attached(path) as connection:
+        for name, kind, statements in recorded_statements(method):
             if only and name not in only:
                 continue
+            for statement in statements:
+                connection.execute(statement)
             if kind == "test":
-                failures = warehouse.scalar(connection, f"select count(*) from ({sql})")
+                ((failures,),) = connection.fetchall()
                 status = "pass" if not failures else "warn" if name in warning_tests(method) else "fail"
                 gates.append(runner.gate_of_test(name, failures, status))
-            else:
-                connection.execute(sql)
     return gates
 
 

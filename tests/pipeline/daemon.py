@@ -13,6 +13,7 @@ from functools import cache
 from multiprocessing import forkserver, resource_tracker
 from multiprocessing.context import ForkServerProcess
 
+from dagster_project import dead_runs
 from tests.pipeline.forked import start_fork_server
 
 _LOG_VARIABLE = "SERVICE_LOG"
@@ -68,6 +69,7 @@ def _run_module(module, arguments):
     from dagster._daemon import sensor
     from dagster._grpc import server
 
+    dead_runs.end_dead_runs._min_interval = 1
     sensor.MIN_INTERVAL_LOOP_TIME = QueuedRunCoordinator.dequeue_interval_seconds = 1
     # The command is `python -m dagster api grpc ...`.
     server.open_ipc_subprocess = lambda command, cwd, env: _start(command[2], command[3:], environment=env)
