@@ -34,8 +34,8 @@ def amount(quantity: float | None) -> str:
 
 
 def percent(value: float | None) -> str:
-    """Never rounds up to 100%, which would say that nothing is wrong."""
-    return "–" if value is None else f"{min(value, 99.9) if value < 100 else value:.1f}%"
+    """Never rounds up to 100%, which would say that nothing is wrong. A sum's last digits do not count."""
+    return "–" if value is None else f"{min(value, 99.9) if round(value, 9) < 100 else value:.1f}%"
 
 
 def plural(count: float, noun: str) -> str:

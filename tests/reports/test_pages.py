@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
+from assetrisk.common.wording import percent
 from assetrisk.quality import worklists
 from tests.support import OPEN_GATES, run_files
 
@@ -113,3 +114,7 @@ def test_pages_stay_small_however_many_findings_sites_and_owners(tmp_path, monke
     outcome = run_files(tmp_path, {"extracts/assets.csv": header + rows})
     assert len(outcome.issues) == count
     assert len(pages(outcome)) < 3 + 10 and max(path.stat().st_size for path in pages(outcome)) < 300_000
+
+
+def test_a_share_is_shown_as_whole_only_if_it_is():
+    assert [percent(each) for each in (100 - 1e-13, 100 - 1e-5)] == ["100.0%", "99.9%"]
