@@ -48,15 +48,16 @@ class Batch:
         return assess(self.assets, self.inspections, self.oil_samples, calibration, as_of, self.completed_work)
 
 
-def batches(connection: warehouse.Connection, work: str | None = None) -> Iterator[Batch]:
+def batches(connection: warehouse.Connection, work: str | None = None, size: int | None = None) -> Iterator[Batch]:
+    size = size or BATCH_ASSETS
     codes = connection.sql(
         f"select {', '.join(_CODE_TEXTS)}, mapping_row from int_code_matches order by match_key"
     ).to_arrow_table()
     codes = pa.table(
         {name: codes[name].dictionary_encode() if name in _CODE_TEXTS else codes[name] for name in codes.column_names}
     )
-    for first in range(1, warehouse.scalar(connection, "select count(*) from assets") + 1, BATCH_ASSETS):
-        within = f"where asset_key between {first} and {first + BATCH_ASSETS - 1}"
+    for first in range(1, warehouse.scalar(connection, "select count(*) from assets") + 1, size):
+        within = f"where asset_key between {first} and {first + size - 1}"
         queries = (
             f"from assets {within}",
             f"select {_RECORD_KEYS}, match_key from condition_records {within} order by asset_key, record, match_key",
@@ -64,7 +65,7 @@ def batches(connection: warehouse.Connection, work: str | None = None) -> Iterat
             f"select * exclude (given_action, driver, is_borne_out) from completed_work {within}",
             *([f"from {work} {within} order by asset_key, turn"] if work else []),
         )
-        assets, records, *others = (connection.sql(query).to_arrow_table(2 * BATCH_ASSETS) for query in queries)
+        assets, records, *others = (connection.sql(query).to_arrow_table(2 * size) for query in queries)
         yield Batch(
             with_derived_values(connection, assets), _with_texts(records, assets["asset_id"], first, codes), *others
         )

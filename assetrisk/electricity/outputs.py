@@ -57,12 +57,14 @@ def write_scores(
     as_of: date,
     horizon: int,
     run: Path,
+    batch_assets: int | None,
 ) -> pd.DataFrame:
     """Returns the risk in each year, with and without the interventions."""
     score, yearly = partial(_score, calibration, bases, weights_of(bases, calibration), as_of, horizon), []
     (run / WORKINGS).mkdir(exist_ok=True)
+    scored = workers.map(score, batches(connection, "programme", batch_assets))
     with ExitStack() as stack:
-        for number, (scores, files, risk) in enumerate(workers.map(score, batches(connection, work="programme"))):
+        for number, (scores, files, risk) in enumerate(scored):
             for name, content in files.items():
                 (run / WORKINGS / f"{name}-{number:04d}.parquet").write_bytes(content)
             if not number:

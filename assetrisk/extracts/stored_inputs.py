@@ -16,7 +16,7 @@ class StoredInputs(Inputs):
 
     def __init__(self, run: Run, scratch: Path) -> None:
         super().__init__(run.path / "inputs", scratch)
-        self.recorded = run.manifest["inputs"]
+        self.run, self.recorded = run, run.manifest["inputs"]
 
     def find(self, pattern: str) -> list[str]:
         """Less the files that the run did not read, which a later version might."""

@@ -111,6 +111,16 @@ def test_batches_give_the_same_results(invented, monkeypatch):
     pd.testing.assert_frame_equal(read_csv(batched["risk_matrix"].files / "risk_matrix.csv"), whole.matrix, rtol=1e-12)
 
 
+@pytest.mark.parametrize(("then", "now"), [(3, 2), (2, 3)])
+def test_a_run_verifies_in_a_release_with_other_batches(tmp_path, monkeypatch, then, now):
+    """Only the last asset has oil, so only its batch has the workings for it."""
+    monkeypatch.setattr(marts, "BATCH_ASSETS", then)
+    published = run_files(tmp_path, {"extracts/assets.csv": REGISTER + "T1,6.6/11kV Transformer (GM),1970\n"})
+    monkeypatch.setattr(marts, "BATCH_ASSETS", now)
+    outcome = assetrisk("verify", out=published.out)
+    assert outcome.status == 0, outcome.stdout
+
+
 def test_synth_follows_its_seed_and_overwrites_nothing_else(tmp_path):
     for name, seed in (("a", 1), ("b", 1), ("c", 2)):
         assert assetrisk("synth", tmp_path / name, "--assets", 1, "--seed", seed).status == 0

@@ -6,12 +6,13 @@ from assetrisk.common.exports import write_csv
 from assetrisk.electricity import former, outputs
 from assetrisk.electricity.assumptions import ASSUMPTIONS, list_assumptions
 from assetrisk.electricity.locations.columns import DERIVED_VALUES
-from assetrisk.electricity.marts import BATCH_TABLES, create_programme, network_bases
-from assetrisk.electricity.reader import RunFiles
+from assetrisk.electricity.marts import BATCH_ASSETS, BATCH_TABLES, create_programme, network_bases
+from assetrisk.electricity.reader import RunFiles, workings_files
 from assetrisk.electricity.reconcile import result_figures
 from assetrisk.electricity.stages import BASES, SCORING_SETTINGS, ElectricityStep, scoring_calibration
 from assetrisk.electricity.stages.backtest import BACKTEST
 from assetrisk.electricity.stages.planning import PLAN_STAGES
+from assetrisk.extracts.stored_inputs import StoredInputs
 from assetrisk.optimise.config import MEASURE_KEYS
 from assetrisk.pipeline.planning import PLANNED_JOBS
 from assetrisk.pipeline.stage import QUALITY_REPORT, Output, Stage, TableSummary
@@ -29,11 +30,27 @@ def criticality_bases(step: ElectricityStep) -> Output:
     return Output({BASES: step.store_frame(BASES, bases)}, manifest={"computed_average_cof": is_computed})
 
 
+def _replayed_batch_assets(step: ElectricityStep) -> int | None:
+    """A stored run is scored again in its own batches, since a batch's workings have only the columns that it needs."""
+    if not isinstance(step.inputs, StoredInputs):
+        return None
+    try:
+        first, *later = workings_files(step.inputs.run.path, "assets")
+        assets = ds.dataset(first).count_rows()
+    except (OSError, ValueError):
+        # The comparison will say what is wrong with the file.
+        return None
+    # One batch stays one, even if a correction brings in more assets.
+    return assets if later else max(2 * assets, BATCH_ASSETS)
+
+
 def asset_scores(step: ElectricityStep) -> Output:
     settings, connection, calibration = step.settings, step.connection, scoring_calibration(step)
     create_programme(connection)
-    dates = (settings.as_of, settings.horizon)
-    by_year = outputs.write_scores(connection, step.workers, calibration, step.frame(BASES), *dates, step.files)
+    dates, bases = (settings.as_of, settings.horizon), step.frame(BASES)
+    by_year = outputs.write_scores(
+        connection, step.workers, calibration, bases, *dates, step.files, _replayed_batch_assets(step)
+    )
     step.store_frame("risk_by_year", by_year)
     outputs.write_provenance(connection, calibration, step.files)
     former.write_former(connection, settings.as_of, step.files)
