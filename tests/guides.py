@@ -26,20 +26,22 @@ SEARCHED = re.compile(
 PROOF = re.compile(r"It removes .*% of the best")
 
 
+def _wording(text):
+    return SEARCHED.sub(lambda found: found[0].removesuffix(found[1]), text)
+
+
+def _figures(text):
+    return [float(each.replace(",", "")) for each in SEARCHED.findall(text)]
+
+
 def assert_shown(shown, seen):
-    """Each line is there, with the figures of a plan's search to within a twentieth, and a gap as promised."""
-
-    def wording(text):
-        return SEARCHED.sub(lambda found: found[0].removesuffix(found[1]), text)
-
-    def figures(text):
-        return [float(each.replace(",", "")) for each in SEARCHED.findall(text)]
-
-    assert [line for line in wording(shown).splitlines() if line not in wording(seen)] == [], seen
+    """Each line is there. Only a plan's search may differ: by its proven gap, and its figures by a twentieth."""
     if PROOF.search(shown):
-        (removed, gap_pct), (removed_here, gap_pct_here) = (figures(PROOF.search(each)[0]) for each in (shown, seen))
+        (removed, gap_pct), (removed_here, gap_pct_here) = (_figures(PROOF.search(each)[0]) for each in (shown, seen))
         assert gap_pct_here <= 1 and removed_here == approx(removed, rel=max(gap_pct, gap_pct_here) / 100)
-        assert figures(PROOF.sub("", seen)) == approx(figures(PROOF.sub("", shown)), rel=0.05)
+        assert _figures(PROOF.sub("", seen)) == approx(_figures(PROOF.sub("", shown)), rel=0.05)
+        shown, seen = _wording(shown), _wording(seen)
+    assert [line for line in shown.splitlines() if line not in seen] == [], seen
 
 
 def follow(guide, home):
