@@ -12,7 +12,7 @@ from assetrisk.gas.corrections import CORRECTIONS
 from assetrisk.gas.files import COHORT_RISK, HISTOGRAMS, MEASURES, STRATEGIES
 from assetrisk.gas.forecast import WITH, WITHOUT
 from assetrisk.gas.outputs import risk_totals
-from assetrisk.gas.pages.workbook import write_results
+from assetrisk.gas.pages.workbook import FURTHER_SHEETS, write_results
 from assetrisk.gas.reader import GasRun
 from assetrisk.runs.comparing import Comparison
 from assetrisk.runs.differences import Comparer
@@ -56,7 +56,7 @@ def _total_differences(run: Run, folder: Path) -> Iterator[str]:
         write_csv(table, folder / name)
     years = [files.base_year, report_year, files.base_year + manifest["horizon"]]
     write_results(folder / _WORKBOOK, manifest, years, rows, tables[MEASURES], tables[HISTOGRAMS], appraisals, {})
-    skipped = tuple(f"{_WORKBOOK}:{sheet}" for sheet in ("Work", "Plan", "Failure rates", "Data library"))
+    skipped = tuple(f"{_WORKBOOK}:{sheet}" for sheet in FURTHER_SHEETS)
     yield from Comparison(run.path, folder, True, skipped, OWN_RESULTS).differences([*tables, _WORKBOOK])
 
 

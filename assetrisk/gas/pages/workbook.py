@@ -12,6 +12,8 @@ from assetrisk.gas.pages.report import SCENARIO_TITLES
 from assetrisk.render.provenance import about, add_provenance
 from assetrisk.render.spreadsheet import Workbook
 
+# The sheets that do not follow from the cohorts' risk alone, in their order.
+FURTHER_SHEETS = ("Work", "Plan", "Failure rates", "Data library")
 _MOST_ROWS = 50_000
 
 
@@ -48,7 +50,7 @@ def write_results(
         "Cohorts": of_years_shown(cohort_risk),
         "Strategies": pd.DataFrame(gas["strategies"]),
         "Strategies by year": appraisals,
-        **further,
+        **{name: further[name] for name in sorted(further, key=FURTHER_SHEETS.index)},
     }
     with Workbook(path) as book:
         book.add_table("About", about(manifest, "NOMs health and risk measures", more))
